@@ -1,0 +1,7 @@
+fn main() {
+    lalrpop::Configuration::new()
+        .emit_rerun_directives(true)
+        .set_in_dir("src")
+        .process()
+        .expect("the grammar compiles");
+}

@@ -1,0 +1,282 @@
+//! The syntax tree. Ranges are byte offsets into the text.
+//!
+//! Chains (sums, products, choices, `&&`, `||`, `elif`) are flat, so the depth of a tree is bounded by a small
+//! multiple of [`limits::NESTING`], and plain recursion over it is safe.
+
+use text_size::TextRange;
+
+use crate::{Number, limits};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct File {
+    pub types: Option<Types>,
+    pub statements: Vec<Statement>,
+}
+
+/// The block `types` … `end`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Types {
+    pub range: TextRange,
+    pub declarations: Vec<Declaration>,
+}
+
+/// `variable : kind(arguments)`
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Declaration {
+    pub range: TextRange,
+    pub variable: Name,
+    pub kind: Name,
+    pub arguments: Vec<Expression>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Name {
+    pub text: String,
+    pub range: TextRange,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Statement {
+    /// For a block, from its keyword to its `end`.
+    pub range: TextRange,
+    pub kind: StatementKind,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum StatementKind {
+    /// The two sides may differ in length.
+    Assign {
+        targets: Vec<Name>,
+        values: Vec<Expression>,
+    },
+    /// The `if` and each `elif`, then the `else`. `end` is `None` where it is missing.
+    If {
+        branches: Vec<Clause>,
+        otherwise: Option<Clause>,
+        end: Option<TextRange>,
+    },
+    While {
+        clause: Clause,
+        end: Option<TextRange>,
+    },
+    Skip,
+    Annotation(Annotation),
+    Broken(Broken),
+}
+
+/// A header line and the statements under it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Clause {
+    pub keyword: TextRange,
+    /// From the keyword to the colon.
+    pub header: TextRange,
+    /// `true` for an `else`.
+    pub condition: Expression,
+    pub body: Vec<Statement>,
+}
+
+/// A line that does not parse, and what it might have done.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Broken {
+    /// The names left of an `=`.
+    pub targets: Vec<Name>,
+    /// Its other names. If there are no targets, it might have assigned any of these.
+    pub mentions: Vec<Name>,
+    /// It might have changed which statements run.
+    pub affects_control: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Annotation {
+    pub kind: AnnotationKind,
+    pub keyword: TextRange,
+    /// The goals of a `show`; exactly one for all other kinds.
+    pub arguments: Vec<Expression>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AnnotationKind {
+    Invariant,
+    Assert,
+    Reachable,
+    Unreachable,
+    Assume,
+    Show,
+    Order,
+    Degree,
+}
+
+impl AnnotationKind {
+    pub const ALL: [Self; 8] = [
+        Self::Invariant,
+        Self::Assert,
+        Self::Reachable,
+        Self::Unreachable,
+        Self::Assume,
+        Self::Show,
+        Self::Order,
+        Self::Degree,
+    ];
+
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Invariant => "invariant",
+            Self::Assert => "assert",
+            Self::Reachable => "reachable",
+            Self::Unreachable => "unreachable",
+            Self::Assume => "assume",
+            Self::Show => "show",
+            Self::Order => "order",
+            Self::Degree => "degree",
+        }
+    }
+
+    pub fn takes_condition(self) -> bool {
+        !matches!(self, Self::Show | Self::Order | Self::Degree)
+    }
+}
+
+/// A value or a condition. The parser has checked that each stands only where it may.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Expression {
+    pub range: TextRange,
+    pub kind: ExpressionKind,
+    nesting: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ExpressionKind {
+    Number(Number),
+    Name(Name),
+    Call(Name, Vec<Expression>),
+    Parenthesized(Box<Expression>),
+    Signed(Sign, Box<Expression>),
+    /// Two or more terms. The first sign is `Plus`.
+    Sum(Vec<(Sign, Expression)>),
+    /// Two or more factors, applied from the left. The first operator is `Times`.
+    Product(Vec<(ProductOperator, Expression)>),
+    Power(Box<Expression>, Box<Expression>),
+    /// Each option has its probability, but the last may lack one.
+    RandomChoice {
+        options: Vec<Expression>,
+        probabilities: Vec<Expression>,
+    },
+    FreeChoice(Vec<Expression>),
+
+    Boolean(bool),
+    /// `*`
+    FreeCondition,
+    Comparison(Box<Expression>, Comparison, Box<Expression>),
+    Not(Box<Expression>),
+    And(Vec<Expression>),
+    Or(Vec<Expression>),
+
+    /// The whole condition of a header, or argument of an annotation, that does not parse. It holds the names there.
+    Broken(Vec<Name>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sign {
+    Plus,
+    Minus,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ProductOperator {
+    Times,
+    Divide,
+    Remainder,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+impl Expression {
+    pub(crate) fn new(range: TextRange, kind: ExpressionKind) -> Self {
+        use ExpressionKind::*;
+        let mut expression = Self { range, kind, nesting: 0 };
+        let mut deepest = 0;
+        expression.for_each_child(|child| deepest = deepest.max(child.nesting));
+        // Brackets nest, and so do operators that are stacked without them.
+        let nests = match &expression.kind {
+            Call(..) | Parenthesized(_) | RandomChoice { .. } => true,
+            Signed(_, inner) | Power(_, inner) | Not(inner) => {
+                matches!(inner.kind, Signed(..) | Power(..) | Not(_))
+            }
+            _ => false,
+        };
+        expression.nesting = deepest + usize::from(nests);
+        expression
+    }
+
+    pub(crate) fn is_too_deep(&self) -> bool {
+        self.nesting > limits::NESTING
+    }
+
+    pub fn without_parentheses(&self) -> &Self {
+        match &self.kind {
+            ExpressionKind::Parenthesized(inner) => inner.without_parentheses(),
+            _ => self,
+        }
+    }
+
+    /// Visits the direct parts in source order.
+    pub fn for_each_child<'a>(&'a self, mut visit: impl FnMut(&'a Self)) {
+        use ExpressionKind::*;
+        match &self.kind {
+            Number(_) | Name(_) | Boolean(_) | FreeCondition | Broken(_) => {}
+            Parenthesized(inner) | Signed(_, inner) | Not(inner) => visit(inner),
+            Call(_, parts) | FreeChoice(parts) | And(parts) | Or(parts) => {
+                parts.iter().for_each(visit)
+            }
+            Sum(terms) => terms.iter().for_each(|(_, term)| visit(term)),
+            Product(factors) => factors.iter().for_each(|(_, factor)| visit(factor)),
+            Power(left, right) | Comparison(left, _, right) => {
+                visit(left);
+                visit(right);
+            }
+            RandomChoice { options, probabilities } => {
+                for (index, option) in options.iter().enumerate() {
+                    visit(option);
+                    probabilities.get(index).into_iter().for_each(&mut visit);
+                }
+            }
+        }
+    }
+
+    /// Visits the names that are read, in source order. Names of functions are not among them.
+    pub fn for_each_name<'a>(&'a self, visit: &mut impl FnMut(&'a Name)) {
+        match &self.kind {
+            ExpressionKind::Name(name) => visit(name),
+            ExpressionKind::Broken(names) => names.iter().for_each(visit),
+            _ => self.for_each_child(|child| child.for_each_name(visit)),
+        }
+    }
+}
+
+impl Statement {
+    /// The clauses of an `if` or `while`, in source order. Other statements have none.
+    pub fn clauses(&self) -> impl Iterator<Item = &Clause> {
+        let (first, last): (&[Clause], _) = match &self.kind {
+            StatementKind::If { branches, otherwise, .. } => (branches, otherwise.as_ref()),
+            StatementKind::While { clause, .. } => (&[], Some(clause)),
+            _ => (&[], None),
+        };
+        first.iter().chain(last)
+    }
+}
+
+/// Visits every statement at any depth, in source order.
+pub fn for_each_statement<'a>(statements: &'a [Statement], visit: &mut impl FnMut(&'a Statement)) {
+    for statement in statements {
+        visit(statement);
+        statement.clauses().for_each(|clause| for_each_statement(&clause.body, visit));
+    }
+}
