@@ -1,1 +1,15 @@
+//! Exact algebra: numbers, polynomials, ideals, lattices and recurrent sequences. It knows no loops.
+//!
+//! Arithmetic polls the thread's [`budget`], so any operation here may unwind to the nearest
+//! [`budget::Budget::run`] or [`budget::attempt`].
 
+pub mod budget;
+pub mod gcd;
+pub mod linear;
+pub mod number;
+mod operators;
+mod poly;
+pub mod sequence;
+
+pub use number::{Field, Fp, Integer, Rational};
+pub use poly::{Fraction, Monomial, Poly, UniPoly, Var};

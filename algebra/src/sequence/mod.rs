@@ -1,0 +1,138 @@
+//! Sequences that obey a linear recurrence with constant coefficients, in closed form.
+
+use std::collections::BTreeMap;
+
+use crate::budget;
+use crate::number::binomials;
+use crate::{Field, Fraction, UniPoly};
+
+/// A polynomial in a root `r`, over the parameters' field of fractions.
+pub type RootPoly = UniPoly<Fraction>;
+
+/// n ↦ transient(n) + Σ over the modes Σ over the roots r of the mode's factor Σₖ weightₖ(r)·nᵏ·rⁿ.
+///
+/// The form is canonical: two sequences are equal exactly when their values are.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Sequence {
+    /// What the first values have on top of the modes. The last is not zero.
+    transient: Vec<Fraction>,
+    /// By factor: monic, irreducible, and not `r`. Weights are reduced modulo it, and the last is not zero.
+    modes: BTreeMap<RootPoly, Vec<RootPoly>>,
+}
+
+impl Sequence {
+    pub fn constant(value: Fraction) -> Sequence {
+        Sequence::exponential(&Fraction::one(), vec![value])
+    }
+
+    /// n
+    pub fn counter() -> Sequence {
+        Sequence::exponential(&Fraction::one(), vec![Fraction::zero(), Fraction::one()])
+    }
+
+    /// Σₖ `coefficients[k]`·nᵏ·baseⁿ, with 0⁰ = 1.
+    pub fn exponential(base: &Fraction, mut coefficients: Vec<Fraction>) -> Sequence {
+        let mut sequence = Sequence::default();
+        if base.is_zero() {
+            coefficients.truncate(1);
+            sequence.add_transient(&coefficients);
+        } else {
+            let weights: Vec<RootPoly> = coefficients.into_iter().map(RootPoly::constant).collect();
+            sequence.add_mode(&RootPoly::with_root(base), &weights);
+        }
+        sequence
+    }
+
+    /// Each factor with its weights, for n⁰ and up.
+    pub fn modes(&self) -> impl Iterator<Item = (&RootPoly, &[RootPoly])> {
+        self.modes.iter().map(|(factor, weights)| (factor, &weights[..]))
+    }
+
+    /// The least n from which the modes alone give the values.
+    pub fn settles_at(&self) -> usize {
+        self.transient.len()
+    }
+
+    /// The modes alone.
+    pub fn settled(&self) -> Sequence {
+        Sequence { transient: Vec::new(), modes: self.modes.clone() }
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.transient.is_empty() && self.modes.is_empty()
+    }
+
+    /// The value at `n`, by fast powering.
+    pub fn at(&self, n: u64) -> Fraction {
+        let counter = Fraction::from(crate::Rational::from(crate::Integer::from(n)));
+        let transient = usize::try_from(n).ok().and_then(|n| self.transient.get(n)).cloned();
+        let modes = self.modes().map(|(factor, weights)| {
+            let weight = weights
+                .iter()
+                .rev()
+                .fold(RootPoly::zero(), |sum, weight| &sum.scale(&counter) + weight);
+            let power = match factor.degree() {
+                1 => RootPoly::constant(factor.coefficient(0).negated().pow(n)),
+                _ => RootPoly::variable().pow_modulo(n, factor),
+            };
+            trace(&weight.times_modulo(&power, factor), factor)
+        });
+        modes.chain(transient).sum()
+    }
+
+    /// n ↦ self(n + 1)
+    pub fn shifted(&self) -> Sequence {
+        let mut shifted = Sequence {
+            transient: self.transient.iter().skip(1).cloned().collect(),
+            ..Sequence::default()
+        };
+        for (factor, weights) in self.modes() {
+            let mut moved = vec![RootPoly::zero(); weights.len()];
+            for (k, weight) in weights.iter().enumerate() {
+                let weight = weight.times_modulo(&RootPoly::variable(), factor);
+                for (sum, binomial) in moved.iter_mut().zip(binomials(k as u32)) {
+                    *sum = &*sum + &weight.scale(&binomial.into());
+                }
+            }
+            shifted.add_mode(factor, &moved);
+        }
+        shifted
+    }
+
+    pub fn add_multiple(&mut self, scale: &Fraction, other: &Sequence) {
+        self.add_transient(
+            &other.transient.iter().map(|value| value * scale).collect::<Vec<Fraction>>(),
+        );
+        for (factor, weights) in other.modes() {
+            self.add_mode(
+                factor,
+                &weights.iter().map(|weight| weight.scale(scale)).collect::<Vec<RootPoly>>(),
+            );
+        }
+    }
+
+    fn add_transient(&mut self, values: &[Fraction]) {
+        self.transient = (&UniPoly::new(self.transient.clone()) + &UniPoly::new(values.to_vec()))
+            .coefficients()
+            .to_vec();
+    }
+
+    fn add_mode(&mut self, factor: &RootPoly, weights: &[RootPoly]) {
+        budget::spend(4 + 4 * weights.len() as u64);
+        let mut sum = self.modes.remove(factor).unwrap_or_default();
+        sum.resize(sum.len().max(weights.len()), RootPoly::zero());
+        sum.iter_mut().zip(weights).for_each(|(total, weight)| *total = &*total + weight);
+        while sum.last().is_some_and(RootPoly::is_zero) {
+            sum.pop();
+        }
+        if !sum.is_empty() {
+            self.modes.insert(factor.clone(), sum);
+        }
+    }
+}
+
+/// The sum of `element(r)` over the roots r of the monic `factor`.
+pub fn trace(element: &RootPoly, factor: &RootPoly) -> Fraction {
+    let sums = factor.power_sums(element.coefficients().len());
+    element.coefficients().iter().zip(sums).map(|(coefficient, sum)| coefficient * sum).sum()
+}
