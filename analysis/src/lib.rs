@@ -1,1 +1,4 @@
 pub mod diagnostic;
+pub mod facts;
+pub mod program;
+pub mod solve;

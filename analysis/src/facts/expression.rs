@@ -1,0 +1,113 @@
+//! Exact formulas as trees, which each notation prints in its own way.
+
+use loopinv_algebra::{Field, Fraction, Monomial, Poly, Rational, Var};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Expression {
+    Number(Rational),
+    Var(Var),
+    Pi,
+    /// The imaginary unit.
+    Imaginary,
+    /// At least two terms. One that is subtracted is a negative number, or starts with one.
+    Sum(Vec<Expression>),
+    /// At least two factors, any number first.
+    Product(Vec<Expression>),
+    Quotient(Box<Expression>, Box<Expression>),
+    Power(Box<Expression>, Box<Expression>),
+    Call(Function, Box<Expression>),
+    /// The sum of `term` over the roots of `polynomial`, both in [`Expression::Root`].
+    RootSum {
+        polynomial: Box<Expression>,
+        term: Box<Expression>,
+    },
+    /// The bound variable of a root sum. Printers give it a name that the program does not use.
+    Root,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Function {
+    Sqrt,
+    Cos,
+    Sin,
+    Acos,
+    Atan,
+}
+
+impl Expression {
+    /// Flattens sums and drops zeros.
+    pub fn sum(terms: impl IntoIterator<Item = Expression>) -> Expression {
+        let mut flat = Vec::new();
+        for term in terms {
+            match term {
+                Expression::Sum(inner) => flat.extend(inner),
+                Expression::Number(number) if number.is_zero() => {}
+                other => flat.push(other),
+            }
+        }
+        if flat.len() > 1 {
+            Expression::Sum(flat)
+        } else {
+            flat.pop().unwrap_or(Expression::Number(Rational::zero()))
+        }
+    }
+
+    /// Flattens products and gathers the numbers in front.
+    pub fn product(factors: impl IntoIterator<Item = Expression>) -> Expression {
+        let (mut number, mut flat) = (Rational::one(), Vec::new());
+        for factor in factors {
+            for part in if let Expression::Product(inner) = factor { inner } else { vec![factor] } {
+                match part {
+                    Expression::Number(value) => number *= value,
+                    other => flat.push(other),
+                }
+            }
+        }
+        if number.is_zero() || flat.is_empty() {
+            return Expression::Number(number);
+        }
+        if !number.is_one() {
+            flat.insert(0, Expression::Number(number));
+        }
+        if flat.len() > 1 { Expression::Product(flat) } else { flat.remove(0) }
+    }
+
+    pub fn over(self, divisor: Expression) -> Expression {
+        match divisor {
+            Expression::Number(number) if number.is_one() => self,
+            _ => Expression::Quotient(Box::new(self), Box::new(divisor)),
+        }
+    }
+
+    pub fn pow(self, exponent: Expression) -> Expression {
+        match exponent {
+            Expression::Number(number) if number.is_zero() => Expression::Number(Rational::one()),
+            Expression::Number(number) if number.is_one() => self,
+            _ => Expression::Power(Box::new(self), Box::new(exponent)),
+        }
+    }
+}
+
+impl From<&Monomial> for Expression {
+    fn from(monomial: &Monomial) -> Expression {
+        let power = |&(var, k): &(Var, u32)| {
+            Expression::Var(var).pow(Expression::Number(i64::from(k).into()))
+        };
+        Expression::product(monomial.powers().iter().map(power))
+    }
+}
+
+impl From<&Poly> for Expression {
+    fn from(poly: &Poly) -> Expression {
+        let terms = poly.terms().iter();
+        Expression::sum(terms.map(|term| {
+            Expression::product([Expression::Number(term.1.clone()), (&term.0).into()])
+        }))
+    }
+}
+
+impl From<&Fraction> for Expression {
+    fn from(fraction: &Fraction) -> Expression {
+        Expression::from(&*fraction.numerator()).over((&*fraction.denominator()).into())
+    }
+}

@@ -1,0 +1,139 @@
+//! What solvers find: plain data over the variables of the lowered program. All of it is proved.
+
+mod expression;
+mod verdict;
+
+use loopinv_algebra::sequence::Sequence;
+use loopinv_algebra::{Fraction, Poly, Var};
+
+pub use expression::{Expression, Function};
+pub use verdict::{Choice, Outcome, Verdict, Witness};
+
+use crate::program::{Goal, Relation, Site};
+
+const FIRST_MOMENT: u32 = 2 << 28;
+const FIRST_CONSTANT: u32 = 3 << 28;
+
+/// What one solver has found about a loop so far. Each later value replaces the earlier one.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Findings {
+    pub closed_forms: Vec<ClosedForm>,
+    pub invariants: Option<Ideal>,
+    pub moments: Option<MomentIdeal>,
+    /// The named constants that closed forms use. Ideals never do.
+    pub constants: Vec<Constant>,
+    /// Whether something that is computable was left out because of its size.
+    pub oversized: bool,
+}
+
+/// Ordered from the weakest promise to the strongest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Completeness {
+    NoPromise,
+    /// The ideal holds every invariant of at most this degree.
+    UpTo(u32),
+    /// The ideal is the strongest invariant.
+    Whole,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Ideal {
+    /// A small generating set, with whole coprime coefficients, lowest degree first.
+    pub generators: Vec<Poly>,
+    pub completeness: Completeness,
+    /// Where the first states stand apart: the simpler relations that hold after them.
+    pub later: Option<Later>,
+    /// Why the ideal of a loop outside the computable class is whole, as a clause: "it has 6 states".
+    pub whole_because: Option<String>,
+}
+
+impl Ideal {
+    pub fn new(generators: Vec<Poly>, completeness: Completeness) -> Ideal {
+        Ideal { generators, completeness, later: None, whole_because: None }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Later {
+    pub from: usize,
+    pub generators: Vec<Poly>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct MomentIdeal {
+    pub symbols: Vec<Goal>,
+    /// Over the program's symbols and [`MomentIdeal::var`].
+    pub ideal: Ideal,
+}
+
+impl MomentIdeal {
+    /// The variable that stands for `symbols[index]`.
+    pub fn var(index: usize) -> Var {
+        Var(FIRST_MOMENT + index as u32)
+    }
+
+    pub fn symbol(&self, var: Var) -> Option<&Goal> {
+        self.symbols.get(var.0.checked_sub(FIRST_MOMENT)? as usize)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ClosedForm {
+    pub goal: Goal,
+    /// Gives exact values at any `n`.
+    pub sequence: Sequence,
+    pub formula: Formula,
+}
+
+/// A [`Sequence`] as a person would write it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Formula {
+    /// The values for n = 0, 1, … that `tail` does not cover.
+    pub first: Vec<Expression>,
+    /// In [`crate::program::COUNTER`] and the symbols.
+    pub tail: Expression,
+    /// The formula holds where none of these irreducible polynomials in the symbols is zero.
+    pub excluded: Vec<Poly>,
+    /// The limit or the growth rate, in decimals that are correct as far as they are shown: "tends to 0.25".
+    pub trend: Option<String>,
+}
+
+/// The probability, not known to be rational, that a test of fresh continuous draws holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Constant {
+    pub var: Var,
+    /// Clashes with no name of the program.
+    pub name: String,
+    /// The branch whose test it is.
+    pub test: Site,
+    /// What is tested, over the drawn variables.
+    pub condition: crate::program::Condition,
+}
+
+impl Constant {
+    pub fn var(index: usize) -> Var {
+        Var(FIRST_CONSTANT + index as u32)
+    }
+}
+
+/// What is known once a loop has been left.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Exit {
+    /// Polynomials in the state and the symbols that are zero in every run that leaves; `[1]` if none does.
+    pub equalities: Vec<Poly>,
+    /// The probability of leaving.
+    pub probability: Option<Fraction>,
+    /// The expected number of iterations of the runs that leave.
+    pub steps: Option<Limit>,
+    /// Moments of the runs that leave.
+    pub moments: Vec<(Goal, Limit)>,
+    /// The probability, steps and moments hold where each of these polynomials in the symbols stands so to zero.
+    pub conditions: Vec<(Poly, Relation)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Limit {
+    Finite(Fraction),
+    /// The expected value is infinite or does not exist.
+    Diverges,
+}

@@ -1,0 +1,30 @@
+//! What a file's annotations claim and assume.
+
+use super::{Condition, Program, Site};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ClaimKind {
+    Invariant,
+    Assert,
+    Reachable,
+    Unreachable,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Claim {
+    pub kind: ClaimKind,
+    /// The loop's site or, for an `assert`, its mark's; and what is claimed there.
+    /// `None` where the annotation has an error, so that its verdict is unknown.
+    pub content: Option<(Site, Condition)>,
+}
+
+/// A file's claims are one question, since each may lean on the others.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct ClaimSet {
+    /// The whole file, with the marks and slots that the annotations add.
+    pub program: Program,
+    /// Conditions on the symbols.
+    pub assumptions: Vec<Condition>,
+    /// In source order.
+    pub claims: Vec<Claim>,
+}

@@ -1,0 +1,159 @@
+//! The lowered program: polynomial updates, choices and guards, with no spans, comments or layout.
+//!
+//! It is what solvers read and what their results are cached by. Variables and sites are numbered in the
+//! order in which lowering first meets them, so the [`LoopProblem`] of a loop is a prefix of the file's program,
+//! is untouched by edits below it, and has results that are valid in the whole.
+
+mod claim;
+mod condition;
+mod goal;
+mod statement;
+
+use std::collections::BTreeMap;
+
+use loopinv_algebra::{Fraction, Poly, Var};
+
+pub use claim::{Claim, ClaimKind, ClaimSet};
+pub use condition::{Condition, Relation};
+pub use goal::Goal;
+pub use statement::{Action, Block, Branch, Distribution, Loop, Site, Statement, statements};
+
+/// The iteration counter `n`. Programs never read it; claims and closed forms do.
+pub const COUNTER: Var = Var(0);
+/// Slots and sites that only annotations need are numbered from here, so that they renumber nothing else.
+pub const FIRST_ANNOTATION_INDEX: u32 = 1 << 28;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Program {
+    pub slots: BTreeMap<Var, Slot>,
+    pub body: Block,
+}
+
+/// What a [`Var`] stands for.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Slot {
+    /// As the user knows it; empty for the roles that users never name.
+    pub name: String,
+    pub role: Role,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    Counter,
+    /// Holds the symbol `start` until it is first assigned.
+    Variable {
+        start: Var,
+    },
+    /// Holds a draw, a choice or a remainder from inside an expression. Always assigned before it is read.
+    Hidden,
+    Parameter,
+    Start,
+    /// One over a primitive polynomial in the parameters. Results never mention it.
+    Inverse(Poly),
+    /// In claims: the expected value of a polynomial, which may use [`COUNTER`] and the symbols.
+    Expectation(Poly),
+    /// In claims: a power whose exponent is not constant, such as `2**n`.
+    Power {
+        base: Poly,
+        exponent: Poly,
+    },
+    /// In claims and assumptions: Python's `%`.
+    Remainder {
+        dividend: Poly,
+        divisor: Poly,
+    },
+    /// In claims and assumptions: a division by something that is not made of parameters alone.
+    Quotient {
+        dividend: Poly,
+        divisor: Poly,
+    },
+}
+
+impl Program {
+    pub fn name(&self, var: Var) -> &str {
+        self.slots.get(&var).map_or("", |slot| &slot.name)
+    }
+
+    pub fn role(&self, var: Var) -> Option<&Role> {
+        self.slots.get(&var).map(|slot| &slot.role)
+    }
+
+    /// Whether statements may assign it.
+    pub fn is_variable(&self, var: Var) -> bool {
+        matches!(self.role(var), Some(Role::Variable { .. } | Role::Hidden))
+    }
+
+    /// Whether it keeps one value through a run.
+    pub fn is_symbol(&self, var: Var) -> bool {
+        matches!(self.role(var), Some(Role::Parameter | Role::Start | Role::Inverse(_)))
+    }
+
+    /// `poly` before the first statement: each variable becomes its start symbol.
+    pub fn at_start(&self, poly: &Poly) -> Poly {
+        poly.rename(|var| match self.role(var) {
+            Some(Role::Variable { start }) => *start,
+            _ => var,
+        })
+    }
+
+    /// `poly` with each [`Role::Inverse`] divided out.
+    pub fn fraction(&self, poly: &Poly) -> Fraction {
+        let inverted = |var: Var| match self.role(var) {
+            Some(Role::Inverse(divisor)) => Some(divisor),
+            _ => None,
+        };
+        if !poly.mentions_any(|var| inverted(var).is_some()) {
+            return poly.clone().into();
+        }
+        let parts =
+            poly.split(|var| inverted(var).is_some()).into_iter().map(|(inverses, rest)| {
+                let divisors = inverses
+                    .powers()
+                    .iter()
+                    .filter_map(|&(var, power)| Some(inverted(var)?.pow(power)));
+                Fraction::new(rest, divisors.product())
+            });
+        parts.sum()
+    }
+
+    pub fn statement(&self, site: Site) -> Option<&Statement> {
+        statements(&self.body).find(|statement| statement.site == site)
+    }
+
+    /// In the order of their `while`.
+    pub fn loops(&self) -> impl Iterator<Item = (Site, &Loop)> {
+        statements(&self.body).filter_map(|statement| match &statement.action {
+            Action::While(inner) => Some((statement.site, inner)),
+            _ => None,
+        })
+    }
+}
+
+/// One loop, and all that leads to its head.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct LoopProblem {
+    /// The file's program up to and including the outermost statement around the loop, with only the slots
+    /// made by then and those that the loop's goals need.
+    pub program: Program,
+    /// The site of the loop's [`Action::While`].
+    pub head: Site,
+}
+
+impl LoopProblem {
+    pub fn target(&self) -> &Loop {
+        self.program
+            .loops()
+            .find(|found| found.0 == self.head)
+            .expect("the head is a loop of the program")
+            .1
+    }
+}
+
+/// What annotations and flags ask of one loop.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Request {
+    /// Empty for the default.
+    pub goals: Vec<Goal>,
+    pub order: Option<u32>,
+    pub degree: Option<u32>,
+}
