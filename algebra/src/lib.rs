@@ -5,6 +5,8 @@
 
 pub mod budget;
 pub mod gcd;
+mod groebner;
+pub mod ideal;
 pub mod linear;
 pub mod number;
 mod operators;

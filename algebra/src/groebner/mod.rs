@@ -1,0 +1,104 @@
+//! Gröbner bases over ℚ, in the order of [`Monomial`] or in blocks of it. All arithmetic is exact.
+
+mod buchberger;
+mod packed;
+mod whole;
+
+use std::collections::BTreeSet;
+
+use buchberger::Engine;
+use packed::Ring;
+
+use crate::{Field, Monomial, Poly, Rational, Var};
+
+/// A Gröbner basis in the order of [`Monomial`], which respects degrees.
+///
+/// A budget that stops [`GroebnerBasis::insert`] leaves it unfinished: drop it then.
+#[derive(Clone, Debug)]
+pub struct GroebnerBasis(Engine);
+
+impl GroebnerBasis {
+    pub fn new(generators: &[Poly]) -> GroebnerBasis {
+        let ring = Ring::new(&[vars_of(generators).into_iter().collect()]);
+        GroebnerBasis(completed(ring, generators, 0))
+    }
+
+    /// The normal form: the same for two polynomials exactly when they differ by a member.
+    pub fn reduce(&self, poly: &Poly) -> Poly {
+        let foreign = |var: Var| !self.0.ring.has(var);
+        if !poly.mentions_any(foreign) {
+            return self.0.reduce(poly);
+        }
+        let parts = poly.split(foreign).into_iter();
+        parts.map(|(outer, part)| self.0.reduce(&part).times_term(&outer, &Rational::one())).sum()
+    }
+
+    pub fn contains(&self, poly: &Poly) -> bool {
+        self.reduce(poly).is_zero()
+    }
+
+    /// Adds a generator, and says whether the ideal grew.
+    pub fn insert(&mut self, poly: &Poly) -> bool {
+        let rest = self.reduce(poly);
+        if rest.is_zero() {
+            return false;
+        }
+        if rest.mentions_any(|var| !self.0.ring.has(var)) {
+            let vars: BTreeSet<Var> = self.0.ring.vars().chain(rest.vars()).collect();
+            self.0.widen(Ring::new(&[vars.into_iter().collect()]));
+        }
+        self.0.push(&rest);
+        self.0.run();
+        true
+    }
+
+    /// The reduced basis, each element primitive, by ascending leading monomial.
+    pub fn polys(&self) -> Vec<Poly> {
+        self.0.basis(|_| true).into_iter().map(|element| element.1).collect()
+    }
+
+    pub fn leading_monomials(&self) -> Vec<Monomial> {
+        self.0.leading_monomials().collect()
+    }
+
+    /// Whether the ideal is the whole ring, so that it has no zero.
+    pub fn is_everything(&self) -> bool {
+        self.0.leading_monomials().any(|lead| lead.is_one())
+    }
+}
+
+pub(crate) fn vars_of(polys: &[Poly]) -> BTreeSet<Var> {
+    let mut vars = BTreeSet::new();
+    vars.extend(polys.iter().flat_map(Poly::terms).flat_map(|term| term.0.vars()));
+    vars
+}
+
+fn completed(ring: Ring, generators: &[Poly], component_blocks: usize) -> Engine {
+    let mut engine = Engine::new(ring, generators, component_blocks);
+    engine.run();
+    engine
+}
+
+/// Of the reduced basis in the order that compares the `first` variables before all others, the elements
+/// whose leading monomial is `wanted`, each with that monomial.
+pub(crate) fn block_basis(
+    generators: &[Poly],
+    first: impl Fn(Var) -> bool,
+    wanted: impl Fn(&Monomial) -> bool,
+) -> Vec<(Monomial, Poly)> {
+    let blocks: (Vec<Var>, Vec<Var>) = vars_of(generators).into_iter().partition(|var| first(*var));
+    completed(Ring::new(&[blocks.0, blocks.1]), generators, 0).basis(wanted)
+}
+
+/// Generators of all tuples s with Σ sᵢ·`polys[i]` = 0.
+///
+/// They are the members without e in the module that the `polys[i]`·e + eᵢ generate.
+pub(crate) fn syzygies(polys: &[Poly]) -> Vec<Vec<Poly>> {
+    let vars = vars_of(polys);
+    let tags: Vec<Var> = Var::fresh(vars.iter().copied()).take(1 + polys.len()).collect();
+    let (sum, places) = (tags[0], &tags[1..]);
+    let tagged = polys.iter().zip(places).map(|(poly, e)| poly * Poly::from(sum) + Poly::from(*e));
+    let ring = Ring::new(&[vec![sum], places.to_vec(), vars.into_iter().collect()]);
+    let found = completed(ring, &tagged.collect::<Vec<Poly>>(), 2).basis(|m| m.exponent(sum) == 0);
+    found.iter().map(|(_, row)| places.iter().map(|e| row.derivative(*e)).collect()).collect()
+}

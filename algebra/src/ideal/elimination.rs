@@ -1,0 +1,138 @@
+//! Elimination, and the operations that reduce to it (Cox, Little and O'Shea, chapters 3 and 4).
+//!
+//! Results are primitive generators, not always few: see [`super::small_generators`].
+
+use std::collections::BTreeSet;
+
+use super::split::{Solved, echelon, independent_blocks};
+use crate::gcd::gcd;
+use crate::groebner::{block_basis, vars_of};
+use crate::{Monomial, Poly, Var};
+
+/// The members of the ideal that have none of `vars`.
+pub fn eliminate(generators: &[Poly], vars: &[Var]) -> Vec<Poly> {
+    let vars: BTreeSet<Var> = vars.iter().copied().collect();
+    let mut found = Vec::new();
+    eliminate_into(generators.to_vec(), &|var| vars.contains(&var), &mut found);
+    if found.iter().any(Poly::is_constant) { vec![Poly::one()] } else { found }
+}
+
+fn eliminate_into(mut system: Vec<Poly>, gone: &dyn Fn(Var) -> bool, found: &mut Vec<Poly>) {
+    // Combining rows can uncover values, and substituting them can make more rows combine.
+    let mut is_echelon = false;
+    loop {
+        let solved = Solved::new(&system, |var, poly| gone(var) || !poly.mentions_any(gone));
+        found.extend(solved.equations().filter(|(var, _)| !gone(*var)).map(|entry| entry.1));
+        system = solved.rest;
+        drop_integral_variables(&mut system, gone);
+        if system.iter().all(|poly| !poly.mentions_any(gone)) {
+            return found.extend(system.iter().map(Poly::primitive));
+        }
+        if is_echelon && solved.values.is_empty() {
+            break;
+        }
+        (system, is_echelon) = (echelon(&system, gone), true);
+    }
+    for block in independent_blocks(system, |_| true) {
+        if block.iter().all(|poly| !poly.mentions_any(gone)) {
+            found.extend(block.iter().map(Poly::primitive));
+        } else if block.len() > 1 {
+            let basis = block_basis(&block, gone, |lead| !lead.vars().any(gone));
+            found.extend(basis.into_iter().map(|element| element.1));
+        }
+    }
+}
+
+/// A generator that is monic in a variable of its own only adjoins a root, which adds no relation.
+fn drop_integral_variables(system: &mut Vec<Poly>, gone: &dyn Fn(Var) -> bool) {
+    for var in vars_of(system).into_iter().filter(|var| gone(*var)) {
+        let mut users = (0..system.len()).filter(|&i| system[i].mentions(var));
+        if let (Some(index), None) = (users.next(), users.next())
+            && system[index].coefficients_in(var).last().is_some_and(Poly::is_constant)
+        {
+            system.remove(index);
+        }
+    }
+}
+
+fn fresh_var(systems: &[&[Poly]]) -> Var {
+    let used = systems.iter().flat_map(|system| vars_of(system));
+    Var::fresh(used).next().expect("the variables never run out")
+}
+
+/// The polynomials that some power of `factor` multiplies into the ideal.
+pub fn saturate(generators: &[Poly], factor: &Poly) -> Vec<Poly> {
+    // Values that leave the factor alone keep it simple.
+    let solved = Solved::new(generators, |var, _| !factor.mentions(var));
+    let mut found: Vec<Poly> = solved.equations().map(|entry| entry.1).collect();
+    match &solved.rest[..] {
+        _ if factor.is_zero() => return vec![Poly::one()],
+        rest if rest.is_empty() || factor.is_constant() => {
+            found.extend(rest.iter().map(Poly::primitive))
+        }
+        [principal] => found.push(coprime_part(principal, factor)),
+        rest => {
+            let inverse = fresh_var(&[rest, std::slice::from_ref(factor)]);
+            let mut system = rest.to_vec();
+            system.push(factor * Poly::from(inverse) - Poly::one());
+            found.extend(eliminate(&system, &[inverse]));
+        }
+    }
+    if found.iter().any(Poly::is_constant) { vec![Poly::one()] } else { found }
+}
+
+/// `poly` without the irreducible factors that it shares with `other`.
+fn coprime_part(poly: &Poly, other: &Poly) -> Poly {
+    let (mut rest, mut shared) = (poly.primitive(), gcd(poly, other));
+    while !shared.is_constant() {
+        rest = rest.divide(&shared).expect("a common divisor divides");
+        shared = gcd(&rest, &shared);
+    }
+    rest
+}
+
+pub fn intersect(a: &[Poly], b: &[Poly]) -> Vec<Poly> {
+    if let ([a], [b]) = (a, b) {
+        let multiple = (a * b).divide(&gcd(a, b));
+        return multiple.iter().map(Poly::primitive).collect();
+    }
+    let var = fresh_var(&[a, b]);
+    let (this, that) = (Poly::from(var), Poly::one() - Poly::from(var));
+    let system = a.iter().map(|poly| poly * &this).chain(b.iter().map(|poly| poly * &that));
+    eliminate(&system.collect::<Vec<Poly>>(), &[var])
+}
+
+/// The polynomials that some non-zero polynomial in the `parameters` multiplies into the ideal: its extension
+/// to their field of fractions, contracted back.
+///
+/// It is enough to saturate by the leading coefficients of a basis that compares the other variables first
+/// (Gianni, Trager and Zacharias 1988).
+pub fn contract(generators: &[Poly], parameters: &[Var]) -> Vec<Poly> {
+    let main = |var: Var| !parameters.contains(&var);
+    let without_content = |poly: &Poly| {
+        let content = poly.split(main).values().fold(Poly::zero(), |content, part| {
+            if content.is_one() { content } else { gcd(&content, part) }
+        });
+        poly.divide(&content).unwrap_or_default().primitive()
+    };
+    let generators: Vec<Poly> = generators.iter().map(without_content).collect();
+    let solved = Solved::new(&generators, |var, _| main(var));
+    let mut found: Vec<Poly> = solved.equations().map(|entry| entry.1).collect();
+    let rest: Vec<Poly> = solved.rest.iter().map(without_content).collect();
+    if rest.len() < 2 || vars_of(&rest).into_iter().all(main) {
+        found.extend(rest);
+    } else {
+        let (leads, basis): (Vec<Monomial>, Vec<Poly>) =
+            block_basis(&rest, main, |_| true).into_iter().unzip();
+        let leads: Vec<Monomial> = leads.iter().map(|lead| lead.part(main)).collect();
+        let mut product = Poly::one();
+        // Over the field, the elements with minimal leading monomials are a basis already.
+        for (index, (lead, poly)) in leads.iter().zip(&basis).enumerate() {
+            if !leads[..index].iter().any(|earlier| earlier.divides(lead)) {
+                product = coprime_part(&poly.split(main)[lead], &product) * product;
+            }
+        }
+        found.extend(saturate(&basis.iter().map(without_content).collect::<Vec<Poly>>(), &product));
+    }
+    if found.iter().any(Poly::is_constant) { vec![Poly::one()] } else { found }
+}
