@@ -220,6 +220,10 @@ impl Expression {
         self.nesting > limits::NESTING
     }
 
+    pub fn is_broken(&self) -> bool {
+        matches!(self.kind, ExpressionKind::Broken(_))
+    }
+
     pub fn without_parentheses(&self) -> &Self {
         match &self.kind {
             ExpressionKind::Parenthesized(inner) => inner.without_parentheses(),

@@ -41,6 +41,9 @@ pub fn read(text: &str, tokens: &[Token], lines: &mut Vec<Line>, errors: &mut Ve
     let colon = tokens.iter().position(|token| token.kind == TokenKind::Colon);
     let (header, rest) = tokens.split_at(colon.map_or(tokens.len(), |colon| colon + 1));
     let clause = reader.header(keyword, header, keyword_length);
+    // An `else` with a condition may not always be taken.
+    let is_guarded_else = keyword == TokenKind::Else && clause.condition.is_broken();
+    let keyword = if is_guarded_else { TokenKind::Elif } else { keyword };
     lines.push(Line { range: clause.header, kind: LineKind::Header(keyword, clause) });
     if !rest.is_empty() {
         let gap = TextRange::new(span(header).end(), span(rest).start());

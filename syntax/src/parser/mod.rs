@@ -21,6 +21,8 @@ use crate::{SyntaxError, TokenKind, limits, tokenize};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Parse {
+    /// What the ranges point into.
+    pub text: String,
     pub tree: File,
     /// In source order.
     pub errors: Vec<SyntaxError>,
@@ -28,7 +30,7 @@ pub struct Parse {
 
 pub fn parse(text: &str) -> Parse {
     if text.len() > limits::FILE_BYTES {
-        return Parse { tree: File::default(), errors: vec![SyntaxError::file_too_large()] };
+        return Parse { errors: vec![SyntaxError::file_too_large()], ..Parse::default() };
     }
     let mut errors = Vec::new();
     let tree = match read_file(text, &mut errors) {
@@ -39,7 +41,7 @@ pub fn parse(text: &str) -> Parse {
         }
     };
     errors.sort_by_key(|error| error.range.start());
-    Parse { tree, errors }
+    Parse { text: text.to_owned(), tree, errors }
 }
 
 /// Fails only at a limit that leaves no sense in the rest of the file.

@@ -1,0 +1,4 @@
+mod annotations;
+mod diagnostics;
+mod listing;
+mod programs;
