@@ -104,7 +104,7 @@ impl Builder<'_> {
                 )?;
             }
             let mean = if self.reads_variables(&rest) {
-                self.derived(Role::Expectation(rest)).into()
+                Poly::from(self.derived(Role::Expectation(rest.primitive()))).scale(&rest.content())
             } else {
                 rest
             };
