@@ -108,7 +108,7 @@ impl Builder<'_> {
             } else {
                 rest
             };
-            sum = sum + factor * mean;
+            sum += factor * mean;
         }
         Ok(sum)
     }
