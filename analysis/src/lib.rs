@@ -1,5 +1,8 @@
+pub mod class;
 pub mod diagnostic;
 pub mod facts;
+pub mod flow;
+pub mod interpreter;
 pub mod lowering;
 pub mod names;
 pub mod program;

@@ -1,0 +1,11 @@
+//! What flows where in a lowered program: the finite ranges of variables, and what each depends on.
+
+mod dependencies;
+mod joint;
+mod ranges;
+mod value_sets;
+
+pub(crate) use dependencies::{Definition, Origin};
+pub use dependencies::{Dependencies, assigned_in};
+pub use ranges::Ranges;
+pub use value_sets::ValueSets;

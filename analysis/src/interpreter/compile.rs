@@ -1,0 +1,164 @@
+//! Lays a program out as a row of instructions, in source order. Every jump back goes to a stop.
+
+use std::collections::BTreeSet;
+
+use loopinv_algebra::{Poly, Var, budget};
+use rustc_hash::FxHashMap;
+
+use super::{Machine, Stop};
+use crate::program::{Action, Condition, Distribution, Program, Role, Site, Statement};
+
+pub(super) struct Node<'p> {
+    pub site: Site,
+    pub instruction: Instruction<'p>,
+    /// The places that nothing reads after this. They are cleared, so that runs which differ only there merge.
+    pub dead: Vec<usize>,
+}
+
+pub(super) enum Instruction<'p> {
+    Assign(Vec<(usize, &'p Poly)>),
+    Draw(usize, &'p Distribution),
+    Remainder(usize, &'p Poly, &'p Poly),
+    Forget(usize),
+    /// The probabilities, none for a free choice, and where each option starts.
+    Choose(Vec<&'p Poly>, Vec<usize>),
+    /// With where to go on if it fails.
+    Test(&'p Condition, usize),
+    Jump(usize),
+    Stop(Stop),
+}
+
+impl<'p> Machine<'p> {
+    /// Keeps every named variable and symbol.
+    pub fn new(program: &'p Program) -> Machine<'p> {
+        let is_hidden = |var| program.role(var) == Some(&Role::Hidden);
+        compile(program, &|_| true, &is_hidden)
+    }
+
+    /// Computes only the variables `kept`, and forgets temporaries that are not `observed` after their last use.
+    /// Its runs include the images of all runs of the program. Choices that bear on nothing kept are left out.
+    pub fn sliced(program: &'p Program, kept: &BTreeSet<Var>, observed: &BTreeSet<Var>) -> Self {
+        let state: BTreeSet<Var> =
+            program.loops().flat_map(|l| l.1.state.iter().copied()).collect();
+        let is_temporary = |var| !state.contains(&var) && !observed.contains(&var);
+        compile(program, &|var| kept.contains(&var), &is_temporary)
+    }
+}
+
+fn compile<'p>(
+    program: &'p Program,
+    is_kept: &dyn Fn(Var) -> bool,
+    is_temporary: &dyn Fn(Var) -> bool,
+) -> Machine<'p> {
+    let vars = program.slots.keys().copied();
+    let held =
+        vars.filter(|&var| program.is_symbol(var) || program.is_variable(var) && is_kept(var));
+    let mut machine = Machine { program, nodes: Vec::new(), places: held.zip(0..).collect() };
+    machine.emit_block(&program.body);
+    machine.emit(Site(0), Instruction::Stop(Stop::End));
+
+    let mut last_reads: FxHashMap<Var, usize> = FxHashMap::default();
+    for (index, node) in machine.nodes.iter().enumerate() {
+        let polys = match &node.instruction {
+            Instruction::Assign(updates) => updates.iter().map(|update| update.1).collect(),
+            Instruction::Draw(_, distribution) => distribution.arguments(),
+            Instruction::Remainder(_, dividend, divisor) => vec![*dividend, *divisor],
+            Instruction::Choose(chances, _) => chances.clone(),
+            Instruction::Test(condition, _) => condition.comparisons().map(|c| c.0).collect(),
+            _ => Vec::new(),
+        };
+        let terms = polys.into_iter().flat_map(Poly::terms);
+        last_reads.extend(terms.flat_map(|term| term.0.vars()).map(|var| (var, index)));
+    }
+    for (var, index) in last_reads {
+        if program.is_variable(var) && is_temporary(var) {
+            machine.nodes[index].dead.extend(machine.places.get(&var));
+        }
+    }
+    machine
+}
+
+impl<'p> Machine<'p> {
+    fn emit(&mut self, site: Site, instruction: Instruction<'p>) -> usize {
+        budget::spend(2);
+        self.nodes.push(Node { site, instruction, dead: Vec::new() });
+        self.nodes.len() - 1
+    }
+
+    /// Points the jump or the failing test at `from` to the next instruction.
+    fn land(&mut self, from: usize) {
+        let here = self.nodes.len();
+        if let Instruction::Jump(target) | Instruction::Test(_, target) =
+            &mut self.nodes[from].instruction
+        {
+            *target = here;
+        }
+    }
+
+    /// Tells whether the block does anything.
+    fn emit_block(&mut self, block: &'p [Statement]) -> bool {
+        let start = self.nodes.len();
+        for statement in block {
+            let before = self.nodes.len();
+            if self.emit_statement(statement).is_none() {
+                self.nodes.truncate(before);
+            }
+        }
+        self.nodes.len() > start
+    }
+
+    /// `None` for a statement that bears on nothing kept.
+    fn emit_statement(&mut self, Statement { site, action }: &'p Statement) -> Option<()> {
+        let place = |var: &Var| self.places.get(var).copied();
+        let instruction = match action {
+            Action::Assign(updates) => {
+                let kept = updates.iter().filter_map(|(var, value)| Some((place(var)?, value)));
+                Instruction::Assign(Some(kept.collect::<Vec<_>>()).filter(|kept| !kept.is_empty())?)
+            }
+            Action::Draw(target, distribution) => Instruction::Draw(place(target)?, distribution),
+            Action::Remainder { target, dividend, divisor } => {
+                Instruction::Remainder(place(target)?, dividend, divisor)
+            }
+            Action::Opaque { target, .. } => Instruction::Forget(place(target)?),
+            Action::Mark => Instruction::Stop(Stop::Mark(*site)),
+            Action::Random(_) | Action::Free(_) => {
+                let fork = self.emit(*site, Instruction::Jump(0));
+                let (mut starts, mut ends, mut matters) = (Vec::new(), Vec::new(), false);
+                for option in action.blocks() {
+                    starts.push(self.nodes.len());
+                    matters |= self.emit_block(option);
+                    ends.push(self.emit(*site, Instruction::Jump(0)));
+                }
+                ends.into_iter().for_each(|end| self.land(end));
+                let chances = match action {
+                    Action::Random(options) => options.iter().map(|option| &option.0).collect(),
+                    _ => Vec::new(),
+                };
+                self.nodes[fork].instruction = Instruction::Choose(chances, starts);
+                return matters.then_some(());
+            }
+            Action::If(branches, otherwise) => {
+                let (mut ends, mut matters) = (Vec::new(), false);
+                for branch in branches {
+                    let test = self.emit(branch.site, Instruction::Test(&branch.condition, 0));
+                    matters |= self.emit_block(&branch.body);
+                    ends.push(self.emit(*site, Instruction::Jump(0)));
+                    self.land(test);
+                }
+                matters |= self.emit_block(otherwise);
+                ends.into_iter().for_each(|end| self.land(end));
+                return matters.then_some(());
+            }
+            Action::While(inner) => {
+                let head = self.emit(*site, Instruction::Stop(Stop::Head(*site)));
+                let test = self.emit(*site, Instruction::Test(&inner.guard, 0));
+                self.emit_block(&inner.body);
+                self.emit(*site, Instruction::Jump(head));
+                self.land(test);
+                return Some(());
+            }
+        };
+        self.emit(*site, instruction);
+        Some(())
+    }
+}

@@ -1,0 +1,141 @@
+//! The places where a run can go on in more than one way.
+
+use loopinv_algebra::{Field, Integer, Rational};
+
+use super::Number;
+use crate::program::{Distribution, Relation};
+
+/// Draws from more whole numbers than this are not listed one by one.
+const MOST_LISTED: u32 = 256;
+
+#[derive(Clone, Debug)]
+pub enum Fork<'p, N> {
+    /// The probability of each option. Wants a [`Pick::Option`].
+    Random(Vec<Option<N>>),
+    /// The number of options. Wants a [`Pick::Option`].
+    Free(usize),
+    /// A test that a `*` settles. Wants a [`Pick::Truth`].
+    Star,
+    /// A test that these numbers cannot settle. Wants a [`Pick::Truth`], which may be one that no real run makes.
+    Undecided,
+    /// With the values of [`Distribution::arguments`]. Wants a [`Pick::Value`].
+    Draw(&'p Distribution, Vec<Option<N>>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Pick<N> {
+    Option(usize),
+    Truth(bool),
+    /// `None` leaves the value unknown.
+    Value(Option<N>),
+}
+
+/// The values that a draw can give.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Support {
+    /// With both ends.
+    Integers(Rational, Rational),
+    Point(Rational),
+    /// Without its ends, which have probability zero. `typical` is inside.
+    Interval {
+        low: Option<Rational>,
+        high: Option<Rational>,
+        typical: Rational,
+    },
+}
+
+impl<N: Number> Fork<'_, N> {
+    /// Picks that between them cover every way on: a draw from many values stays unknown.
+    pub fn cover(&self) -> Vec<Pick<N>> {
+        match self {
+            Fork::Random(chances) => {
+                let is_zero = |chance: &N| chance.stands(Relation::Equal) == Some(true);
+                let possible =
+                    (0..chances.len()).filter(|&i| !chances[i].as_ref().is_some_and(is_zero));
+                possible.map(Pick::Option).collect()
+            }
+            Fork::Free(count) => (0..*count).map(Pick::Option).collect(),
+            Fork::Star | Fork::Undecided => vec![Pick::Truth(true), Pick::Truth(false)],
+            Fork::Draw(Distribution::DiscreteUniform { low, high }, _)
+                if high - low < Integer::from(MOST_LISTED) =>
+            {
+                let all = std::iter::successors(Some(low.clone()), |last| Some(last + 1));
+                let values = all.take_while(|value| value <= high).map(Rational::from);
+                values.map(|value| Pick::Value(N::from_rational(&value))).collect()
+            }
+            Fork::Draw(..) => vec![Pick::Value(None)],
+        }
+    }
+}
+
+impl Fork<'_, Rational> {
+    /// Whether a real run can make this pick: all is known and valid, and it has no probability zero.
+    pub fn allows(&self, pick: &Pick<Rational>) -> bool {
+        match (self, pick) {
+            (Fork::Random(chances), Pick::Option(index)) => {
+                chances.iter().all(|chance| chance.as_ref().is_some_and(|p| !p.is_negative()))
+                    && matches!(chances.get(*index), Some(Some(chance)) if chance.is_positive())
+            }
+            (Fork::Free(count), Pick::Option(index)) => index < count,
+            (Fork::Star, Pick::Truth(_)) => true,
+            (Fork::Draw(..), Pick::Value(Some(value))) => {
+                self.support().is_some_and(|support| support.contains(value))
+            }
+            _ => false,
+        }
+    }
+
+    /// Of a draw whose arguments are known and valid.
+    pub fn support(&self) -> Option<Support> {
+        let Fork::Draw(distribution, arguments) = self else { return None };
+        let arguments: Vec<&Rational> =
+            arguments.iter().map(Option::as_ref).collect::<Option<_>>()?;
+        let between = |low: &Rational, high: &Rational| {
+            let typical = (low + high) * Rational::ratio(1, 2);
+            Support::Interval { low: Some(low.clone()), high: Some(high.clone()), typical }
+        };
+        let zero = Rational::zero();
+        Some(match (distribution, &arguments[..]) {
+            (Distribution::DiscreteUniform { low, high }, _) => {
+                Support::Integers(low.clone().into(), high.clone().into())
+            }
+            (Distribution::Uniform { .. }, [low, high]) if low == high => {
+                Support::Point((*low).clone())
+            }
+            (Distribution::Uniform { .. }, [low, high]) if low < high => between(low, high),
+            (Distribution::Normal { .. } | Distribution::Laplace { .. }, [mean, spread])
+                if !spread.is_negative() =>
+            {
+                let typical = (*mean).clone();
+                if spread.is_zero() {
+                    Support::Point(typical)
+                } else {
+                    Support::Interval { low: None, high: None, typical }
+                }
+            }
+            (Distribution::Gamma { .. } | Distribution::Beta { .. }, _)
+                if !arguments.iter().all(|argument| argument.is_positive()) =>
+            {
+                return None;
+            }
+            (Distribution::Gamma { .. }, [shape, scale]) => {
+                Support::Interval { low: Some(zero), high: None, typical: *shape * *scale }
+            }
+            (Distribution::Beta { .. }, [_, _, scale]) => between(&zero, scale),
+            _ => return None,
+        })
+    }
+}
+
+impl Support {
+    pub fn contains(&self, value: &Rational) -> bool {
+        match self {
+            Support::Integers(low, high) => value.is_integer() && low <= value && value <= high,
+            Support::Point(only) => value == only,
+            Support::Interval { low, high, .. } => {
+                low.as_ref().is_none_or(|low| low < value)
+                    && high.as_ref().is_none_or(|high| value < high)
+            }
+        }
+    }
+}
