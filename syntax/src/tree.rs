@@ -118,6 +118,10 @@ impl AnnotationKind {
         Self::Degree,
     ];
 
+    pub fn named(keyword: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.keyword() == keyword)
+    }
+
     pub fn keyword(self) -> &'static str {
         match self {
             Self::Invariant => "invariant",

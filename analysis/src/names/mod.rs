@@ -62,7 +62,11 @@ impl<'a> Names<'a> {
     }
 
     pub fn meaning(&self, name: &Name) -> Option<Meaning> {
-        self.meanings.get(&name.text).copied()
+        self.meaning_of(&name.text)
+    }
+
+    pub fn meaning_of(&self, name: &str) -> Option<Meaning> {
+        self.meanings.get(name).copied()
     }
 
     pub fn variable(&self, name: &Name) -> Option<usize> {

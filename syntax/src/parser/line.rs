@@ -278,12 +278,10 @@ impl Reader<'_> {
     fn annotation(&mut self, tokens: &[Token]) -> StatementKind {
         let keyword = tokens.get(1).unwrap_or(&tokens[0]).range;
         let word = &self.text[keyword];
-        let spelt =
-            |word: &str| AnnotationKind::ALL.into_iter().find(|kind| kind.keyword() == word);
-        let Some(kind) = spelt(word).or_else(|| {
+        let Some(kind) = AnnotationKind::named(word).or_else(|| {
             let meant = closest(word, AnnotationKind::ALL.map(AnnotationKind::keyword))?;
             self.errors.push(explain::misspelt(keyword, word, meant));
-            spelt(meant)
+            AnnotationKind::named(meant)
         }) else {
             let message =
                 "expected an annotation after `#@`, such as `invariant`, `assert` or `show`";
