@@ -4,9 +4,12 @@
 //! [`budget::Budget::run`] or [`budget::attempt`].
 
 pub mod budget;
+pub mod factor;
 pub mod gcd;
 mod groebner;
 pub mod ideal;
+mod interpolation;
+pub mod lattice;
 pub mod linear;
 pub mod number;
 mod operators;

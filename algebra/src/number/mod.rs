@@ -68,3 +68,12 @@ pub fn binomials(n: u32) -> Vec<Rational> {
     }
     row
 }
+
+/// Accounts for `count` products of bare [`Integer`]s of about `bits` bits, which do not poll the budget.
+pub(crate) fn spend_on_products(count: usize, bits: usize) {
+    let words = bits as u64 / 64 + 1;
+    if words > 1 << 15 {
+        crate::budget::too_large();
+    }
+    crate::budget::spend(1 + count as u64 * (8 + words * words.min(256)) / 16);
+}

@@ -1,0 +1,4 @@
+//! Seeded properties of gcds, factors, roots and lattices.
+
+mod factors;
+mod relations;
