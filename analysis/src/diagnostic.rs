@@ -66,6 +66,7 @@ codes! {
     NotPolynomial "not-polynomial" Warning,
     Unproved "unproved" Warning,
     Budget "budget" Warning,
+    Internal "internal" Warning,
     SimilarName "similar-name" Warning,
     Uninitialized "uninitialized" Information,
     Unused "unused" Hint,

@@ -6,4 +6,7 @@ pub mod interpreter;
 pub mod lowering;
 pub mod names;
 pub mod program;
+pub mod render;
+pub mod report;
+pub mod session;
 pub mod solve;

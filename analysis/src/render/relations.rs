@@ -1,0 +1,116 @@
+//! Equations, conditions, closed forms and witnesses, with their terms on the side where a person puts them.
+
+use loopinv_algebra::{Field, Monomial, Poly, Rational, Var};
+
+use super::{Notation, Printer};
+use crate::facts::{ClosedForm, Witness};
+use crate::program::{COUNTER, Condition, Relation};
+
+type Term = (Monomial, Rational);
+
+impl Printer<'_> {
+    /// `poly = 0`, as `y = 2x + 1` or `x² + y² = 1`.
+    pub fn equation(&self, poly: &Poly) -> String {
+        self.comparison(poly, Relation::Equal)
+    }
+
+    pub fn comparison(&self, poly: &Poly, relation: Relation) -> String {
+        let is_equation = matches!(relation, Relation::Equal | Relation::NotEqual);
+        let left = self.left_side(poly, is_equation);
+        let flipped = left.leading().is_some_and(|term| term.1.is_negative());
+        let (left, right) = if flipped { (-&left, poly - &left) } else { (left.clone(), left - poly) };
+        format!("{} {} {}", self.poly(&left), self.sign(relation, flipped), self.poly(&right))
+    }
+
+    pub fn condition(&self, condition: &Condition) -> String {
+        let (parts, joint) = match (condition, self.notation) {
+            (Condition::Constant(true), Notation::Python) => return "True".into(),
+            (Condition::Constant(false), Notation::Python) => return "False".into(),
+            (Condition::Constant(truth), _) => return truth.to_string(),
+            (Condition::Free, _) => return "*".into(),
+            (Condition::Compare(poly, relation), _) => return self.comparison(poly, *relation),
+            (Condition::All(parts), Notation::Latex) => (parts, " \\land "),
+            (Condition::Any(parts), Notation::Latex) => (parts, " \\lor "),
+            (Condition::All(parts), _) => (parts, " and "),
+            (Condition::Any(parts), _) => (parts, " or "),
+        };
+        let part = |part: &Condition| match part {
+            Condition::All(_) | Condition::Any(_) => format!("({})", self.condition(part)),
+            _ => self.condition(part),
+        };
+        parts.iter().map(part).collect::<Vec<_>>().join(joint)
+    }
+
+    /// `x = n³`, and from which `n` on where the first values stand apart.
+    pub fn closed_form(&self, form: &ClosedForm) -> String {
+        let (goal, tail) = (self.goal(&form.goal), self.expression(&form.formula.tail));
+        let equation = format!("{goal} {} {tail}", self.sign(Relation::Equal, false));
+        let (counter, from) = (self.var(COUNTER), form.formula.first.len());
+        match self.notation {
+            _ if from == 0 => equation,
+            Notation::Python | Notation::Source => format!("{counter} < {from} or {equation}"),
+            Notation::Latex => format!("{equation} \\quad ({counter} \\ge {from})"),
+            Notation::Unicode => format!("{equation} for {counter} ≥ {from}"),
+        }
+    }
+
+    /// The values of a witness, as `x = 3, p = 1/2`.
+    pub fn witness(&self, witness: &Witness) -> String {
+        let value = |(var, value): &(Var, Rational)| {
+            format!("{} = {}", self.var(*var), self.number(value))
+        };
+        witness.values.iter().map(value).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The terms of `poly` that go on the left. They all have one sign.
+    fn left_side(&self, poly: &Poly, is_equation: bool) -> Poly {
+        let select = |keep: &dyn Fn(&Term) -> bool| -> Poly {
+            poly.terms().iter().filter(|term| keep(term)).cloned().collect()
+        };
+        let has_state = poly.mentions_any(|var| self.varies(var));
+        let moves = |var| !has_state || self.varies(var);
+        let moving = select(&|term| term.0.vars().any(moves));
+        let Some(leading) = moving.leading() else { return poly.clone() };
+        let like_leading = |term: &Term| term.1.sign() == leading.1.sign();
+        if moving.terms().iter().all(like_leading) {
+            return moving;
+        }
+        match subject(&moving, moves) {
+            Some(subject) if is_equation => select(&|term| *term == *subject),
+            _ => select(&like_leading),
+        }
+    }
+
+    fn varies(&self, var: Var) -> bool {
+        var != COUNTER && !self.program.is_symbol(var)
+    }
+
+    fn sign(&self, relation: Relation, flipped: bool) -> &'static str {
+        let [code, latex, unicode] = match (relation, flipped) {
+            (Relation::Equal, _) => ["==", "=", "="],
+            (Relation::NotEqual, _) => ["!=", "\\ne", "≠"],
+            (Relation::Greater, false) => [">"; 3],
+            (Relation::Greater, true) => ["<"; 3],
+            (Relation::GreaterOrEqual, false) => [">=", "\\ge", "≥"],
+            (Relation::GreaterOrEqual, true) => ["<=", "\\le", "≤"],
+        };
+        match self.notation {
+            Notation::Python | Notation::Source => code,
+            Notation::Latex => latex,
+            Notation::Unicode => unicode,
+        }
+    }
+}
+
+/// The term to solve for: a variable that stands alone and nowhere else, with the coefficient ±1 if possible,
+/// and otherwise the latest.
+fn subject(poly: &Poly, is_eligible: impl Fn(Var) -> bool) -> Option<&Term> {
+    let (linear, higher): (Vec<&Term>, Vec<&Term>) =
+        poly.terms().iter().partition(|term| term.0.degree() == 1);
+    let entangled: std::collections::BTreeSet<Var> =
+        higher.iter().flat_map(|term| term.0.vars()).collect();
+    linear
+        .into_iter()
+        .filter(|term| term.0.vars().all(|var| is_eligible(var) && !entangled.contains(&var)))
+        .max_by_key(|term| (term.1.abs().is_one(), term.0.vars().next()))
+}

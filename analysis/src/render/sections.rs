@@ -1,0 +1,166 @@
+//! A loop's results as headings over lines, for the hover and the terminal alike.
+
+use loopinv_algebra::{Field, Poly};
+
+use super::wording::{completeness, emptiness, listed, shortfall};
+use super::{Notation, Printer};
+use crate::facts::{ClosedForm, Completeness, Ideal, Limit};
+use crate::program::{COUNTER, Relation};
+use crate::report::{LoopReport, Progress};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detail {
+    /// Long lists, sums and numbers are cut, each with a count.
+    Brief,
+    Full,
+}
+
+const BRIEF_LINES: usize = 8;
+const BRIEF_TERMS: usize = 12;
+const BRIEF_DIGITS: usize = 40;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Section {
+    pub heading: String,
+    pub lines: Vec<String>,
+}
+
+impl Detail {
+    pub fn printer(self, found: &LoopReport) -> Printer<'_> {
+        let printer = found.printer(Notation::Unicode);
+        match self {
+            Detail::Brief => printer.cutting(BRIEF_TERMS, BRIEF_DIGITS),
+            Detail::Full => printer,
+        }
+    }
+
+    fn lines<T>(self, items: &[T], line: impl Fn(&T) -> String) -> Vec<String> {
+        let is_cut = self == Detail::Brief && items.len() > BRIEF_LINES + 1;
+        let shown = if is_cut { BRIEF_LINES } else { items.len() };
+        let count = is_cut.then(|| format!("… and {} more", items.len() - shown));
+        items[..shown].iter().map(line).chain(count).collect()
+    }
+}
+
+/// The ideals, the closed forms, and what holds on exit.
+pub fn sections(found: &LoopReport, detail: Detail) -> Vec<Section> {
+    let writer = Writer { found, detail, printer: detail.printer(found) };
+    let mut sections = Vec::new();
+    if found.class.choice.is_random() {
+        let ideal = found.moments().map(|moments| &moments.ideal);
+        sections.extend(writer.ideal(&writer.moments_title(), ideal, &found.of_moments.progress));
+        sections.extend(writer.ideal("In every run", found.invariants(), &found.of_runs.progress));
+    } else {
+        sections.extend(writer.ideal("Invariants", found.invariants(), &found.of_runs.progress));
+    }
+    sections.push(Section { heading: "Closed forms".into(), lines: writer.closed_forms() });
+    sections.push(Section { heading: "On exit".into(), lines: writer.exit() });
+    sections.retain(|section| !section.lines.is_empty());
+    sections
+}
+
+/// What holds once the loop is left, the most telling first.
+pub fn exit_lines(found: &LoopReport) -> Vec<String> {
+    Writer { found, detail: Detail::Brief, printer: Detail::Brief.printer(found) }.exit()
+}
+
+/// The formula, its first values, the parameter values that it excludes and its trend, on one line.
+pub fn closed_form_line(printer: &Printer, form: &ClosedForm, detail: Detail) -> String {
+    let formula = &form.formula;
+    let mut line = printer.closed_form(form);
+    if !formula.first.is_empty() {
+        let first = detail.lines(&formula.first, |value| printer.expression(value));
+        line += &format!(", after {}", first.join(", "));
+    }
+    if !formula.excluded.is_empty() {
+        let differs = |poly| printer.comparison(poly, Relation::NotEqual);
+        line += &format!(", if {}", listed(&formula.excluded.iter().map(differs).collect::<Vec<_>>()));
+    }
+    match &formula.trend {
+        Some(trend) => format!("{line}  ({trend})"),
+        None => line,
+    }
+}
+
+struct Writer<'a> {
+    found: &'a LoopReport,
+    detail: Detail,
+    printer: Printer<'a>,
+}
+
+impl Writer<'_> {
+    fn moments_title(&self) -> String {
+        let symbols = self.found.moments().map_or(&[][..], |moments| &moments.symbols);
+        let order = symbols.iter().flat_map(|goal| goal.arguments()).map(Poly::degree).max();
+        match order {
+            None => "Moment invariants".into(),
+            Some(_) if !self.found.request.goals.is_empty() => "Invariants among the goals".into(),
+            Some(order) => format!("Moment invariants of order {order}"),
+        }
+    }
+
+    fn ideal(&self, title: &str, ideal: Option<&Ideal>, progress: &Progress) -> Vec<Section> {
+        let Some(ideal) = ideal else {
+            let section = |why: &str| Section { heading: title.into(), lines: vec![why.into()] };
+            return shortfall(progress).map(section).into_iter().collect();
+        };
+        let mut promise = completeness(ideal);
+        promise.extend(ideal.whole_because.iter().map(|why| format!(", since {why}")));
+        if ideal.completeness != Completeness::Whole {
+            promise.extend(shortfall(progress).map(|why| format!("; {why}")));
+        }
+        let lines = match &ideal.generators[..] {
+            [] => vec![emptiness(ideal)],
+            [only] if only.is_constant() => vec!["no run gets here".into()],
+            generators => self.equations(generators),
+        };
+        let later = ideal.later.iter().map(|later| Section {
+            heading: format!("From {} = {} on", self.printer.var(COUNTER), later.from),
+            lines: self.equations(&later.generators),
+        });
+        [Section { heading: format!("{title} ({promise})"), lines }].into_iter().chain(later).collect()
+    }
+
+    fn equations(&self, generators: &[Poly]) -> Vec<String> {
+        self.detail.lines(generators, |generator| self.printer.equation(generator))
+    }
+
+    fn closed_forms(&self) -> Vec<String> {
+        let line = |form: &ClosedForm| closed_form_line(&self.printer, form, self.detail);
+        let mut lines = self.detail.lines(self.found.closed_forms(), line);
+        let source = &self.found.source;
+        lines.extend(self.found.constants().iter().map(|constant| {
+            let test = source.lowered.source_map.site(constant.test);
+            let (condition, line) = (source.excerpt(test), source.line(test.start()));
+            format!("where {} is the probability of `{condition}` in line {line}", constant.name)
+        }));
+        lines
+    }
+
+    fn exit(&self) -> Vec<String> {
+        let Some(exit) = self.found.exit() else { return Vec::new() };
+        if exit.equalities.iter().any(Poly::is_constant) {
+            return vec!["no run leaves the loop".into()];
+        }
+        let printer = &self.printer;
+        let limit = |name: String, limit: &Limit| match limit {
+            Limit::Finite(value) => format!("{name} = {}", printer.fraction(value)),
+            Limit::Diverges => format!("{name} diverges"),
+        };
+        let mut by_chance = Vec::from_iter(exit.steps.iter().map(|it| limit("E(iterations)".into(), it)));
+        by_chance.extend(self.detail.lines(&exit.moments, |(goal, it)| limit(printer.goal(goal), it)));
+        if let Some(probability) = &exit.probability {
+            let line = format!("P(exit) = {}", printer.fraction(probability));
+            by_chance.insert(if probability.is_one() { by_chance.len() } else { 0 }, line);
+        }
+        if !exit.conditions.is_empty() {
+            let conditions = exit.conditions.iter().map(|it| printer.comparison(&it.0, it.1));
+            let proviso = format!(", if {}", listed(&conditions.collect::<Vec<_>>()));
+            by_chance.iter_mut().for_each(|line| *line += &proviso);
+        }
+        // `i = 0` is most often the failed guard, which is no news.
+        let mut equalities = exit.equalities.clone();
+        equalities.sort_by_key(|equality| equality.terms().len() == 1);
+        by_chance.into_iter().chain(self.equations(&equalities)).collect()
+    }
+}

@@ -1,0 +1,151 @@
+//! Phrases that hover, hints, diagnostics and the terminal share. All are plain text.
+
+use std::collections::BTreeSet;
+
+pub use super::sections::{Detail, Section, exit_lines, sections};
+use super::Notation;
+use crate::class::{Guards, Strongest, Updates};
+use crate::facts::{Choice, Completeness, Ideal, Verdict, Witness};
+use crate::program::{COUNTER, ClaimKind, Site};
+use crate::report::{LoopReport, Progress, Report, cause};
+
+/// A witness in a message shows no more values than this.
+const MOST_VALUES: usize = 12;
+
+/// "1 file", "2 files"
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// "a, b and c"
+pub fn listed(items: &[impl AsRef<str>]) -> String {
+    let items: Vec<&str> = items.iter().map(AsRef::as_ref).collect();
+    match items.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// At most `width` characters, the last an ellipsis where any are cut.
+pub fn shorten(text: &str, width: usize) -> String {
+    if text.chars().nth(width).is_none() {
+        return text.to_owned();
+    }
+    let kept: String = text.chars().take(width.saturating_sub(1)).collect();
+    kept.trim_end().to_owned() + "…"
+}
+
+/// A sentence as part of another: no full stop, and no capital unless it starts with a name.
+pub fn clause(sentence: &str) -> String {
+    let sentence = sentence.trim_end_matches('.');
+    let first_word = sentence.split(' ').next().unwrap_or_default();
+    let is_name = first_word.contains(|letter: char| !letter.is_alphabetic())
+        || first_word.len() == 1 && first_word != "A"
+        || first_word == "Skolem";
+    if is_name { sentence.into() } else { first_word.to_lowercase() + &sentence[first_word.len()..] }
+}
+
+/// "deterministic, no guards, affine: the strongest invariant is computable"
+pub fn class_line(found: &LoopReport) -> String {
+    let class = &found.class;
+    let guards = match class.guards {
+        Guards::None => "no",
+        guards => guards.name(),
+    };
+    let strongest = match class.strongest() {
+        Strongest::Computable => "the strongest invariant is computable",
+        Strongest::SkolemHard => "the strongest invariant is Skolem-hard for this class",
+        Strongest::Uncomputable => "the strongest invariant is uncomputable for this class",
+        Strongest::Open => "whether the strongest invariant is computable is open",
+    };
+    format!("{}, {guards} guards, {}: {strongest}", class.choice.name(), class.updates.name())
+}
+
+/// For a solvable loop that is not affine: why its products do no harm.
+pub fn why_solvable(found: &LoopReport) -> Option<String> {
+    let step = found.class.harmless.first().filter(|_| found.class.updates == Updates::Solvable)?;
+    let source = &found.source;
+    let written = shorten(&source.excerpt(source.lowered.source_map.site(step.site)), 50);
+    let others = BTreeSet::from_iter(found.class.harmless.iter().map(|step| step.site)).len() - 1;
+    Some(match others {
+        0 => format!("`{written}` is not linear, but is on no dependency cycle"),
+        _ => format!("`{written}` and {others} more are not linear, but are on no dependency cycle"),
+    })
+}
+
+/// How much an ideal promises, at a glance.
+pub fn completeness(ideal: &Ideal) -> String {
+    match ideal.completeness {
+        Completeness::Whole => "strongest".into(),
+        Completeness::UpTo(degree) => format!("all up to degree {degree}"),
+        Completeness::NoPromise => "some invariants".into(),
+    }
+}
+
+/// What an ideal without generators means: that none exists, or only that none was found.
+pub fn emptiness(ideal: &Ideal) -> String {
+    match ideal.completeness {
+        Completeness::Whole => "no invariant exists".into(),
+        Completeness::UpTo(degree) => format!("no invariant exists up to degree {degree}"),
+        Completeness::NoPromise => "none found".into(),
+    }
+}
+
+/// Why something is missing or may be improved on. `None` where the work is finished.
+pub fn shortfall(progress: &Progress) -> Option<&'static str> {
+    match progress {
+        Progress::Finished => None,
+        Progress::Unasked => Some("not analysed yet"),
+        Progress::Working => Some("still working"),
+        Progress::Stopped(stop) => Some(cause(*stop)),
+        Progress::Failed(_) => Some("stopped at a bug in loopinv"),
+    }
+}
+
+pub fn claim_kind(kind: ClaimKind) -> &'static str {
+    match kind {
+        ClaimKind::Invariant => "invariant",
+        ClaimKind::Assert => "assert",
+        ClaimKind::Reachable => "reachable",
+        ClaimKind::Unreachable => "unreachable",
+    }
+}
+
+pub fn verdict(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::Proved => "proved",
+        Verdict::Refuted => "refuted",
+        Verdict::Unknown => "unknown",
+    }
+}
+
+/// "at n = 2, where x = 3, y = 1/2"
+pub fn witness(report: &Report, witness: &Witness) -> String {
+    let printer = report.printer(Notation::Unicode).cutting(12, 40);
+    let when = format!("at {} = {}", printer.var(COUNTER), witness.n);
+    let values = witness.values.iter().take(MOST_VALUES).cloned().collect();
+    let shown = printer.witness(&Witness { n: 0.into(), values, choices: Vec::new() });
+    match witness.values.len() {
+        0 => when,
+        1..=MOST_VALUES => format!("{when}, where {shown}"),
+        count => format!("{when}, where {shown} and {} more", count - MOST_VALUES),
+    }
+}
+
+/// "line 4: option 2, line 5: drew 1/3", of which there are at most `most`. `None` for a run without choices.
+pub fn choices(report: &Report, witness: &Witness, most: usize) -> Option<String> {
+    let (source, printer) = (&report.source, report.printer(Notation::Unicode).cutting(12, 40));
+    let describe = |(site, choice): &(Site, Choice)| {
+        let line = source.line(source.lowered.source_map.site(*site).start());
+        match choice {
+            Choice::Option(index) => format!("line {line}: option {}", index + 1),
+            Choice::Truth(truth) => format!("line {line}: {truth}"),
+            Choice::Value(value) => format!("line {line}: drew {}", printer.number(value)),
+        }
+    };
+    let mut shown: Vec<String> = witness.choices.iter().take(most).map(describe).collect();
+    if witness.choices.len() > most {
+        shown.push(format!("… {} more", witness.choices.len() - most));
+    }
+    (!shown.is_empty()).then(|| shown.join(", "))
+}

@@ -1,0 +1,114 @@
+//! The salsa stages: text → tree → lowered program → each loop's problem → its class.
+//!
+//! Each file has a database of its own. So an edit never waits for another file, and closing frees everything.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use loopinv_algebra::budget::{Budget, Stop};
+use loopinv_syntax::Parse;
+use salsa::{DatabaseImpl, Setter};
+
+use super::workers::panic_message;
+use crate::class::{Class, classify};
+use crate::lowering::{Lowered, Overrides, lower};
+use crate::program::{LoopProblem, statements};
+use crate::report::{Progress, Source};
+
+/// The stages bound their own effort. This is the net under them.
+const MOST_TIME: Duration = Duration::from_secs(10);
+/// Each loop's problem holds all that leads to it, so their total size grows with the square of their number.
+const MOST_PROBLEM_SIZE: usize = 2_000_000;
+
+#[salsa::input]
+struct Document {
+    text: Arc<str>,
+    overrides: Overrides,
+}
+
+#[salsa::tracked]
+struct LoopEntry<'db> {
+    index: usize,
+    #[tracked]
+    problem: Arc<LoopProblem>,
+}
+
+#[salsa::tracked(no_eq)]
+fn tree(db: &dyn salsa::Database, document: Document) -> Arc<Parse> {
+    Arc::new(loopinv_syntax::parse(document.text(db)))
+}
+
+#[salsa::tracked(no_eq)]
+fn lowered(db: &dyn salsa::Database, document: Document) -> Arc<Lowered> {
+    Arc::new(lower(tree(db, document), document.overrides(db)))
+}
+
+#[salsa::tracked]
+fn loops<'db>(db: &'db dyn salsa::Database, document: Document) -> Vec<LoopEntry<'db>> {
+    let (lowered, mut size) = (lowered(db, document), 0);
+    let problems = (0..lowered.requests.len()).map(|index| lowered.problem(index));
+    let affordable = problems.take_while(|problem| {
+        size += problem.program.slots.len() + statements(&problem.program.body).count();
+        size <= MOST_PROBLEM_SIZE
+    });
+    affordable.enumerate().map(|(index, problem)| LoopEntry::new(db, index, problem.into())).collect()
+}
+
+#[salsa::tracked]
+fn class<'db>(db: &'db dyn salsa::Database, entry: LoopEntry<'db>) -> Arc<Class> {
+    Arc::new(classify(entry.problem(db)))
+}
+
+/// All that is known of a text without a solver.
+pub(super) struct Reading {
+    pub source: Arc<Source>,
+    /// The first loops of the file: all of them, unless there are too many.
+    pub loops: Vec<(Arc<LoopProblem>, Arc<Class>)>,
+    /// Whether these stages came to their end.
+    pub progress: Progress,
+}
+
+#[derive(Default)]
+pub(super) struct Database {
+    storage: DatabaseImpl,
+    document: Option<Document>,
+}
+
+impl Database {
+    /// `None` where the budget was cancelled.
+    pub fn read(&mut self, text: Arc<str>, overrides: &Overrides, budget: Budget) -> Option<Reading> {
+        let document = self.set(&text, overrides);
+        let db = &self.storage;
+        let (mut source, mut found) = (Source::new(text), Vec::new());
+        let stages = || {
+            source.parse = Arc::clone(tree(db, document));
+            source.lowered = Arc::clone(lowered(db, document));
+            for &entry in loops(db, document) {
+                found.push((Arc::clone(entry.problem(db)), Arc::clone(class(db, entry))));
+            }
+        };
+        let budget = budget.until(Instant::now() + MOST_TIME);
+        let progress = match catch_unwind(AssertUnwindSafe(|| budget.run(stages))) {
+            Ok(Ok(())) if found.len() == source.lowered.requests.len() => Progress::Finished,
+            Ok(Ok(())) => Progress::Stopped(Stop::Size),
+            Ok(Err(Stop::Cancelled)) => return None,
+            Ok(Err(stop)) => Progress::Stopped(stop),
+            Err(panic) => Progress::Failed(panic_message(&*panic)),
+        };
+        Some(Reading { source: Arc::new(source), loops: found, progress })
+    }
+
+    fn set(&mut self, text: &Arc<str>, overrides: &Overrides) -> Document {
+        let db = &mut self.storage;
+        let new = || Document::new(db, Arc::clone(text), overrides.clone());
+        let document = *self.document.get_or_insert_with(new);
+        if document.text(db) != text {
+            document.set_text(db).to(Arc::clone(text));
+        }
+        if document.overrides(db) != overrides {
+            document.set_overrides(db).to(overrides.clone());
+        }
+        document
+    }
+}

@@ -1,0 +1,179 @@
+//! The questions that one revision of a file puts, and the report that their answers make.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::database::Reading;
+
+use super::jobs::{JobId, Jobs};
+use super::question::{Answer, Outcomes, Question};
+use super::workers::Workers;
+use super::{FileId, Options};
+use crate::class::Class;
+use crate::facts::Verdict;
+use crate::program::{Condition, LoopProblem, Request};
+use crate::report::{ClaimReport, LoopReport, Part, Progress, Report, has_guard};
+
+/// The share of the time that a job may take where another builds on it.
+const FIRST_SHARE: f64 = 0.9;
+
+/// Its jobs are wanted for as long as it lives.
+pub(super) struct Plan {
+    workers: Arc<Workers>,
+    file: FileId,
+    pub reading: Reading,
+    loops: Vec<LoopPlan>,
+    claims: Option<JobId>,
+    open_claims: Option<JobId>,
+    types: Option<JobId>,
+}
+
+struct LoopPlan {
+    request: Request,
+    invariants: Option<JobId>,
+    moments: Option<JobId>,
+    spreads: Option<JobId>,
+    exit: Option<JobId>,
+}
+
+impl Plan {
+    pub fn new(workers: &Arc<Workers>, file: FileId, reading: Reading, options: &Options) -> Plan {
+        let lowered = &reading.source.lowered;
+        let plan_loop = |((problem, class), asked): (&(Arc<LoopProblem>, Arc<Class>), &Request)| {
+            let request = Request {
+                goals: asked.goals.clone(),
+                order: asked.order.or(options.default_order).filter(|_| class.choice.is_random()),
+                degree: asked.degree.or(options.default_degree),
+            };
+            let assumed = &lowered.claims.assumptions;
+            LoopPlan::new(workers, file, problem, class, request, assumed, options)
+        };
+        let loops: Vec<_> = reading.loops.iter().zip(&lowered.requests).map(plan_loop).collect();
+        let (mut claims, mut open_claims) = (None, None);
+        if !lowered.claims.claims.is_empty() {
+            let set = Arc::new(lowered.claims.clone());
+            claims = Some(workers.want(file, Question::Claims(Arc::clone(&set)), Vec::new()));
+            let after = [claims].into_iter().chain(loops.iter().map(|plan| plan.invariants));
+            open_claims = Some(workers.want(file, Question::OpenClaims(set), after.collect()));
+        }
+        let types = (!lowered.declarations.is_empty()).then(|| {
+            let question = Question::Types(lowered.program.clone(), lowered.declarations.clone());
+            workers.want(file, question, Vec::new())
+        });
+        Plan { workers: Arc::clone(workers), file, reading, loops, claims, open_claims, types }
+    }
+
+    pub fn jobs(&self) -> Vec<JobId> {
+        let of_loop = |plan: &LoopPlan| [plan.moments, plan.invariants, plan.spreads, plan.exit];
+        let of_file = [self.claims, self.open_claims, self.types];
+        self.loops.iter().flat_map(of_loop).chain(of_file).flatten().collect()
+    }
+
+    pub fn ask(&self, time: Duration, again: bool) {
+        let built_on = self.loops.iter().map(|plan| plan.exit.or(self.claims).and(plan.invariants));
+        let built_on: BTreeSet<JobId> = built_on.chain([self.claims]).flatten().collect();
+        let now = Instant::now();
+        self.workers.change(|jobs| {
+            for job in self.jobs() {
+                let share = if built_on.contains(&job) { FIRST_SHARE } else { 1.0 };
+                jobs.ask(job, now, time.mul_f64(share), again);
+            }
+        });
+    }
+
+    pub fn cancel(&self) {
+        let all = self.jobs();
+        self.workers.change(|jobs| all.into_iter().for_each(|job| jobs.cancel(self.file, job)));
+    }
+
+    pub fn report(&self) -> Report {
+        let outcomes = |answer: &Answer| match answer {
+            Answer::Outcomes(outcomes) => Some(Arc::clone(outcomes)),
+            _ => None,
+        };
+        let (loops, [first, second, types]) = self.workers.read(|jobs| {
+            let loops = (0..self.loops.len()).map(|index| self.loop_report(jobs, index)).collect();
+            (loops, [self.claims, self.open_claims, self.types].map(|job| part(jobs, job, outcomes)))
+        });
+        let source = &self.reading.source;
+        let progress = Progress::of_all([&first.progress, &second.progress]);
+        let written = source.lowered.claims.claims.iter().zip(source.lowered.source_map.claims());
+        let claims = written.enumerate().map(|(index, (claim, written))| {
+            let outcome = |part: &Part<Outcomes>| part.value.as_ref()?[index].clone();
+            let settled = outcome(&first).filter(|outcome| outcome.verdict != Verdict::Unknown);
+            let best = settled.or_else(|| outcome(&second)).or_else(|| outcome(&first));
+            ClaimReport::new(claim, written, best.as_deref().cloned(), progress.clone())
+        });
+        Report::new(Arc::clone(source), &self.reading.progress, loops, claims.collect(), &types)
+    }
+
+    fn loop_report(&self, jobs: &Jobs, index: usize) -> LoopReport {
+        let (plan, (problem, class)) = (&self.loops[index], &self.reading.loops[index]);
+        let findings = |answer: &Answer| match answer {
+            Answer::Findings(findings) => Some(Arc::clone(findings)),
+            _ => None,
+        };
+        let written = self.reading.source.lowered.source_map.loops[index].clone();
+        LoopReport {
+            source: Arc::clone(&self.reading.source),
+            site: written.site,
+            keyword: written.keyword,
+            written,
+            problem: Arc::clone(problem),
+            class: Arc::clone(class),
+            request: plan.request.clone(),
+            of_runs: part(jobs, plan.invariants, findings),
+            of_moments: part(jobs, plan.moments, findings),
+            of_spreads: part(jobs, plan.spreads, |answer| match answer {
+                Answer::Spreads(forms) => Some(Arc::clone(forms)),
+                _ => None,
+            }),
+            of_exit: part(jobs, plan.exit, |answer| match answer {
+                Answer::Exit(exit) => Some(Arc::clone(exit)),
+                _ => None,
+            }),
+        }
+    }
+}
+
+impl Drop for Plan {
+    fn drop(&mut self) {
+        let all = self.jobs();
+        self.workers.change(|jobs| all.into_iter().for_each(|job| jobs.release(self.file, job)));
+    }
+}
+
+impl LoopPlan {
+    /// Each question gets only the part of the request that it reads, so that the rest recomputes nothing.
+    fn new(
+        workers: &Workers,
+        file: FileId,
+        problem: &Arc<LoopProblem>,
+        class: &Class,
+        request: Request,
+        assumed: &[Condition],
+        options: &Options,
+    ) -> LoopPlan {
+        let (is_random, problem) = (class.choice.is_random(), || Arc::clone(problem));
+        let want = |question| workers.want(file, question, Vec::new());
+        let invariants = match is_random {
+            false => Some(request.clone()),
+            true if !options.overrides.goals.is_empty() => None,
+            true => Some(Request { degree: request.degree, ..Request::default() }),
+        };
+        let invariants = invariants.map(|request| want(Question::Invariants(problem(), request)));
+        let moments = is_random.then(|| want(Question::Moments(problem(), request.clone())));
+        let spreads = (is_random && options.spreads).then(|| want(Question::Spreads(problem())));
+        let exit = has_guard(problem().target()).then(|| {
+            let question = Question::Exit(problem(), request.clone(), assumed.to_vec());
+            workers.want(file, question, vec![invariants])
+        });
+        LoopPlan { request, invariants, moments, spreads, exit }
+    }
+}
+
+fn part<T>(jobs: &Jobs, job: Option<JobId>, select: impl Fn(&Answer) -> Option<Arc<T>>) -> Part<T> {
+    let Some(job) = job.map(|job| jobs.get(job)) else { return Part::not_needed() };
+    Part { value: job.answer.as_ref().and_then(select), progress: job.progress.clone() }
+}

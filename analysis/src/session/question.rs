@@ -1,0 +1,141 @@
+//! What can be asked of the solvers. A question holds all that its answer depends on, so it is the cache's key.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use crate::facts::{ClosedForm, Exit, Findings, Ideal, Outcome, Verdict};
+use crate::lowering::Declaration;
+use crate::program::{ClaimSet, Condition, LoopProblem, Program, Request};
+use crate::{claims, solve};
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(super) enum Question {
+    Moments(Arc<LoopProblem>, Request),
+    Invariants(Arc<LoopProblem>, Request),
+    Spreads(Arc<LoopProblem>),
+    /// Waits for no ideal, so that no loop can starve it.
+    Claims(Arc<ClaimSet>),
+    /// A second try at what is still unknown. It builds on the first, and then on each loop's invariants.
+    OpenClaims(Arc<ClaimSet>),
+    Types(Program, Vec<Declaration>),
+    /// Under these assumptions. It builds on the loop's invariants.
+    Exit(Arc<LoopProblem>, Request, Vec<Condition>),
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Answer {
+    Findings(Arc<Findings>),
+    Spreads(Arc<Vec<ClosedForm>>),
+    Outcomes(Arc<Outcomes>),
+    Exit(Arc<Exit>),
+}
+
+/// One for each claim or declaration.
+pub(super) type Outcomes = Vec<Option<Arc<Outcome>>>;
+
+/// Answers a question, given the answers that it builds on, and publishes as it goes.
+pub(super) type Solver =
+    Box<dyn Fn(&Question, &[Option<Answer>], &mut dyn FnMut(Answer)) + Send + Sync>;
+
+impl Question {
+    /// Lower ranks start first.
+    pub fn rank(&self) -> u8 {
+        match self {
+            Question::Moments(..) => 0,
+            Question::Invariants(..) => 1,
+            Question::Spreads(_) => 2,
+            Question::Claims(_) | Question::Types(..) => 3,
+            Question::OpenClaims(_) | Question::Exit(..) => 4,
+        }
+    }
+
+    pub fn solve(&self, given: &[Option<Answer>], publish: &mut dyn FnMut(Answer)) {
+        let mut found = |findings| publish(Answer::Findings(Arc::new(findings)));
+        match self {
+            Question::Moments(problem, request) => solve::moments(problem, request, &mut found),
+            Question::Invariants(problem, request) => {
+                solve::invariants(problem, request, &mut found);
+            }
+            Question::Spreads(problem) => publish(Answer::Spreads(solve::spreads(problem).into())),
+            Question::Claims(set) => decide(set, &[], publish),
+            Question::OpenClaims(set) => {
+                let (first_try, invariants) = given.split_at(1);
+                let is_helpful = |it| ideal(it).is_some_and(|it| !it.generators.is_empty());
+                if !is_settled(&first_try[0]) && invariants.iter().any(is_helpful) {
+                    let ideals: Vec<_> = invariants.iter().map(|it| ideal(it).cloned()).collect();
+                    decide(set, &ideals, publish);
+                }
+            }
+            Question::Types(program, declarations) => {
+                let outcomes = claims::check_declarations(program, declarations).into_iter();
+                publish(Answer::Outcomes(Arc::new(outcomes.map(|it| Some(it.into())).collect())));
+            }
+            Question::Exit(problem, request, assumed) => {
+                if let Some(exit) = solve::exit(problem, request, assumed, ideal(&given[0])) {
+                    publish(Answer::Exit(exit.into()));
+                }
+            }
+        }
+    }
+
+    /// A measure of the memory that the question and its answer take: the bytes that hashing them reads.
+    pub fn weight(&self, answer: Option<&Answer>) -> usize {
+        let mut scale = ByteCount(0);
+        self.hash(&mut scale);
+        let forms = match answer {
+            Some(Answer::Findings(findings)) => {
+                findings.invariants.hash(&mut scale);
+                findings.moments.as_ref().map(|moments| &moments.ideal).hash(&mut scale);
+                &findings.closed_forms[..]
+            }
+            Some(Answer::Spreads(forms)) => forms,
+            Some(Answer::Exit(exit)) => {
+                exit.equalities.hash(&mut scale);
+                &[]
+            }
+            Some(Answer::Outcomes(outcomes)) => {
+                let witnesses = outcomes.iter().flatten().flat_map(|outcome| &outcome.witness);
+                for witness in witnesses {
+                    witness.values.hash(&mut scale);
+                    scale.0 += size_of_val(&witness.choices[..]);
+                }
+                &[]
+            }
+            None => &[],
+        };
+        forms.iter().for_each(|form| form.sequence.hash(&mut scale));
+        scale.0
+    }
+}
+
+fn ideal(answer: &Option<Answer>) -> Option<&Ideal> {
+    match answer {
+        Some(Answer::Findings(findings)) => findings.invariants.as_ref(),
+        _ => None,
+    }
+}
+
+fn is_settled(answer: &Option<Answer>) -> bool {
+    let Some(Answer::Outcomes(outcomes)) = answer else { return false };
+    outcomes.iter().all(|outcome| outcome.as_ref().is_some_and(|it| it.verdict != Verdict::Unknown))
+}
+
+fn decide(set: &ClaimSet, ideals: &[Option<Ideal>], publish: &mut dyn FnMut(Answer)) {
+    let mut outcomes: Outcomes = vec![None; set.claims.len()];
+    claims::decide(set, ideals, &mut |index, outcome| {
+        outcomes[index] = Some(Arc::new(outcome));
+        publish(Answer::Outcomes(Arc::new(outcomes.clone())));
+    });
+}
+
+struct ByteCount(usize);
+
+impl Hasher for ByteCount {
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 += bytes.len();
+    }
+
+    fn finish(&self) -> u64 {
+        self.0 as u64
+    }
+}

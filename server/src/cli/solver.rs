@@ -1,0 +1,77 @@
+//! Takes a file through a session, as the editor does, and waits for the whole report.
+
+use std::io::{self, IsTerminal};
+use std::mem::ManuallyDrop;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use indicatif::ProgressBar;
+use loopinv_analysis::report::Report;
+use loopinv_analysis::session::{FileId, Host, Options, Session};
+
+use super::{Status, inputs, printable};
+use crate::memory;
+
+/// Most files are done before a progress line would be worth drawing.
+const QUIET_TIME: Duration = Duration::from_millis(300);
+const LONGEST_TIMEOUT: Duration = Duration::from_secs(365 * 24 * 3600);
+
+#[derive(clap::Args)]
+pub struct Timeout {
+    /// The time for each file; what was proved by then is reported
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
+    pub timeout: Duration,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse::<f64>().ok().filter(|seconds| *seconds > 0.0);
+    let seconds = seconds.ok_or("expected a positive number of seconds")?;
+    Ok(Duration::from_secs_f64(seconds.min(LONGEST_TIMEOUT.as_secs_f64())))
+}
+
+pub struct Solver {
+    /// Never dropped: the process ends sooner than large results are freed.
+    session: ManuallyDrop<Session>,
+    options: Options,
+    time: Duration,
+    open: Option<FileId>,
+}
+
+impl Solver {
+    pub fn new(options: Options, timeout: &Timeout) -> Solver {
+        let session = Session::new(Host { memory_is_low: memory::is_low, ..Host::default() });
+        Solver { session: ManuallyDrop::new(session), options, time: timeout.timeout, open: None }
+    }
+
+    pub fn report(&mut self, path: &Path) -> Result<Report, Status> {
+        let text = match loopinv_syntax::decode(&inputs::read(path)?) {
+            Ok(decoded) => decoded.text,
+            Err(error) => return Ok(Report::unreadable(error.into())),
+        };
+        let began = Instant::now();
+        let file = self.session.open(text, self.options.clone());
+        if let Some(previous) = self.open.replace(file) {
+            self.session.close(previous);
+        }
+        self.session.source(file);
+        self.session.solve(file, self.time.saturating_sub(began.elapsed()));
+        let wait = |patience| self.session.wait(file, patience).expect("the file is open");
+        if io::stderr().is_terminal() && wait(QUIET_TIME).is_working() {
+            let message = format!("analysing {}", printable(&path.to_string_lossy()));
+            let spinner = ProgressBar::new_spinner().with_message(message);
+            spinner.enable_steady_tick(Duration::from_millis(100));
+            wait(LONGEST_TIMEOUT);
+            spinner.finish_and_clear();
+        }
+        Ok(wait(LONGEST_TIMEOUT))
+    }
+}
+
+pub fn status(report: &Report) -> Status {
+    if report.has_errors() { Status::Failure } else { Status::Success }
+}
+
+/// A goal that does not parse is a wrong call. Its names are looked up in each file.
+pub fn goal(text: &str) -> Result<String, String> {
+    loopinv_syntax::parse_goals(text).map(|_| text.to_owned()).map_err(|error| error.message)
+}
