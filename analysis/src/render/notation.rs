@@ -60,7 +60,9 @@ impl Notation {
     pub(super) fn bound(self, piece: Piece, least: Binding) -> Piece {
         match self {
             _ if piece.binding >= least => piece,
-            Notation::Latex => Piece::atom(format!("\\left({}\\right)", piece.text), Shape::Bracket),
+            Notation::Latex => {
+                Piece::atom(format!("\\left({}\\right)", piece.text), Shape::Bracket)
+            }
             _ => Piece::atom(format!("({})", piece.text), Shape::Bracket),
         }
     }
@@ -109,7 +111,8 @@ impl Notation {
         let (polynomial, term) = (polynomial.text, term.text);
         let text = match self {
             Notation::Python | Notation::Source => {
-                return self.call("RootSum", &format!("{polynomial}, Lambda({root}, {term}), {root}"));
+                return self
+                    .call("RootSum", &format!("{polynomial}, Lambda({root}, {term}), {root}"));
             }
             Notation::Latex => format!("\\sum_{{{polynomial} = 0}} \\left({term}\\right)"),
             Notation::Unicode => format!("Σ[{term} | {polynomial} = 0]"),

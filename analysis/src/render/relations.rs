@@ -18,7 +18,8 @@ impl Printer<'_> {
         let is_equation = matches!(relation, Relation::Equal | Relation::NotEqual);
         let left = self.left_side(poly, is_equation);
         let flipped = left.leading().is_some_and(|term| term.1.is_negative());
-        let (left, right) = if flipped { (-&left, poly - &left) } else { (left.clone(), left - poly) };
+        let (left, right) =
+            if flipped { (-&left, poly - &left) } else { (left.clone(), left - poly) };
         format!("{} {} {}", self.poly(&left), self.sign(relation, flipped), self.poly(&right))
     }
 
@@ -56,9 +57,8 @@ impl Printer<'_> {
 
     /// The values of a witness, as `x = 3, p = 1/2`.
     pub fn witness(&self, witness: &Witness) -> String {
-        let value = |(var, value): &(Var, Rational)| {
-            format!("{} = {}", self.var(*var), self.number(value))
-        };
+        let value =
+            |(var, value): &(Var, Rational)| format!("{} = {}", self.var(*var), self.number(value));
         witness.values.iter().map(value).collect::<Vec<_>>().join(", ")
     }
 

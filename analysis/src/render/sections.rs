@@ -74,7 +74,8 @@ pub fn closed_form_line(printer: &Printer, form: &ClosedForm, detail: Detail) ->
     }
     if !formula.excluded.is_empty() {
         let differs = |poly| printer.comparison(poly, Relation::NotEqual);
-        line += &format!(", if {}", listed(&formula.excluded.iter().map(differs).collect::<Vec<_>>()));
+        line +=
+            &format!(", if {}", listed(&formula.excluded.iter().map(differs).collect::<Vec<_>>()));
     }
     match &formula.trend {
         Some(trend) => format!("{line}  ({trend})"),
@@ -118,7 +119,10 @@ impl Writer<'_> {
             heading: format!("From {} = {} on", self.printer.var(COUNTER), later.from),
             lines: self.equations(&later.generators),
         });
-        [Section { heading: format!("{title} ({promise})"), lines }].into_iter().chain(later).collect()
+        [Section { heading: format!("{title} ({promise})"), lines }]
+            .into_iter()
+            .chain(later)
+            .collect()
     }
 
     fn equations(&self, generators: &[Poly]) -> Vec<String> {
@@ -147,8 +151,10 @@ impl Writer<'_> {
             Limit::Finite(value) => format!("{name} = {}", printer.fraction(value)),
             Limit::Diverges => format!("{name} diverges"),
         };
-        let mut by_chance = Vec::from_iter(exit.steps.iter().map(|it| limit("E(iterations)".into(), it)));
-        by_chance.extend(self.detail.lines(&exit.moments, |(goal, it)| limit(printer.goal(goal), it)));
+        let mut by_chance =
+            Vec::from_iter(exit.steps.iter().map(|it| limit("E(iterations)".into(), it)));
+        by_chance
+            .extend(self.detail.lines(&exit.moments, |(goal, it)| limit(printer.goal(goal), it)));
         if let Some(probability) = &exit.probability {
             let line = format!("P(exit) = {}", printer.fraction(probability));
             by_chance.insert(if probability.is_one() { by_chance.len() } else { 0 }, line);

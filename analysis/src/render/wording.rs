@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-pub use super::sections::{Detail, Section, exit_lines, sections};
 use super::Notation;
+pub use super::sections::{Detail, Section, exit_lines, sections};
 use crate::class::{Guards, Strongest, Updates};
 use crate::facts::{Choice, Completeness, Ideal, Verdict, Witness};
 use crate::program::{COUNTER, ClaimKind, Site};
@@ -42,7 +42,11 @@ pub fn clause(sentence: &str) -> String {
     let is_name = first_word.contains(|letter: char| !letter.is_alphabetic())
         || first_word.len() == 1 && first_word != "A"
         || first_word == "Skolem";
-    if is_name { sentence.into() } else { first_word.to_lowercase() + &sentence[first_word.len()..] }
+    if is_name {
+        sentence.into()
+    } else {
+        first_word.to_lowercase() + &sentence[first_word.len()..]
+    }
 }
 
 /// "deterministic, no guards, affine: the strongest invariant is computable"
@@ -69,7 +73,9 @@ pub fn why_solvable(found: &LoopReport) -> Option<String> {
     let others = BTreeSet::from_iter(found.class.harmless.iter().map(|step| step.site)).len() - 1;
     Some(match others {
         0 => format!("`{written}` is not linear, but is on no dependency cycle"),
-        _ => format!("`{written}` and {others} more are not linear, but are on no dependency cycle"),
+        _ => {
+            format!("`{written}` and {others} more are not linear, but are on no dependency cycle")
+        }
     })
 }
 

@@ -20,9 +20,11 @@ pub(super) fn all(
     let mut all = lowered.diagnostics.clone();
     let first_left_out = lowered.source_map.loops.get(report.loops.len());
     let range = first_left_out.map(|written| written.keyword).unwrap_or_default();
-    all.extend(unfinished(front_end, range, "the loops from here on").map(|diagnostic| {
-        diagnostic.with_hint("they are left out; split the file into several")
-    }));
+    all.extend(
+        unfinished(front_end, range, "the loops from here on").map(|diagnostic| {
+            diagnostic.with_hint("they are left out; split the file into several")
+        }),
+    );
     for found in &report.loops {
         all.extend(hardness::diagnostic(found));
         all.extend(unfinished_parts(found));
@@ -31,7 +33,7 @@ pub(super) fn all(
     let open = report.claims.iter().find(|claim| claim.progress != Progress::Finished);
     all.extend(open.and_then(|claim| unfinished(&claim.progress, claim.condition, "the claims")));
     let checked = types.value.iter().flat_map(|all| all.iter()).enumerate();
- all.extend(checked.filter_map(|(index, it)| declaration(report, index, it.as_ref()?)));
+    all.extend(checked.filter_map(|(index, it)| declaration(report, index, it.as_ref()?)));
     if let Some(&range) = lowered.source_map.declarations.first() {
         all.extend(unfinished(&types.progress, range, "the declared types"));
     }

@@ -39,7 +39,8 @@ pub(super) fn diagnostic(found: &LoopReport) -> Option<Diagnostic> {
     };
     let title = format!("{cause}: for loops like {subject}, the strongest invariant is {hardness}");
     let is_whole = found.main_ideal().is_some_and(|it| it.completeness == Completeness::Whole);
-    let severity = if is_whole || class.only_own_guard { Severity::Information } else { Severity::Warning };
+    let severity =
+        if is_whole || class.only_own_guard { Severity::Information } else { Severity::Warning };
     let hint = format!("that is a fact about the class, not about this loop{}", still_found(found));
     let diagnostic = Diagnostic::new(code, range, title).with_severity(severity).with_hint(hint);
     Some(ranges.iter().skip(1).fold(diagnostic, |all, &range| all.with_label(range, label)))

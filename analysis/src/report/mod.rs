@@ -17,7 +17,9 @@ pub use values::ValuesAt;
 
 use crate::class::Class;
 use crate::diagnostic::{Diagnostic, Severity};
-use crate::facts::{ClosedForm, Constant, Exit, Expression, Findings, Ideal, MomentIdeal, Outcome, Verdict};
+use crate::facts::{
+    ClosedForm, Constant, Exit, Expression, Findings, Ideal, MomentIdeal, Outcome, Verdict,
+};
 use crate::flow::Dependencies;
 use crate::lowering::{AnnotationSource, LoopSource};
 use crate::program::{Claim, ClaimKind, Condition, Loop, LoopProblem, Request, Site};
@@ -88,7 +90,8 @@ impl Report {
     ) -> Report {
         let of_loops = loops.iter().flat_map(LoopReport::parts).map(|part| part.1);
         let of_claims = claims.iter().map(|claim| &claim.progress);
-        let progress = Progress::of_all(of_loops.chain(of_claims).chain([front_end, &types.progress]));
+        let progress =
+            Progress::of_all(of_loops.chain(of_claims).chain([front_end, &types.progress]));
         let mut report = Report { source, loops, claims, diagnostics: Vec::new(), progress };
         report.diagnostics = diagnostics::all(&report, front_end, types);
         report
@@ -189,7 +192,8 @@ impl LoopReport {
 
     /// It knows the names of the moments and the constants too.
     pub fn printer(&self, notation: Notation) -> Printer<'_> {
-        Printer::new(&self.source.lowered.program, notation).naming(self.moments(), self.constants())
+        Printer::new(&self.source.lowered.program, notation)
+            .naming(self.moments(), self.constants())
     }
 
     /// Whether `n` ranges only over the iterations that the loop reaches. Where a choice affects the guard, a run

@@ -17,7 +17,12 @@ pub struct Source {
 impl Source {
     /// With an empty tree and program.
     pub(crate) fn new(text: Arc<str>) -> Source {
-        Source { text, parse: Arc::default(), lowered: Arc::default(), line_starts: OnceLock::new() }
+        Source {
+            text,
+            parse: Arc::default(),
+            lowered: Arc::default(),
+            line_starts: OnceLock::new(),
+        }
     }
 
     /// The line and the column, counting characters from 1.
@@ -35,7 +40,8 @@ impl Source {
     pub fn whole_lines(&self, range: TextRange) -> TextRange {
         let starts = self.line_starts();
         let end = starts.get(self.line(range.end())).copied().unwrap_or(self.text.len());
-        let [start, end] = [starts[self.line(range.start()) - 1], end].map(|at| TextSize::new(at as u32));
+        let [start, end] =
+            [starts[self.line(range.start()) - 1], end].map(|at| TextSize::new(at as u32));
         TextRange::new(start, end)
     }
 

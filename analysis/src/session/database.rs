@@ -52,7 +52,10 @@ fn loops<'db>(db: &'db dyn salsa::Database, document: Document) -> Vec<LoopEntry
         size += problem.program.slots.len() + statements(&problem.program.body).count();
         size <= MOST_PROBLEM_SIZE
     });
-    affordable.enumerate().map(|(index, problem)| LoopEntry::new(db, index, problem.into())).collect()
+    affordable
+        .enumerate()
+        .map(|(index, problem)| LoopEntry::new(db, index, problem.into()))
+        .collect()
 }
 
 #[salsa::tracked]
@@ -77,7 +80,12 @@ pub(super) struct Database {
 
 impl Database {
     /// `None` where the budget was cancelled.
-    pub fn read(&mut self, text: Arc<str>, overrides: &Overrides, budget: Budget) -> Option<Reading> {
+    pub fn read(
+        &mut self,
+        text: Arc<str>,
+        overrides: &Overrides,
+        budget: Budget,
+    ) -> Option<Reading> {
         let document = self.set(&text, overrides);
         let db = &self.storage;
         let (mut source, mut found) = (Source::new(text), Vec::new());

@@ -116,7 +116,7 @@ impl Jobs {
         let now = Instant::now();
         let job = self.jobs.entry(id).or_insert_with(|| Job {
             task,
- answer: None,
+            answer: None,
             published: 0,
             progress: Progress::Unasked,
             wanted_by: Vec::new(),
@@ -189,7 +189,9 @@ impl Jobs {
     fn next_waiting(&self) -> Option<JobId> {
         let is_ready = |job: &Job| !job.task.after.iter().flatten().any(|&id| self.is_working(id));
         let ready = self.waiting.iter().map(|&id| (id, self.get(id))).filter(|job| is_ready(job.1));
-        ready.min_by_key(|(_, job)| (job.turn, Reverse(job.asked_at), job.task.question.rank())).map(|job| job.0)
+        ready
+            .min_by_key(|(_, job)| (job.turn, Reverse(job.asked_at), job.task.question.rank()))
+            .map(|job| job.0)
     }
 
     fn is_full(&self) -> bool {
@@ -270,7 +272,8 @@ impl Jobs {
 
     pub fn interrupt_overdue(&mut self) {
         let now = Instant::now();
-        let overdue: Vec<JobId> = self.working().filter(|&id| self.get(id).deadline <= now).collect();
+        let overdue: Vec<JobId> =
+            self.working().filter(|&id| self.get(id).deadline <= now).collect();
         overdue.into_iter().for_each(|id| self.conclude(id, Progress::Stopped(Stop::Time)));
         if let Some((lane, due)) = self.handover()
             && due <= now

@@ -171,7 +171,8 @@ impl Session {
                 return Some(Arc::clone(plan));
             }
             let budget = input.budget.watching_memory(self.workers.host.memory_is_low);
-            if let Some(reading) = derived.database.read(input.text, &input.options.overrides, budget)
+            if let Some(reading) =
+                derived.database.read(input.text, &input.options.overrides, budget)
             {
                 // The new plan takes its jobs before the old one lets go, so those that they share run on.
                 let plan = Plan::new(&self.workers, id, reading, &input.options);

@@ -94,7 +94,10 @@ impl Plan {
         };
         let (loops, [first, second, types]) = self.workers.read(|jobs| {
             let loops = (0..self.loops.len()).map(|index| self.loop_report(jobs, index)).collect();
-            (loops, [self.claims, self.open_claims, self.types].map(|job| part(jobs, job, outcomes)))
+            (
+                loops,
+                [self.claims, self.open_claims, self.types].map(|job| part(jobs, job, outcomes)),
+            )
         });
         let source = &self.reading.source;
         let progress = Progress::of_all([&first.progress, &second.progress]);

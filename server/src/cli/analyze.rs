@@ -43,7 +43,8 @@ pub fn run(arguments: &Arguments) -> Status {
     let mut solver = Solver::new(options, &arguments.timeout);
     let mut status = Status::Success;
     for path in &arguments.files {
-        let (text, outcome) = describe(&mut solver, path, arguments).unwrap_or_else(|failure| (String::new(), failure));
+        let (text, outcome) = describe(&mut solver, path, arguments)
+            .unwrap_or_else(|failure| (String::new(), failure));
         status = status.max(outcome);
         if let Err(failure) = print(text) {
             return status.max(failure);
@@ -52,7 +53,11 @@ pub fn run(arguments: &Arguments) -> Status {
     status
 }
 
-fn describe(solver: &mut Solver, path: &Path, arguments: &Arguments) -> Result<(String, Status), Status> {
+fn describe(
+    solver: &mut Solver,
+    path: &Path,
+    arguments: &Arguments,
+) -> Result<(String, Status), Status> {
     let (began, time) = (Instant::now(), arguments.timeout.timeout);
     let mut report = solver.report(path)?;
     // The values get a little time even where an ideal has used it all.
@@ -63,8 +68,10 @@ fn describe(solver: &mut Solver, path: &Path, arguments: &Arguments) -> Result<(
     let text = if arguments.json {
         format!("{}\n", json::report(&path, &report, &values))
     } else {
-        let (name, style) = (printable(&path), if has_colour() { Style::Terminal } else { Style::Plain });
-        let text = text::report(&name, &report, &values, style) + &snippets::diagnostics(&name, &report);
+        let (name, style) =
+            (printable(&path), if has_colour() { Style::Terminal } else { Style::Plain });
+        let text =
+            text::report(&name, &report, &values, style) + &snippets::diagnostics(&name, &report);
         match text.trim_end() {
             "" => format!("{name}: no loop and no claim\n"),
             text if arguments.files.len() > 1 => format!("{text}\n\n"),

@@ -41,7 +41,9 @@ pub fn run(arguments: &Arguments) -> Status {
             let report = solver.report(&path)?;
             tally.add(&report);
             let name = printable(&path.to_string_lossy());
-            let said = say(text::claims(&name, &report, is_proved) + &snippets::diagnostics(&name, &report));
+            let said =
+                say(text::claims(&name, &report, is_proved)
+                    + &snippets::diagnostics(&name, &report));
             Ok(said.max(solver::status(&report)))
         });
         status = status.max(outcome.unwrap_or_else(|failure| failure));

@@ -30,7 +30,9 @@ fn sections() -> impl Iterator<Item = (&'static str, &'static str)> {
 }
 
 fn section(code: &str) -> Option<String> {
-    sections().find(|section| section.0 == code).map(|(_, text)| format!("## {}\n", text.trim_end()))
+    sections()
+        .find(|section| section.0 == code)
+        .map(|(_, text)| format!("## {}\n", text.trim_end()))
 }
 
 fn unknown(code: &str) -> Status {

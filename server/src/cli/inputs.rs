@@ -20,7 +20,8 @@ pub fn expand(paths: &[PathBuf]) -> Vec<Result<PathBuf, Status>> {
         entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
     };
     let is_program = |path: &Path| {
-        path.extension().is_some_and(|ending| ending == "loop" || ending == "prob") && path.is_file()
+        path.extension().is_some_and(|ending| ending == "loop" || ending == "prob")
+            && path.is_file()
     };
     let mut files = Vec::new();
     for path in paths {

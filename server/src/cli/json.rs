@@ -63,7 +63,8 @@ fn one_loop(found: &LoopReport, values: Option<&ValuesAt>) -> Value {
     if let Some(at) = values {
         let values = at.values.iter().map(|it| (printer.goal(&it.0), printer.fraction(&it.1)));
         let values = Value::from_iter(values);
-        object["at"] = json!({ "n": at.n, "only_if_reached": at.only_if_reached, "values": values });
+        object["at"] =
+            json!({ "n": at.n, "only_if_reached": at.only_if_reached, "values": values });
     }
     object
 }
