@@ -15,22 +15,32 @@ use crate::{Field, Monomial, Poly, Rational, Var};
 ///
 /// A budget that stops [`GroebnerBasis::insert`] leaves it unfinished: drop it then.
 #[derive(Clone, Debug)]
-pub struct GroebnerBasis(Engine);
+pub struct GroebnerBasis {
+    engine: Engine,
+    parameters: Vec<Var>,
+}
 
 impl GroebnerBasis {
     pub fn new(generators: &[Poly]) -> GroebnerBasis {
-        let ring = Ring::new(&[vars_of(generators).into_iter().collect()]);
-        GroebnerBasis(completed(ring, generators, 0))
+        GroebnerBasis::with_parameters(generators, &[])
+    }
+
+    /// In the order that compares the `parameters` last, so that normal forms have the lowest degree in the rest.
+    pub fn with_parameters(generators: &[Poly], parameters: &[Var]) -> GroebnerBasis {
+        let ring = two_blocks(vars_of(generators), |var| !parameters.contains(&var));
+        GroebnerBasis { engine: completed(ring, generators, 0), parameters: parameters.to_vec() }
     }
 
     /// The normal form: the same for two polynomials exactly when they differ by a member.
     pub fn reduce(&self, poly: &Poly) -> Poly {
-        let foreign = |var: Var| !self.0.ring.has(var);
+        let foreign = |var: Var| !self.engine.ring.has(var);
         if !poly.mentions_any(foreign) {
-            return self.0.reduce(poly);
+            return self.engine.reduce(poly);
         }
         let parts = poly.split(foreign).into_iter();
-        parts.map(|(outer, part)| self.0.reduce(&part).times_term(&outer, &Rational::one())).sum()
+        parts
+            .map(|(outer, part)| self.engine.reduce(&part).times_term(&outer, &Rational::one()))
+            .sum()
     }
 
     pub fn contains(&self, poly: &Poly) -> bool {
@@ -43,27 +53,27 @@ impl GroebnerBasis {
         if rest.is_zero() {
             return false;
         }
-        if rest.mentions_any(|var| !self.0.ring.has(var)) {
-            let vars: BTreeSet<Var> = self.0.ring.vars().chain(rest.vars()).collect();
-            self.0.widen(Ring::new(&[vars.into_iter().collect()]));
+        if rest.mentions_any(|var| !self.engine.ring.has(var)) {
+            let vars: BTreeSet<Var> = self.engine.ring.vars().chain(rest.vars()).collect();
+            self.engine.widen(two_blocks(vars, |var| !self.parameters.contains(&var)));
         }
-        self.0.push(&rest);
-        self.0.run();
+        self.engine.push(&rest);
+        self.engine.run();
         true
     }
 
     /// The reduced basis, each element primitive, by ascending leading monomial.
     pub fn polys(&self) -> Vec<Poly> {
-        self.0.basis(|_| true).into_iter().map(|element| element.1).collect()
+        self.engine.basis(|_| true).into_iter().map(|element| element.1).collect()
     }
 
     pub fn leading_monomials(&self) -> Vec<Monomial> {
-        self.0.leading_monomials().collect()
+        self.engine.leading_monomials().collect()
     }
 
     /// Whether the ideal is the whole ring, so that it has no zero.
     pub fn is_everything(&self) -> bool {
-        self.0.leading_monomials().any(|lead| lead.is_one())
+        self.engine.leading_monomials().any(|lead| lead.is_one())
     }
 }
 
@@ -86,8 +96,12 @@ pub(crate) fn block_basis(
     first: impl Fn(Var) -> bool,
     wanted: impl Fn(&Monomial) -> bool,
 ) -> Vec<(Monomial, Poly)> {
-    let blocks: (Vec<Var>, Vec<Var>) = vars_of(generators).into_iter().partition(|var| first(*var));
-    completed(Ring::new(&[blocks.0, blocks.1]), generators, 0).basis(wanted)
+    completed(two_blocks(vars_of(generators), first), generators, 0).basis(wanted)
+}
+
+fn two_blocks(vars: BTreeSet<Var>, first: impl Fn(Var) -> bool) -> Ring {
+    let blocks: (Vec<Var>, Vec<Var>) = vars.into_iter().partition(|var| first(*var));
+    Ring::new(&[blocks.0, blocks.1])
 }
 
 /// Generators of all tuples s with Σ sᵢ·`polys[i]` = 0.

@@ -5,7 +5,7 @@
 use std::collections::BTreeSet;
 
 use super::split::{Solved, echelon, independent_blocks};
-use crate::gcd::gcd;
+use crate::gcd::{gcd, gcd_of_all};
 use crate::groebner::{block_basis, vars_of};
 use crate::{Monomial, Poly, Var};
 
@@ -110,10 +110,7 @@ pub fn intersect(a: &[Poly], b: &[Poly]) -> Vec<Poly> {
 pub fn contract(generators: &[Poly], parameters: &[Var]) -> Vec<Poly> {
     let main = |var: Var| !parameters.contains(&var);
     let without_content = |poly: &Poly| {
-        let content = poly.split(main).values().fold(Poly::zero(), |content, part| {
-            if content.is_one() { content } else { gcd(&content, part) }
-        });
-        poly.divide(&content).unwrap_or_default().primitive()
+        poly.divide(&gcd_of_all(poly.split(main).into_values())).unwrap_or_default().primitive()
     };
     let generators: Vec<Poly> = generators.iter().map(without_content).collect();
     let solved = Solved::new(&generators, |var, _| main(var));
@@ -122,17 +119,22 @@ pub fn contract(generators: &[Poly], parameters: &[Var]) -> Vec<Poly> {
     if rest.len() < 2 || vars_of(&rest).into_iter().all(main) {
         found.extend(rest);
     } else {
-        let (leads, basis): (Vec<Monomial>, Vec<Poly>) =
-            block_basis(&rest, main, |_| true).into_iter().unzip();
-        let leads: Vec<Monomial> = leads.iter().map(|lead| lead.part(main)).collect();
-        let mut product = Poly::one();
-        // Over the field, the elements with minimal leading monomials are a basis already.
-        for (index, (lead, poly)) in leads.iter().zip(&basis).enumerate() {
-            if !leads[..index].iter().any(|earlier| earlier.divides(lead)) {
-                product = coprime_part(&poly.split(main)[lead], &product) * product;
-            }
-        }
-        found.extend(saturate(&basis.iter().map(without_content).collect::<Vec<Poly>>(), &product));
+        let basis = block_basis(&rest, main, |_| true);
+        let coefficients = leading_coefficients(&basis, main).into_iter();
+        let product = coefficients.fold(Poly::one(), |all, next| coprime_part(&next, &all) * all);
+        let basis: Vec<Poly> = basis.iter().map(|element| without_content(&element.1)).collect();
+        found.extend(saturate(&basis, &product));
     }
     if found.iter().any(Poly::is_constant) { vec![Poly::one()] } else { found }
+}
+
+/// Those of the elements that are a basis over the field of the variables that are not `main`.
+pub(super) fn leading_coefficients(
+    basis: &[(Monomial, Poly)],
+    main: impl Fn(Var) -> bool,
+) -> Vec<Poly> {
+    let leads: Vec<Monomial> = basis.iter().map(|element| element.0.part(&main)).collect();
+    let minimal =
+        (0..leads.len()).filter(|&i| !leads[..i].iter().any(|lead| lead.divides(&leads[i])));
+    minimal.filter_map(|i| basis[i].1.split(&main).remove(&leads[i])).collect()
 }

@@ -147,3 +147,51 @@ fn a_hundred_variables_on_one_curve_take_little_effort() {
     assert_eq!(relations.as_ref().map(Vec::len), Some(99));
     assert!(relations.unwrap().iter().all(|poly| poly.evaluate(at_two).unwrap().is_zero()));
 }
+
+#[test]
+fn components_meet_in_the_radical() {
+    for_random_systems(|rng, _| {
+        let mut graph = |at: u32| {
+            let value = random_poly(rng, 2..4) + Poly::from(i64::from(10 * at));
+            vec![x(at) - value, x(1 - at) * x(2) - x(3) - Poly::one()]
+        };
+        let (a, b) = (graph(0), graph(1));
+        let product: Vec<Poly> = a.iter().flat_map(|p| b.iter().map(move |q| p * q)).collect();
+        let found = decompose(&product).unwrap().components;
+        assert!(found.len() == 2 && found.iter().all(|component| component.codimension == 2));
+        let basis = |generators: &[Poly]| GroebnerBasis::new(generators).polys();
+        assert!(found.iter().all(|c| [basis(&a), basis(&b)].contains(&basis(&c.generators))));
+    });
+}
+
+#[test]
+fn irreducible_generators_need_not_give_a_prime() {
+    let count = |system: &[Poly]| decompose(system).unwrap().components.len();
+    let circle = |a: u32, b: u32| x(a).pow(2) + x(b).pow(2) - Poly::one();
+    assert_eq!(count(&[x(0).pow(2) - x(2).pow(3), x(1).pow(2) - x(2).pow(5)]), 2);
+    assert_eq!(count(&[circle(0, 1), circle(2, 3)]), 1);
+    assert_eq!(count(&[x(0).pow(2) - Poly::from(2), x(1).pow(2) - Poly::from(3)]), 1);
+    assert_eq!(count(&[x(0).pow(2) - Poly::from(2), x(1).pow(2) - Poly::from(8)]), 2);
+    assert_eq!(count(&[x(0) * x(2) - x(1).pow(2), x(0) * x(3) - x(1) * x(2)]), 2);
+}
+
+#[test]
+fn planted_relations_with_long_coefficients_are_guessed() {
+    let mut rng = Rng::with_seed(7);
+    for digits in 0..40 {
+        let scale = Rational::ratio(10, 7).pow(digits);
+        let value = random_poly(&mut rng, 0..2).scale(&scale) + x(0).pow(3);
+        let stairs = Staircase::new(&[0, 1, 2].map(Var), &[], 4, 100);
+        let guess = vanishing(&stairs, 10, |matrix| {
+            for _ in 0..50 {
+                let free = [0; 2].map(|_| crate::Fp::random(&mut rng));
+                matrix.add(&[
+                    free[0],
+                    free[1],
+                    value.evaluate(|v| Some(free[v.0 as usize])).unwrap(),
+                ]);
+            }
+        });
+        assert_eq!(guess.candidates, [(x(2) - value).primitive()]);
+    }
+}
