@@ -14,6 +14,7 @@ pub mod linear;
 pub mod number;
 mod operators;
 mod poly;
+pub mod roots;
 pub mod sequence;
 
 pub use number::{Field, Fp, Integer, Rational};

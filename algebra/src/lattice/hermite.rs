@@ -41,6 +41,15 @@ pub(crate) fn kernel(rows: Vec<Row>) -> Vec<Row> {
     rows.into_iter().map(|mut row| row.split_off(width)).collect()
 }
 
+/// A basis of all whole vectors in the rational span of `rows`, of which there is at least one.
+pub(super) fn saturation(rows: Vec<Row>) -> Vec<Row> {
+    let width = rows[0].len();
+    let orthogonal = |rows: Vec<Row>| {
+        kernel((0..width).map(|i| rows.iter().map(|row| row[i].clone()).collect()).collect())
+    };
+    orthogonal(orthogonal(rows))
+}
+
 /// Clears `column` in all rows but one, and removes that one.
 fn take_pivot(rows: &mut Vec<Row>, column: usize) -> Option<Row> {
     loop {

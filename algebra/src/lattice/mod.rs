@@ -1,9 +1,13 @@
 //! Lattices of whole vectors, and the lattice of multiplicative relations among numbers.
 
+mod algebraic;
 mod coprime;
+mod galois;
 pub(crate) mod hermite;
+mod products;
 pub(crate) mod reduction;
 
+pub use algebraic::relations_among_roots;
 pub use coprime::relations_among_fractions;
 
 use crate::budget;
