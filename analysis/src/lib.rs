@@ -2,6 +2,7 @@ pub mod class;
 pub mod diagnostic;
 pub mod facts;
 pub mod flow;
+pub mod formula;
 pub mod interpreter;
 pub mod lowering;
 pub mod names;
