@@ -22,6 +22,8 @@ enum Command {
     Analyze(cli::analyze::Arguments),
     /// Print only diagnostics and verdicts, for files and folders
     Check(cli::check::Arguments),
+    /// Format files in place, keeping their comments, encoding and line ends
+    Fmt(cli::fmt::Arguments),
     /// Say what a diagnostic means, and what to do about it
     Explain(cli::explain::Arguments),
     /// Print a completion script for a shell
@@ -42,6 +44,7 @@ fn run(command: Command) -> ExitCode {
     match command {
         Command::Analyze(arguments) => cli::analyze::run(&arguments).into(),
         Command::Check(arguments) => cli::check::run(&arguments).into(),
+        Command::Fmt(arguments) => cli::fmt::run(&arguments).into(),
         Command::Explain(arguments) => cli::explain::run(&arguments).into(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

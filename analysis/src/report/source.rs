@@ -16,7 +16,7 @@ pub struct Source {
 
 impl Source {
     /// With an empty tree and program.
-    pub(crate) fn new(text: Arc<str>) -> Source {
+    pub fn new(text: Arc<str>) -> Source {
         Source {
             text,
             parse: Arc::default(),

@@ -3,6 +3,7 @@
 pub mod analyze;
 pub mod check;
 pub mod explain;
+pub mod fmt;
 mod inputs;
 mod json;
 mod snippets;

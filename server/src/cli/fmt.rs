@@ -1,0 +1,77 @@
+//! `loopinv fmt`: formats files in place, in the encoding that they have.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use loopinv_analysis::report::Source;
+use loopinv_syntax::{SyntaxError, decode, format};
+use tempfile::NamedTempFile;
+
+use super::{Status, complain, inputs, print, printable};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Files, folders to search for .loop and .prob files, or `-` to format standard input to standard output
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// Change nothing: list the files that are not formatted, and fail if there are any
+    #[arg(long)]
+    check: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Status {
+    let outcomes = inputs::expand(&arguments.paths)
+        .into_iter()
+        .map(|path| format_file(&path?, arguments.check));
+    outcomes
+        .map(|outcome| outcome.err().unwrap_or(Status::Success))
+        .fold(Status::Success, Status::max)
+}
+
+fn format_file(path: &Path, only_check: bool) -> Result<(), Status> {
+    let bytes = inputs::read(path)?;
+    let decoded = decode(&bytes).map_err(|error| refuse(path, "", &error))?;
+    let text = format(&decoded.text).map_err(|error| refuse(path, &decoded.text, &error))?;
+    let formatted = decoded.encoding.encode(&text);
+    if inputs::is_standard_input(path) && !only_check {
+        print(formatted)
+    } else if formatted == bytes {
+        Ok(())
+    } else if only_check {
+        let said = print(format!("{} is not formatted\n", printable(&path.to_string_lossy())));
+        Err(said.err().unwrap_or(Status::Success).max(Status::Failure))
+    } else {
+        replace(path, &formatted)
+            .map_err(|error| complain(format_args!("cannot write `{}`: {error}", path.display())))
+    }
+}
+
+fn refuse(path: &Path, text: &str, error: &SyntaxError) -> Status {
+    let (line, column) = Source::new(text.into()).position(error.range.start());
+    complain(format_args!(
+        "{}:{line}:{column}: {}; the file is left as it is",
+        path.display(),
+        error.message
+    ));
+    Status::Failure
+}
+
+/// Writes a new file beside the old one and renames it, so that a crash or a full disk leaves one of the two whole.
+/// A link stays a link, and the permissions stay as they are.
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let path = fs::canonicalize(path)?;
+    let metadata = fs::metadata(&path)?;
+    if !metadata.is_file() {
+        return Err(io::Error::other("it is not a regular file"));
+    }
+    if metadata.permissions().readonly() {
+        return Err(io::Error::other("it is read-only"));
+    }
+    let mut new = NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
+    new.write_all(bytes)?;
+    new.as_file().set_permissions(metadata.permissions())?;
+    new.as_file().sync_all()?;
+    new.persist(&path)?;
+    Ok(())
+}
