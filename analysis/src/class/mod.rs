@@ -1,5 +1,7 @@
 //! The class of a loop, which says whether its strongest invariant is computable, and what is to blame if not.
 
+#[cfg(test)]
+mod tests;
 mod updates;
 
 use std::collections::BTreeSet;

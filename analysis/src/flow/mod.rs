@@ -3,6 +3,8 @@
 mod dependencies;
 mod joint;
 mod ranges;
+#[cfg(test)]
+mod tests;
 mod value_sets;
 
 pub(crate) use dependencies::{Definition, Origin};
