@@ -8,6 +8,7 @@ pub mod factor;
 pub mod gcd;
 mod groebner;
 pub mod ideal;
+pub mod inequalities;
 mod interpolation;
 pub mod lattice;
 pub mod linear;
