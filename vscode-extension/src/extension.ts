@@ -1,0 +1,31 @@
+import * as vscode from "vscode";
+
+import { Server } from "./server";
+
+let running: Server | undefined;
+
+export async function activate(context: vscode.ExtensionContext): Promise<void> {
+  const server = new Server(context);
+  running = server;
+  context.subscriptions.push(
+    vscode.commands.registerCommand("loopinv.restart", () => server.restart()),
+    vscode.commands.registerCommand("loopinv.showLog", () => {
+      server.log.show();
+    }),
+    vscode.commands.registerCommand("loopinv.showReport", () => server.runOnActiveFile("loopinv.report")),
+    vscode.commands.registerCommand("loopinv.stopAnalysis", () => server.runOnActiveFile("loopinv.stop")),
+    vscode.workspace.onDidGrantWorkspaceTrust(() => server.restart()),
+    vscode.workspace.onDidChangeConfiguration(async (change) => {
+      if (change.affectsConfiguration("loopinv.path")) {
+        await server.restart();
+      } else if (change.affectsConfiguration("loopinv")) {
+        await server.announceSettings();
+      }
+    }),
+  );
+  await server.restart();
+}
+
+export async function deactivate(): Promise<void> {
+  await running?.stop();
+}
