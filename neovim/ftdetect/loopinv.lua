@@ -1,0 +1,1 @@
+vim.filetype.add({ extension = { loop = "loopinv", prob = "loopinv" } })

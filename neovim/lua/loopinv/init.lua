@@ -1,0 +1,98 @@
+-- What lsp/loopinv.lua adds to Neovim's own client.
+local M = {}
+
+--- The server on PATH, else the one in Cargo's folder, which PATH lacks where the shell's profile was not read.
+function M.find_server()
+  local cargo = vim.env.CARGO_HOME or vim.fs.normalize("~/.cargo")
+  local installed = vim.fs.joinpath(cargo, "bin", "loopinv")
+  if vim.fn.executable("loopinv") == 0 and vim.fn.executable(installed) == 1 then
+    return installed
+  end
+  return "loopinv"
+end
+
+--- An entry of `vim.g.loopinv`.
+local function option(name, default)
+  local value = (vim.g.loopinv or {})[name]
+  if value == nil then
+    return default
+  end
+  return value
+end
+
+local server_commands = { report = "loopinv.report", stop = "loopinv.stop" }
+
+local function attach(client, buffer)
+  if option("hints", true) then
+    vim.lsp.inlay_hint.enable(true, { bufnr = buffer })
+  end
+  if option("lenses", false) then
+    vim.lsp.codelens.refresh({ bufnr = buffer })
+  end
+  vim.api.nvim_buf_create_user_command(buffer, "Loopinv", function(call)
+    local command = server_commands[call.args]
+    if not command then
+      return vim.notify(":Loopinv takes `report` or `stop`", vim.log.levels.ERROR)
+    end
+    client:exec_cmd({ title = call.args, command = command, arguments = { vim.uri_from_bufnr(buffer) } })
+  end, {
+    nargs = 1,
+    complete = function()
+      return vim.tbl_keys(server_commands)
+    end,
+    desc = "Show the full report, or stop the analysis",
+  })
+end
+
+--- Uses `LspAttach` rather than `on_attach`, which a user's own configuration would replace.
+function M.on_init(client)
+  vim.api.nvim_create_autocmd("LspAttach", {
+    callback = function(event)
+      if event.data.client_id == client.id then
+        attach(client, event.buf)
+      end
+      return client:is_stopped()
+    end,
+  })
+  if option("inline_diagnostics", true) and not vim.diagnostic.config().virtual_lines then
+    local style = vim.diagnostic.config().virtual_text or { severity = { min = vim.diagnostic.severity.WARN } }
+    vim.diagnostic.config({ virtual_text = style }, vim.lsp.diagnostic.get_namespace(client.id))
+  end
+end
+
+function M.refresh_lenses(_, _, context)
+  if option("lenses", false) then
+    for _, buffer in ipairs(vim.lsp.get_buffers_by_client_id(context.client_id)) do
+      vim.lsp.codelens.refresh({ bufnr = buffer })
+    end
+  end
+  return vim.NIL
+end
+
+--- Puts text where `p` finds it, and on the system's clipboard if there is one.
+function M.copy(_, result)
+  vim.fn.setreg('"', result.text)
+  if vim.fn.has("clipboard") == 1 then
+    vim.fn.setreg("+", result.text)
+  end
+  vim.notify("Copied: " .. result.title)
+end
+
+--- Shows text in a scratch window, which `q` closes.
+function M.show(_, result)
+  local name = "loopinv://" .. result.title
+  for _, buffer in ipairs(vim.api.nvim_list_bufs()) do
+    if vim.api.nvim_buf_get_name(buffer) == name then
+      vim.api.nvim_buf_delete(buffer, { force = true })
+    end
+  end
+  local buffer = vim.api.nvim_create_buf(false, true)
+  vim.api.nvim_buf_set_name(buffer, name)
+  vim.api.nvim_buf_set_lines(buffer, 0, -1, true, vim.split(vim.trim(result.text), "\n"))
+  vim.bo[buffer].modifiable = false
+  vim.bo[buffer].bufhidden = "wipe"
+  vim.keymap.set("n", "q", "<Cmd>close<CR>", { buffer = buffer })
+  vim.api.nvim_open_win(buffer, true, { split = "below" })
+end
+
+return M
