@@ -3,6 +3,7 @@ pub mod diagnostic;
 pub mod facts;
 pub mod flow;
 pub mod formula;
+pub mod ide;
 pub mod interpreter;
 pub mod lowering;
 pub mod names;

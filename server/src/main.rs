@@ -1,6 +1,7 @@
 //! The binary `loopinv`: the command line and the language server. All I/O, JSON and LSP are here.
 
 mod cli;
+mod lsp;
 mod memory;
 
 use std::process::ExitCode;
@@ -24,6 +25,12 @@ enum Command {
     Check(cli::check::Arguments),
     /// Format files in place, keeping their comments, encoding and line ends
     Fmt(cli::fmt::Arguments),
+    /// Run the language server on standard input and output
+    Lsp {
+        /// Changes nothing; many editors pass it
+        #[arg(long)]
+        stdio: bool,
+    },
     /// Say what a diagnostic means, and what to do about it
     Explain(cli::explain::Arguments),
     /// Print a completion script for a shell
@@ -45,6 +52,9 @@ fn run(command: Command) -> ExitCode {
         Command::Analyze(arguments) => cli::analyze::run(&arguments).into(),
         Command::Check(arguments) => cli::check::run(&arguments).into(),
         Command::Fmt(arguments) => cli::fmt::run(&arguments).into(),
+        Command::Lsp { .. } => lsp::run().unwrap_or_else(|error| {
+            cli::complain(format_args!("cannot start the server: {error}")).into()
+        }),
         Command::Explain(arguments) => cli::explain::run(&arguments).into(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

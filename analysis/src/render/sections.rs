@@ -34,7 +34,7 @@ impl Detail {
         }
     }
 
-    fn lines<T>(self, items: &[T], line: impl Fn(&T) -> String) -> Vec<String> {
+    pub(crate) fn lines<T>(self, items: &[T], line: impl Fn(&T) -> String) -> Vec<String> {
         let is_cut = self == Detail::Brief && items.len() > BRIEF_LINES + 1;
         let shown = if is_cut { BRIEF_LINES } else { items.len() };
         let count = is_cut.then(|| format!("… and {} more", items.len() - shown));
@@ -81,6 +81,15 @@ pub fn closed_form_line(printer: &Printer, form: &ClosedForm, detail: Detail) ->
         Some(trend) => format!("{line}  ({trend})"),
         None => line,
     }
+}
+
+/// What each named constant stands for.
+pub(crate) fn constant_lines(found: &LoopReport) -> impl Iterator<Item = String> {
+    found.constants().iter().map(|constant| {
+        let test = found.source.lowered.source_map.site(constant.test);
+        let (condition, line) = (found.source.excerpt(test), found.source.line(test.start()));
+        format!("where {} is the probability of `{condition}` in line {line}", constant.name)
+    })
 }
 
 struct Writer<'a> {
@@ -132,12 +141,7 @@ impl Writer<'_> {
     fn closed_forms(&self) -> Vec<String> {
         let line = |form: &ClosedForm| closed_form_line(&self.printer, form, self.detail);
         let mut lines = self.detail.lines(self.found.closed_forms(), line);
-        let source = &self.found.source;
-        lines.extend(self.found.constants().iter().map(|constant| {
-            let test = source.lowered.source_map.site(constant.test);
-            let (condition, line) = (source.excerpt(test), source.line(test.start()));
-            format!("where {} is the probability of `{condition}` in line {line}", constant.name)
-        }));
+        lines.extend(constant_lines(self.found));
         lines
     }
 

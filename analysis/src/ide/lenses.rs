@@ -1,0 +1,60 @@
+//! The line over each loop that sums up its class and its verdicts.
+
+use loopinv_syntax::TextRange;
+
+use super::hints::hardness;
+use super::status::Tally;
+use crate::facts::{Completeness, Ideal};
+use crate::render::wording::{completeness, counted, emptiness, shortfall};
+use crate::report::{ClaimReport, LoopReport, Progress, Report};
+
+pub struct Lens {
+    pub range: TextRange,
+    pub title: String,
+    pub click: Click,
+}
+
+pub enum Click {
+    ShowReport,
+    Stop,
+}
+
+pub fn lenses(report: &Report) -> Vec<Lens> {
+    let mut claims = vec![Vec::new(); report.loops.len()];
+    for (claim, written) in report.claims.iter().zip(report.source.lowered.source_map.claims()) {
+        // An assertion outside all loops counts for the loop before it.
+        let before = || report.loops.partition_point(|it| it.keyword.start() < claim.range.start());
+        let owner = written.owner.or_else(|| before().checked_sub(1));
+        if let Some(of_loop) = owner.and_then(|owner| claims.get_mut(owner)) {
+            of_loop.push(claim);
+        }
+    }
+    report.loops.iter().zip(claims).flat_map(|(found, claims)| of_loop(found, &claims)).collect()
+}
+
+fn of_loop(found: &LoopReport, claims: &[&ClaimReport]) -> Vec<Lens> {
+    let class = &found.class;
+    let mut parts = vec![format!("{}, {}", class.choice.name(), class.updates.name())];
+    parts.extend(hardness(class).map(str::to_owned));
+    parts.extend(found.main_ideal().map(|ideal| size(ideal, class.choice.is_random())));
+    let Tally { proved, refuted, unknown } = Tally::of(claims.iter().copied());
+    for (count, verdict) in [(proved, "proved"), (refuted, "refuted"), (unknown, "unknown")] {
+        parts.extend((count > 0).then(|| format!("{count} {verdict}")));
+    }
+    let of_loop = found.progress();
+    let progress = Progress::of_all(claims.iter().map(|claim| &claim.progress).chain([&of_loop]));
+    parts.extend(shortfall(&progress).map(str::to_owned));
+    let lens = |title, click| Lens { range: found.keyword, title, click };
+    let stop = (progress == Progress::Working).then(|| lens("Stop".into(), Click::Stop));
+    [lens(parts.join(" · "), Click::ShowReport)].into_iter().chain(stop).collect()
+}
+
+fn size(ideal: &Ideal, of_moments: bool) -> String {
+    let noun = if of_moments { "moment invariant" } else { "invariant" };
+    match (ideal.generators.len(), ideal.completeness) {
+        (0, Completeness::NoPromise) => format!("no {noun} found"),
+        (0, _) => emptiness(ideal).replace("invariant", noun),
+        (count, Completeness::NoPromise) => format!("{} found", counted(count, noun)),
+        (count, _) => format!("{} ({})", counted(count, noun), completeness(ideal)),
+    }
+}

@@ -1,0 +1,38 @@
+//! Diagnostics as the protocol has them.
+
+use loopinv_analysis::diagnostic::{Code, Diagnostic, Severity};
+use loopinv_analysis::report::Report;
+use tower_lsp_server::gen_lsp_types::{
+    self as lsp, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, Location,
+};
+
+use super::snapshot::Snapshot;
+
+pub fn all(snapshot: &Snapshot, report: &Report) -> Vec<lsp::Diagnostic> {
+    report.diagnostics.iter().filter_map(|diagnostic| one(snapshot, diagnostic)).collect()
+}
+
+/// `None` if the settings silence it.
+pub fn one(snapshot: &Snapshot, diagnostic: &Diagnostic) -> Option<lsp::Diagnostic> {
+    let severity = match snapshot.settings.severity(diagnostic)? {
+        Severity::Error => DiagnosticSeverity::Error,
+        Severity::Warning => DiagnosticSeverity::Warning,
+        Severity::Information => DiagnosticSeverity::Information,
+        Severity::Hint => DiagnosticSeverity::Hint,
+    };
+    let related = diagnostic.labels.iter().map(|label| DiagnosticRelatedInformation {
+        location: Location { uri: snapshot.uri.clone(), range: snapshot.text.range(label.range) },
+        message: label.message.clone(),
+    });
+    Some(lsp::Diagnostic {
+        range: snapshot.text.range(diagnostic.range),
+        severity: Some(severity),
+        code: Some(lsp::Code::String(diagnostic.code.name().to_owned())),
+        code_description: None,
+        source: Some("loopinv".to_owned()),
+        message: lsp::Message::String(diagnostic.message()),
+        tags: (diagnostic.code == Code::Unused).then(|| vec![DiagnosticTag::Unnecessary]),
+        related_information: (!diagnostic.labels.is_empty()).then(|| related.collect()),
+        data: None,
+    })
+}

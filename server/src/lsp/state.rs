@@ -1,0 +1,225 @@
+//! The open documents and the settings, and everything that changes them.
+//!
+//! Nothing here is `async`: the protocol library reorders notifications at their first `.await`.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::time::Instant;
+
+use loopinv_analysis::session::{FileId, Host, Session};
+use serde_json::Value;
+use tempfile::TempDir;
+use tokio::sync::{Semaphore, mpsc, watch};
+use tower_lsp_server::Client;
+use tower_lsp_server::gen_lsp_types::{
+    DidChangeTextDocumentParams, MessageType, ProgressToken, TextDocumentItem, Uri,
+};
+
+use super::features::Features;
+use super::progress::Progress;
+use super::publisher;
+use super::settings::Settings;
+use super::snapshot::{Cause, Snapshot, Turn};
+use super::text::Text;
+
+/// So that the requests for one huge file cannot take all worker threads.
+const WORKERS_PER_DOCUMENT: usize = 3;
+
+pub struct Server {
+    pub client: Client,
+    pub session: Session,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    features: Features,
+    settings: Arc<Settings>,
+    /// What the user was last told about the settings.
+    problems: Vec<String>,
+    /// By the client's own spelling of the URI, which is never parsed or rewritten.
+    documents: HashMap<Uri, Document>,
+    /// For text that a client can only be shown as a file.
+    scratch: Option<TempDir>,
+    is_shut_down: bool,
+}
+
+struct Document {
+    file: FileId,
+    version: i32,
+    text: Text,
+    turn: Turn,
+    /// Signals a new turn, and each result of a solver.
+    changes: watch::Sender<()>,
+    workers: Arc<Semaphore>,
+    progress: Option<Progress>,
+}
+
+impl Document {
+    fn begin(&mut self, cause: Cause) {
+        self.turn = Turn { cause, since: Instant::now() };
+        self.progress = None;
+        self.changes.send_replace(());
+    }
+}
+
+impl Server {
+    pub fn new(client: Client) -> Arc<Self> {
+        let (sender, results) = mpsc::unbounded_channel();
+        let session = Session::new(Host {
+            on_change: Box::new(move |file| _ = sender.send(file)),
+            memory_is_low: crate::memory::is_low,
+        });
+        let server = Arc::new(Self { client, session, state: Mutex::default() });
+        tokio::spawn(pass_on(results, Arc::downgrade(&server)));
+        server
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn features(&self) -> Features {
+        self.state().features
+    }
+
+    pub fn set_features(&self, features: Features) {
+        self.state().features = features;
+    }
+
+    pub fn snapshot(self: &Arc<Self>, uri: &Uri) -> Option<Snapshot> {
+        let state = self.state();
+        let document = state.documents.get(uri)?;
+        Some(Snapshot {
+            server: Arc::clone(self),
+            features: state.features,
+            settings: Arc::clone(&state.settings),
+            uri: uri.clone(),
+            file: document.file,
+            version: document.version,
+            text: document.text.clone(),
+            turn: document.turn,
+            changes: document.changes.subscribe(),
+            workers: Arc::clone(&document.workers),
+        })
+    }
+
+    pub fn open(self: &Arc<Self>, item: TextDocumentItem) {
+        self.close(&item.uri);
+        let mut state = self.state();
+        let document = Document {
+            version: item.version,
+            text: Text::new(&item.text, state.features.encoding),
+            file: self.session.open(item.text, state.settings.options()),
+            turn: Turn { cause: Cause::Saved, since: Instant::now() },
+            changes: watch::Sender::new(()),
+            workers: Arc::new(Semaphore::new(WORKERS_PER_DOCUMENT)),
+            progress: None,
+        };
+        tokio::spawn(publisher::run(Arc::clone(self), item.uri.clone(), document.file));
+        state.documents.insert(item.uri, document);
+    }
+
+    pub fn edit(&self, params: DidChangeTextDocumentParams) {
+        self.update(&params.text_document.text_document_identifier.uri, |document| {
+            params.content_changes.into_iter().for_each(|change| document.text.apply(change));
+            document.version = params.text_document.version;
+            self.session.edit(document.file, document.text.contents());
+            document.begin(Cause::Edited);
+        });
+    }
+
+    pub fn save(&self, uri: &Uri) {
+        self.update(uri, |document| document.begin(Cause::Saved));
+    }
+
+    /// Stops a document's solvers until it is edited or saved.
+    pub fn stop(&self, uri: &Uri) {
+        self.update(uri, |document| document.begin(Cause::Stopped));
+    }
+
+    pub fn close(&self, uri: &Uri) {
+        if let Some(document) = self.state().documents.remove(uri) {
+            self.session.close(document.file);
+        }
+    }
+
+    pub fn show_progress(&self, snapshot: &Snapshot, is_working: bool) {
+        self.update(&snapshot.uri, |document| {
+            if !is_working {
+                document.progress = None;
+            } else if document.progress.is_none() && snapshot.features.progress {
+                document.progress = Some(Progress::start(&self.client, snapshot.name()));
+            }
+        });
+    }
+
+    pub fn cancel_progress(&self, token: &ProgressToken) {
+        for document in self.state().documents.values_mut() {
+            if document.progress.as_ref().is_some_and(|progress| progress.token == *token) {
+                document.begin(Cause::Stopped);
+            }
+        }
+    }
+
+    pub fn configure(&self, section: &Value) {
+        let (settings, problems) = Settings::read(section);
+        let mut state = self.state();
+        for problem in problems.iter().filter(|problem| !state.problems.contains(problem)) {
+            self.tell(MessageType::Warning, problem.clone());
+        }
+        state.problems = problems;
+        if *state.settings == settings {
+            return;
+        }
+        for document in state.documents.values_mut() {
+            self.session.configure(document.file, settings.options());
+            document.begin(match document.turn.cause {
+                Cause::Stopped => Cause::Edited,
+                cause => cause,
+            });
+        }
+        state.settings = Arc::new(settings);
+    }
+
+    pub fn tell(&self, kind: MessageType, message: String) {
+        let client = self.client.clone();
+        tokio::spawn(async move { client.show_message(kind, message).await });
+    }
+
+    /// A folder of our own, which is removed when the server ends.
+    pub fn scratch_folder(&self) -> std::io::Result<std::path::PathBuf> {
+        let scratch = &mut self.state().scratch;
+        let folder = scratch.take().map_or_else(|| TempDir::with_prefix("loopinv-"), Ok)?;
+        Ok(scratch.insert(folder).path().to_owned())
+    }
+
+    pub fn shut_down(&self) {
+        let mut state = self.state();
+        state.is_shut_down = true;
+        state.documents.drain().for_each(|(_, document)| self.session.close(document.file));
+    }
+
+    /// Cleans up, and says whether the client had asked for a shutdown.
+    pub fn finish(&self) -> bool {
+        let mut state = self.state();
+        state.scratch = None;
+        state.is_shut_down
+    }
+
+    fn update(&self, uri: &Uri, change: impl FnOnce(&mut Document)) {
+        self.state().documents.get_mut(uri).map(change);
+    }
+}
+
+/// Brings the news of a solver's result from its thread to those who wait for that document.
+async fn pass_on(mut results: mpsc::UnboundedReceiver<FileId>, server: Weak<Server>) {
+    while let Some(file) = results.recv().await
+        && let Some(server) = server.upgrade()
+    {
+        let state = server.state();
+        if let Some(document) = state.documents.values().find(|document| document.file == file) {
+            document.changes.send_replace(());
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! `loopinv lsp`, driven over its standard input and output as an editor would.
+
+mod actions;
+mod client;
+mod documents;
+mod hints;
+mod hover;
+mod lifecycle;
+mod robustness;
+mod settings;
+mod slow_work;
+
+/// Solved at once: y = x².
+const SQUARES: &str = "x, y = 0, 0\nwhile true:\n    y = y + 2*x + 1\n    x = x + 1\nend\n";
+
+/// Skolem-hard, with no invariant at all, so that a search only ends at its degree bound.
+const HARD: &str = "x, y, z = 1, 2, 3\nwhile true:\n    x, y, z = y*z + 1, x*z + 2, x*y + x\nend\n";
