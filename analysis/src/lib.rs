@@ -7,6 +7,7 @@ pub mod ide;
 pub mod interpreter;
 pub mod lowering;
 pub mod names;
+pub mod plot;
 pub mod program;
 pub mod render;
 pub mod report;

@@ -31,6 +31,8 @@ enum Command {
         #[arg(long)]
         stdio: bool,
     },
+    /// Draw a goal over the iterations, as SVG
+    Plot(cli::plot::Arguments),
     /// Say what a diagnostic means, and what to do about it
     Explain(cli::explain::Arguments),
     /// Print a completion script for a shell
@@ -55,6 +57,7 @@ fn run(command: Command) -> ExitCode {
         Command::Lsp { .. } => lsp::run().unwrap_or_else(|error| {
             cli::complain(format_args!("cannot start the server: {error}")).into()
         }),
+        Command::Plot(arguments) => cli::plot::run(&arguments).into(),
         Command::Explain(arguments) => cli::explain::run(&arguments).into(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

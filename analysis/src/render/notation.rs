@@ -128,6 +128,7 @@ impl Notation {
 
     pub(super) fn power(self, base: Piece, exponent: Piece) -> Piece {
         let base = self.bound(base, Binding::Atom);
+        let is_exponential = base.shape == Shape::Number || exponent.shape != Shape::Number;
         let raised = match self {
             Notation::Python | Notation::Source => {
                 format!("**{}", self.bound(exponent, Binding::Atom).text)
@@ -136,8 +137,9 @@ impl Notation {
             Notation::Unicode => superscript(&exponent.text)
                 .unwrap_or_else(|| format!("^{}", self.bound(exponent, Binding::Atom).text)),
         };
-        let is_plain = base.shape == Shape::Number || raised.starts_with('^');
-        let shape = if is_plain && self == Notation::Unicode { Shape::Other } else { base.shape };
+
+        let shape =
+            if is_exponential && self == Notation::Unicode { Shape::Other } else { base.shape };
         Piece { text: base.text + &raised, binding: Binding::Power, shape }
     }
 

@@ -4,7 +4,7 @@ use loopinv_algebra::{Field, Monomial, Poly, Rational, Var};
 
 use super::{Notation, Printer};
 use crate::facts::{ClosedForm, Witness};
-use crate::program::{COUNTER, Condition, Relation};
+use crate::program::{COUNTER, Condition, Relation, Role};
 
 type Term = (Monomial, Rational);
 
@@ -81,8 +81,10 @@ impl Printer<'_> {
         }
     }
 
+    /// Whether it is of the state, rather than of the counter and the symbols.
     fn varies(&self, var: Var) -> bool {
-        var != COUNTER && !self.program.is_symbol(var)
+        let is_power = matches!(self.program.role(var), Some(Role::Power { .. }));
+        var != COUNTER && !is_power && !self.program.is_symbol(var)
     }
 
     fn sign(&self, relation: Relation, flipped: bool) -> &'static str {

@@ -1,17 +1,15 @@
 //! `loopinv analyze`: all that is found about each file, as text or as JSON.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
 use clap::value_parser;
 use loopinv_analysis::lowering::Overrides;
 use loopinv_analysis::render::text::{self, Style};
-use loopinv_analysis::report::Budget;
+
 use loopinv_analysis::session::Options;
 
 use super::solver::{self, Solver, Timeout};
 use super::{Status, has_colour, json, print, printable, snippets};
-use crate::memory;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -58,12 +56,8 @@ fn describe(
     path: &Path,
     arguments: &Arguments,
 ) -> Result<(String, Status), Status> {
-    let (began, time) = (Instant::now(), arguments.timeout.timeout);
     let mut report = solver.report(path)?;
-    // The values get a little time even where an ideal has used it all.
-    let deadline = (began + time).max(Instant::now() + time / 10);
-    let budget = Budget::unlimited().until(deadline).watching_memory(memory::is_low);
-    let values = arguments.at.map(|n| report.values_at(n, &budget)).unwrap_or_default();
+    let values = arguments.at.map(|n| report.values_at(n, &solver.budget())).unwrap_or_default();
     let path = path.to_string_lossy();
     let text = if arguments.json {
         format!("{}\n", json::report(&path, &report, &values))

@@ -6,6 +6,7 @@ pub mod explain;
 pub mod fmt;
 mod inputs;
 mod json;
+pub mod plot;
 mod snippets;
 mod solver;
 

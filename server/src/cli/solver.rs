@@ -6,7 +6,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
-use loopinv_analysis::report::Report;
+use loopinv_analysis::report::{Budget, Report};
 use loopinv_analysis::session::{FileId, Host, Options, Session};
 
 use super::{Status, inputs, printable};
@@ -35,26 +35,39 @@ pub struct Solver {
     options: Options,
     time: Duration,
     open: Option<FileId>,
+    began: Instant,
 }
 
 impl Solver {
     pub fn new(options: Options, timeout: &Timeout) -> Solver {
         let session = Session::new(Host { memory_is_low: memory::is_low, ..Host::default() });
-        Solver { session: ManuallyDrop::new(session), options, time: timeout.timeout, open: None }
+        Solver {
+            session: ManuallyDrop::new(session),
+            options,
+            time: timeout.timeout,
+            open: None,
+            began: Instant::now(),
+        }
     }
 
-    pub fn report(&mut self, path: &Path) -> Result<Report, Status> {
+    /// What is known without a solver.
+    pub fn read(&mut self, path: &Path) -> Result<Report, Status> {
+        if let Some(previous) = self.open.take() {
+            self.session.close(previous);
+        }
         let text = match loopinv_syntax::decode(&inputs::read(path)?) {
             Ok(decoded) => decoded.text,
             Err(error) => return Ok(Report::unreadable(error.into())),
         };
-        let began = Instant::now();
-        let file = self.session.open(text, self.options.clone());
-        if let Some(previous) = self.open.replace(file) {
-            self.session.close(previous);
-        }
-        self.session.source(file);
-        self.session.solve(file, self.time.saturating_sub(began.elapsed()));
+        self.began = Instant::now();
+        let file = *self.open.insert(self.session.open(text, self.options.clone()));
+        Ok(self.session.report(file).expect("the file is open"))
+    }
+
+    pub fn report(&mut self, path: &Path) -> Result<Report, Status> {
+        let unsolved = self.read(path)?;
+        let Some(file) = self.open else { return Ok(unsolved) };
+        self.session.solve(file, self.time_left());
         let wait = |patience| self.session.wait(file, patience).expect("the file is open");
         if io::stderr().is_terminal() && wait(QUIET_TIME).is_working() {
             let message = format!("analysing {}", printable(&path.to_string_lossy()));
@@ -64,6 +77,16 @@ impl Solver {
             spinner.finish_and_clear();
         }
         Ok(wait(LONGEST_TIMEOUT))
+    }
+
+    /// For further work on the file that was read last. It gets a little time even where the solvers used it all.
+    pub fn budget(&self) -> Budget {
+        let deadline = Instant::now() + self.time_left().max(self.time / 10);
+        Budget::unlimited().until(deadline).watching_memory(memory::is_low)
+    }
+
+    fn time_left(&self) -> Duration {
+        self.time.saturating_sub(self.began.elapsed())
     }
 }
 
