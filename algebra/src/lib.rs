@@ -15,6 +15,7 @@ pub mod linear;
 pub mod number;
 mod operators;
 mod poly;
+pub mod relations;
 pub mod roots;
 pub mod sequence;
 

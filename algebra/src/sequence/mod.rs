@@ -1,10 +1,21 @@
 //! Sequences that obey a linear recurrence with constant coefficients, in closed form.
 
+mod limit;
+mod product;
+mod recurrence;
+mod system;
+#[cfg(test)]
+pub(crate) mod tests;
+
 use std::collections::BTreeMap;
 
+pub use limit::stability_margins;
+pub use system::{extend_system, solve_system};
+
 use crate::budget;
+use crate::linear::Vector;
 use crate::number::binomials;
-use crate::{Field, Fraction, UniPoly};
+use crate::{Field, Fraction, UniPoly, Var};
 
 /// A polynomial in a root `r`, over the parameters' field of fractions.
 pub type RootPoly = UniPoly<Fraction>;
@@ -53,6 +64,11 @@ impl Sequence {
         self.transient.len()
     }
 
+    /// What the values for n = 0, 1, … have on top of the modes.
+    pub fn transient(&self) -> &[Fraction] {
+        &self.transient
+    }
+
     /// The modes alone.
     pub fn settled(&self) -> Sequence {
         Sequence { transient: Vec::new(), modes: self.modes.clone() }
@@ -99,6 +115,28 @@ impl Sequence {
         shifted
     }
 
+    /// The parameters.
+    pub fn vars(&self) -> impl Iterator<Item = Var> {
+        let polys = self.modes().flat_map(|(factor, weights)| weights.iter().chain([factor]));
+        polys.flat_map(RootPoly::coefficients).chain(&self.transient).flat_map(Fraction::vars)
+    }
+
+    pub fn combination(factors: &Vector<Fraction>, sequences: &[Sequence]) -> Sequence {
+        let mut sum = Sequence::default();
+        factors.entries().for_each(|(index, factor)| sum.add_multiple(factor, &sequences[index]));
+        sum
+    }
+
+    pub fn plus(mut self, other: &Sequence) -> Sequence {
+        self.add_multiple(&Fraction::one(), other);
+        self
+    }
+
+    pub fn minus(mut self, other: &Sequence) -> Sequence {
+        self.add_multiple(&Fraction::from_integer(-1), other);
+        self
+    }
+
     pub fn add_multiple(&mut self, scale: &Fraction, other: &Sequence) {
         self.add_transient(
             &other.transient.iter().map(|value| value * scale).collect::<Vec<Fraction>>(),
@@ -112,6 +150,9 @@ impl Sequence {
     }
 
     fn add_transient(&mut self, values: &[Fraction]) {
+        if values.is_empty() {
+            return;
+        }
         self.transient = (&UniPoly::new(self.transient.clone()) + &UniPoly::new(values.to_vec()))
             .coefficients()
             .to_vec();
@@ -132,7 +173,11 @@ impl Sequence {
 }
 
 /// The sum of `element(r)` over the roots r of the monic `factor`.
-pub fn trace(element: &RootPoly, factor: &RootPoly) -> Fraction {
+pub fn trace<F: Field>(element: &UniPoly<F>, factor: &UniPoly<F>) -> F {
     let sums = factor.power_sums(element.coefficients().len());
-    element.coefficients().iter().zip(sums).map(|(coefficient, sum)| coefficient * sum).sum()
+    element
+        .coefficients()
+        .iter()
+        .zip(sums)
+        .fold(F::zero(), |total, (c, sum)| total.plus(&c.times(&sum)))
 }

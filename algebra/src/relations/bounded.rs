@@ -1,0 +1,106 @@
+//! The relations up to a degree, as linear dependencies among products of the sequences.
+//!
+//! Closed forms are canonical, so their coefficients decide dependence exactly. Monomials are tried in
+//! ascending order, and multiples of one that proved dependent are skipped (Buchberger and Möller 1982).
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashMap;
+
+use super::Goals;
+use crate::linear::{Span, Vector};
+use crate::sequence::{RootPoly, Sequence};
+use crate::{Field, Fraction, Monomial, Poly, Var, budget};
+
+pub(super) fn relations(goals: &Goals, degree: u32) -> Vec<Poly> {
+    let by_var: BTreeMap<Var, &Sequence> = goals.iter().map(|goal| (goal.0, &goal.1)).collect();
+    let mut products: FxHashMap<Monomial, Sequence> = FxHashMap::default();
+    let (mut places, mut span, mut members, mut found) =
+        (Places::default(), Span::default(), Vec::new(), Vec::new());
+    staircase(&by_var.keys().copied().collect::<Vec<Var>>(), degree, |monomial| {
+        let product =
+            match monomial.vars().next().and_then(|var| Some((var, monomial.divide(&var.into())?)))
+            {
+                Some((var, rest)) => products[&rest].times(by_var[&var]),
+                None => Sequence::constant(Fraction::one()),
+            };
+        let Some(combination) = span.insert(&places.vector(&product)) else {
+            members.push(Poly::from(monomial.clone()));
+            products.insert(monomial.clone(), product);
+            return true;
+        };
+        found.push(linear_relation(&monomial.clone().into(), &combination, &members));
+        false
+    });
+    found
+}
+
+/// `value` = `combination`·`members`, without denominators.
+pub(super) fn linear_relation(
+    value: &Poly,
+    combination: &Vector<Fraction>,
+    members: &[Poly],
+) -> Poly {
+    let factors: Vec<Fraction> = combination.entries().map(|entry| entry.1.clone()).collect();
+    let (denominator, numerators) = Fraction::over_common_denominator(&factors);
+    let sum: Poly = combination
+        .entries()
+        .zip(numerators)
+        .map(|(entry, factor)| factor * &members[entry.0])
+        .sum();
+    (value * denominator - sum).primitive()
+}
+
+/// Offers `keep` the monomials up to `degree` in ascending order, but only those whose divisors were all kept.
+/// Returns how many were kept.
+pub(super) fn staircase(
+    vars: &[Var],
+    degree: u32,
+    mut keep: impl FnMut(&Monomial) -> bool,
+) -> usize {
+    let (mut candidates, mut count) = (BTreeSet::from([Monomial::one()]), 0);
+    for reached in 0..=degree {
+        let kept: BTreeSet<Monomial> =
+            candidates.into_iter().filter(|monomial| keep(monomial)).collect();
+        count += kept.len();
+        if reached == degree || kept.is_empty() {
+            break;
+        }
+        let all_divisors_kept = |monomial: &Monomial| {
+            budget::spend(8 * monomial.powers().len() as u64);
+            monomial
+                .vars()
+                .filter_map(|var| monomial.divide(&var.into()))
+                .all(|divisor| kept.contains(&divisor))
+        };
+        let grown =
+            kept.iter().flat_map(|monomial| vars.iter().map(move |&var| monomial * &var.into()));
+        candidates = grown.filter(all_divisors_kept).collect();
+    }
+    count
+}
+
+/// Numbers the coefficients that closed forms have, as they turn up.
+#[derive(Default)]
+struct Places(FxHashMap<(RootPoly, usize, usize), usize>);
+
+impl Places {
+    fn vector(&mut self, sequence: &Sequence) -> Vector<Fraction> {
+        let mut vector = Vector::zero();
+        let mut add = |factor: &RootPoly, k: usize, coefficients: &[Fraction]| {
+            for (j, coefficient) in coefficients.iter().enumerate() {
+                let next = self.0.len();
+                vector
+                    .add_entry(*self.0.entry((factor.clone(), k, j)).or_insert(next), coefficient);
+            }
+        };
+        add(&RootPoly::variable(), 0, sequence.transient());
+        for (factor, weights) in sequence.modes() {
+            weights
+                .iter()
+                .enumerate()
+                .for_each(|(k, weight)| add(factor, k, weight.coefficients()));
+        }
+        vector
+    }
+}

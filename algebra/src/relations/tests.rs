@@ -1,0 +1,67 @@
+//! Ideals of closed forms: known ones, and random ones against the relations found by linear algebra alone.
+
+use super::*;
+use crate::ideal::GroebnerBasis;
+use crate::linear::Vector;
+use crate::sequence::solve_system;
+use crate::sequence::tests::random_system;
+
+fn named(sequences: Vec<Sequence>) -> Vec<(Var, Sequence)> {
+    (1..).map(Var).zip(sequences).collect()
+}
+
+fn orbit(matrix: &[&[i64]], start: &[i64]) -> Vec<(Var, Sequence)> {
+    let row = |row: &&[i64]| {
+        row.iter().map(|&entry| Fraction::from_integer(entry)).enumerate().collect::<Vector<_>>()
+    };
+    let start: Vec<_> = start.iter().map(|&value| Fraction::from_integer(value)).collect();
+    named(solve_system(&matrix.iter().map(row).collect::<Vec<_>>(), &start))
+}
+
+#[test]
+fn fibonacci_numbers_lie_on_two_hyperbolas() {
+    let (a, b) = (Poly::from(Var(1)), Poly::from(Var(2)));
+    let wanted = (&a * &a + &a * &b - &b * &b).pow(2) - Poly::one();
+    assert_eq!(
+        ideal_of(&orbit(&[&[0, 1], &[1, 1]], &[0, 1])),
+        Relations { always: vec![wanted], later: None }
+    );
+}
+
+#[test]
+fn a_first_state_can_stand_apart() {
+    let relations = ideal_of(&orbit(&[&[0, 1], &[0, 2]], &[5, 1]));
+    assert_eq!(
+        relations.later,
+        Some((1, vec![Poly::from(Var(1)) * Poly::from(2) - Poly::from(Var(2))]))
+    );
+    assert!(relations.always.iter().all(|generator| generator.degree() == 2));
+}
+
+#[test]
+fn random_ideals_hold_and_miss_nothing_of_low_degree() {
+    let mut rng = fastrand::Rng::with_seed(6);
+    for round in 0..200 {
+        let symbolic = round % 4 == 0;
+        let (rows, start) = random_system(&mut rng, if symbolic { 2 } else { 4 }, symbolic);
+        let mut goals = named(solve_system(&rows, &start));
+        if goals.len() > 1 && rng.bool() {
+            goals.remove(0);
+        }
+        let ideal = ideal_of(&goals).always;
+        for generator in &ideal {
+            let sequence = |var| goals.iter().find(|goal| goal.0 == var).map(|goal| &goal.1);
+            assert!(
+                Sequence::substitute(generator, sequence).is_zero(),
+                "{rows:?} {start:?}: {generator:?}"
+            );
+        }
+        let basis = GroebnerBasis::new(&ideal);
+        for relation in up_to_degree(&goals, if goals.len() < 3 { 4 } else { 2 }) {
+            assert!(
+                basis.contains(&relation),
+                "{rows:?} {start:?}: {relation:?} is not in {ideal:?}"
+            );
+        }
+    }
+}
