@@ -1,4 +1,5 @@
 pub mod class;
+pub mod closed_forms;
 pub mod diagnostic;
 pub mod facts;
 pub mod flow;
@@ -13,3 +14,4 @@ pub mod render;
 pub mod report;
 pub mod session;
 pub mod solve;
+mod transformer;

@@ -72,8 +72,13 @@ impl MomentIdeal {
         Var(FIRST_MOMENT + index as u32)
     }
 
+    /// The inverse of [`MomentIdeal::var`].
+    pub fn index(var: Var) -> Option<usize> {
+        (FIRST_MOMENT..FIRST_CONSTANT).contains(&var.0).then(|| (var.0 - FIRST_MOMENT) as usize)
+    }
+
     pub fn symbol(&self, var: Var) -> Option<&Goal> {
-        self.symbols.get(var.0.checked_sub(FIRST_MOMENT)? as usize)
+        self.symbols.get(MomentIdeal::index(var)?)
     }
 }
 

@@ -120,6 +120,17 @@ impl Program {
         statements(&self.body).find(|statement| statement.site == site)
     }
 
+    /// `head` must be a loop's site.
+    pub fn find_loop(&self, head: Site) -> &Loop {
+        let outermost = self.body.iter().rev().find_map(|statement| match &statement.action {
+            Action::While(found) if statement.site == head => Some(found),
+            _ => None,
+        });
+        outermost
+            .or_else(|| Some(self.loops().find(|found| found.0 == head)?.1))
+            .expect("the head is a loop of the program")
+    }
+
     /// In the order of their `while`.
     pub fn loops(&self) -> impl Iterator<Item = (Site, &Loop)> {
         statements(&self.body).filter_map(|statement| match &statement.action {
@@ -141,11 +152,7 @@ pub struct LoopProblem {
 
 impl LoopProblem {
     pub fn target(&self) -> &Loop {
-        self.program
-            .loops()
-            .find(|found| found.0 == self.head)
-            .expect("the head is a loop of the program")
-            .1
+        self.program.find_loop(self.head)
     }
 }
 

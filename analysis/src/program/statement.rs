@@ -70,6 +70,11 @@ pub struct Loop {
 }
 
 impl Loop {
+    /// Whether it is more than `while true:` or `while *:`.
+    pub fn has_guard(&self) -> bool {
+        !matches!(self.guard, Condition::Constant(true) | Condition::Free)
+    }
+
     /// The state that polynomials describe.
     pub fn polynomial_state(&self) -> Vec<Var> {
         self.state.iter().copied().filter(|var| !self.opaque.contains(var)).collect()

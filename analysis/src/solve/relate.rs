@@ -1,0 +1,53 @@
+//! From closed forms to an ideal, and what may be promised of it.
+
+use loopinv_algebra::budget::{self, MILLISECOND};
+use loopinv_algebra::ideal::small_generators;
+use loopinv_algebra::relations::{Goals, Relations, ideal_of, ideal_of_first, up_to_degree};
+
+use crate::closed_forms::Horizon;
+use crate::facts::{Completeness, Ideal, Later};
+
+const QUICK_EFFORT: u64 = 40 * MILLISECOND;
+/// For the part of a hard loop that has closed forms: the other methods need their turn.
+const PARTIAL_EFFORT: u64 = 400 * MILLISECOND;
+const FALLBACK_DEGREE: u32 = 3;
+
+/// Publishes better and better ideals of the relations among `goals`, and returns whether it found them all.
+/// `horizon` is `None` where the goals are not all that the ideal is about, so that nothing can be promised.
+pub(super) fn relate(
+    goals: &Goals,
+    horizon: Option<Horizon>,
+    publish: &mut dyn FnMut(Ideal),
+) -> bool {
+    let endless = horizon == Some(Horizon::Endless);
+    let relations = budget::attempt(QUICK_EFFORT, || ideal_of(goals)).or_else(|| {
+        // With symbols, relations over their field of fractions may miss one that is of low degree in the ring.
+        let complete = endless && goals.iter().all(|goal| goal.1.vars().next().is_none());
+        for degree in 1..=FALLBACK_DEGREE {
+            let Some(generators) = budget::attempt(2 * QUICK_EFFORT, || {
+                small_generators(&up_to_degree(goals, degree))
+            }) else {
+                break;
+            };
+            publish(Ideal::new(
+                generators,
+                if complete { Completeness::UpTo(degree) } else { Completeness::NoPromise },
+            ));
+        }
+        budget::attempt(if horizon.is_some() { u64::MAX } else { PARTIAL_EFFORT }, || {
+            ideal_of(goals)
+        })
+    });
+    let Some(Relations { always, later }) = relations else { return false };
+    let later = later.map(|(from, generators)| Later { from, generators });
+    let completeness = if endless { Completeness::Whole } else { Completeness::NoPromise };
+    publish(Ideal { later, ..Ideal::new(always.clone(), completeness) });
+    if let Some(Horizon::Exits(last)) = horizon
+        && let Some(generators) =
+            budget::attempt(PARTIAL_EFFORT, || ideal_of_first(goals, last + 1, &always))
+    {
+        let whole_because = Some(format!("it stops at n = {last}"));
+        publish(Ideal { whole_because, ..Ideal::new(generators, Completeness::Whole) });
+    }
+    true
+}

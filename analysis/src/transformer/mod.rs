@@ -1,0 +1,7 @@
+//! The backward transformer: what a polynomial after some statements is, in terms of the state before them.
+
+mod atoms;
+mod coins;
+pub mod expectation;
+pub mod finite;
+mod laws;
