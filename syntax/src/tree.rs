@@ -208,9 +208,9 @@ impl Expression {
         let mut expression = Self { range, kind, nesting: 0 };
         let mut deepest = 0;
         expression.for_each_child(|child| deepest = deepest.max(child.nesting));
-        // Brackets nest, and so do operators that are stacked without them.
+        // Parentheses nest, and so do operators that are stacked without them.
         let nests = match &expression.kind {
-            Call(..) | Parenthesized(_) | RandomChoice { .. } => true,
+            Call(..) | Parenthesized(_) => true,
             Signed(_, inner) | Power(_, inner) | Not(inner) => {
                 matches!(inner.kind, Signed(..) | Power(..) | Not(_))
             }

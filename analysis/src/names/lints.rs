@@ -11,13 +11,13 @@ use crate::diagnostic::{Code, Diagnostic};
 const MOST_COMPARISONS: usize = 100_000;
 
 pub(crate) fn lints(parse: &Parse, names: &Names, states: &States) -> Vec<Diagnostic> {
-    let line_end = line_end(&parse.text);
+    let (line_end, is_read) = (line_end(&parse.text), read_variables(parse, names));
     let uninitialized =
         states.early_reads.iter().map(|read| uninitialized(parse, names, read, line_end));
     let parameters = names.parameters.iter().take(MOST_COMPARISONS / names.variables.len().max(1));
     uninitialized
-        .chain(parameters.filter_map(|name| similar_name(names, name)))
-        .chain(unused(parse, names, states))
+        .chain(parameters.filter_map(|name| similar_name(names, name, &is_read)))
+        .chain(unused(parse, names, states, is_read.clone()))
         .collect()
 }
 
@@ -47,11 +47,15 @@ fn place_above(parse: &Parse, index: usize) -> TextSize {
     annotations.take(100).last().unwrap_or(&statements[index]).range.start()
 }
 
-fn similar_name(names: &Names, parameter: &Name) -> Option<Diagnostic> {
+fn similar_name(names: &Names, parameter: &Name, is_read: &[bool]) -> Option<Diagnostic> {
     // `x1` beside `x2`, or `rate0` beside `rate`, is a family of names and no slip.
     let stem =
         |name| str::trim_end_matches(name, |last: char| last.is_ascii_digit() || last == '_');
-    let variables = names.variables.iter().map(|variable| variable.name.text.as_str());
+    // So is `X` beside `x`, unless nothing reads `x`.
+    let is_letter = parameter.text.chars().count() == 1;
+    let variables =
+        names.variables.iter().zip(is_read).filter(|(_, is_read)| !(is_letter && **is_read));
+    let variables = variables.map(|(variable, _)| variable.name.text.as_str());
     let meant = closest(
         &parameter.text,
         variables.filter(|variable| stem(variable) != stem(&parameter.text)),
@@ -62,41 +66,38 @@ fn similar_name(names: &Names, parameter: &Name) -> Option<Diagnostic> {
     })
 }
 
+/// For each variable, whether anything mentions it or its start symbol. A broken line may read its targets.
+fn read_variables(parse: &Parse, names: &Names) -> Vec<bool> {
+    let mut is_read = vec![false; names.variables.len()];
+    let mut read = |name: &Name| {
+        if let Some(Meaning::Variable(variable) | Meaning::Start(variable)) = names.meaning(name) {
+            is_read[variable] = true;
+        }
+    };
+    for_each_statement(&parse.tree.statements, &mut |statement| {
+        for_each_mention(statement, &mut read);
+        if let StatementKind::Broken(broken) = &statement.kind {
+            broken.targets.iter().for_each(&mut read);
+        }
+    });
+    is_read
+}
+
 /// A variable that a loop updates and keeps in its state is there to be looked at, so it counts as used.
 fn unused<'a>(
     parse: &Parse,
     names: &'a Names,
     states: &States,
+    mut used: Vec<bool>,
 ) -> impl Iterator<Item = Diagnostic> + 'a {
-    let mut used = vec![false; names.variables.len()];
     let mut loops = states.loops.iter();
     for_each_statement(&parse.tree.statements, &mut |statement| {
-        for_each_mention(statement, &mut |name| {
-            if let Some(Meaning::Variable(variable) | Meaning::Start(variable)) =
-                names.meaning(name)
-            {
-                used[variable] = true;
-            }
+        let StatementKind::While { clause, .. } = &statement.kind else { return };
+        let state = loops.next().map_or(&[][..], |found| &found.state);
+        for_each_statement(&clause.body, &mut |inner| {
+            let updated = targets(inner).iter().filter_map(|name| names.variable(name));
+            updated.for_each(|variable| used[variable] |= state.binary_search(&variable).is_ok());
         });
-        match &statement.kind {
-            StatementKind::While { clause, .. } => {
-                let state = loops.next().map_or(&[][..], |found| &found.state);
-                for_each_statement(&clause.body, &mut |inner| {
-                    let updated = targets(inner).iter().filter_map(|name| names.variable(name));
-                    updated.for_each(|variable| {
-                        used[variable] |= state.binary_search(&variable).is_ok()
-                    });
-                });
-            }
-            StatementKind::Broken(broken) => {
-                broken
-                    .targets
-                    .iter()
-                    .filter_map(|name| names.variable(name))
-                    .for_each(|variable| used[variable] = true);
-            }
-            _ => {}
-        }
     });
     names.variables.iter().zip(used).filter(|(_, used)| !used).map(|(variable, _)| {
         Diagnostic::new(

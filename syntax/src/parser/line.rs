@@ -1,6 +1,6 @@
 //! Parses one logical line. A line that fails still says what kind it is and which names it holds.
 
-use text_size::{TextRange, TextSize};
+use text_size::TextRange;
 
 use super::explain::{self, Context};
 use super::{grammar, nodes, sorts};
@@ -71,18 +71,12 @@ pub fn span(tokens: &[Token]) -> TextRange {
     tokens[0].range.cover(tokens[tokens.len() - 1].range)
 }
 
-fn spanned(
-    tokens: &[Token],
-) -> impl Iterator<Item = Result<(TextSize, TokenKind, TextSize), SyntaxError>> {
-    tokens.iter().map(|token| Ok((token.range.start(), token.kind, token.range.end())))
-}
-
 fn expressions(
     text: &str,
     tokens: &[Token],
     context: Context,
 ) -> Result<Vec<Expression>, SyntaxError> {
-    let parsed = grammar::ExpressionsParser::new().parse(text, spanned(tokens));
+    let parsed = grammar::ExpressionsParser::new().parse(text, nodes::feed(tokens));
     parsed.map_err(|error| explain::failure(text, tokens, context, error))
 }
 
@@ -242,7 +236,7 @@ impl Reader<'_> {
 
     fn assignment(&mut self, tokens: &[Token]) -> LineKind {
         let parsed = grammar::AssignmentParser::new()
-            .parse(self.text, spanned(tokens))
+            .parse(self.text, nodes::feed(tokens))
             .map_err(|error| explain::failure(self.text, tokens, Context::Assignment, error))
             .and_then(|(targets, values)| {
                 values.iter().try_for_each(sorts::check_value)?;

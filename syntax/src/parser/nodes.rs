@@ -1,11 +1,39 @@
-//! The constructors that the grammar calls.
+//! What the grammar reads, and the constructors that it calls.
 
 use text_size::{TextRange, TextSize};
 
 use crate::tree::{Expression, ExpressionKind, Name};
-use crate::{Number, SyntaxError, TokenKind, limits, normalize_name};
+use crate::{Number, SyntaxError, Token, TokenKind, limits, normalize_name};
 
 pub type ParseError = lalrpop_util::ParseError<TextSize, TokenKind, SyntaxError>;
+
+/// The tokens, up to the first that is surely too deep, so that the parser's stack stays small.
+pub fn feed(
+    tokens: &[Token],
+) -> impl Iterator<Item = Result<(TextSize, TokenKind, TextSize), SyntaxError>> {
+    let (mut brackets, mut signs) = (0_usize, 0);
+    tokens.iter().map(move |&Token { kind, range }| {
+        brackets = (brackets + usize::from(kind.closer().is_some()))
+            .saturating_sub(kind.is_closer().into());
+        signs = if matches!(kind, TokenKind::Plus | TokenKind::Minus | TokenKind::Not) {
+            signs + 1
+        } else {
+            0
+        };
+        // The first two signs may be a subtraction and a plain sign, which do not nest.
+        if brackets > limits::NESTING || signs > limits::NESTING + 2 {
+            return Err(too_deep(range));
+        }
+        Ok((range.start(), kind, range.end()))
+    })
+}
+
+fn too_deep(range: TextRange) -> SyntaxError {
+    SyntaxError::limit(
+        range,
+        format!("this expression is nested more than {} deep", limits::NESTING),
+    )
+}
 
 pub fn node(
     start: TextSize,
@@ -14,8 +42,7 @@ pub fn node(
 ) -> Result<Expression, ParseError> {
     let expression = Expression::new(TextRange::new(start, end), kind);
     if expression.is_too_deep() {
-        let message = format!("this expression is nested more than {} deep", limits::NESTING);
-        return Err(SyntaxError::limit(TextRange::new(start, end), message).into());
+        return Err(too_deep(expression.range).into());
     }
     Ok(expression)
 }

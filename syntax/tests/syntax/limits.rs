@@ -10,7 +10,9 @@ fn kinds(text: &str) -> Vec<ErrorKind> {
 fn nesting_ends_at_256() {
     let brackets = |depth| format!("x = {}1{}", "-(1 + 2*".repeat(depth), ")".repeat(depth));
     let blocks = |depth| "if *:\n".repeat(depth) + &"end\n".repeat(depth);
-    for nested in [brackets, blocks] {
+    let options = |depth| format!("x = {}1{}", "Sin(1 [] ".repeat(depth), ")".repeat(depth));
+    let chances = |depth| format!("x = {}p{}", "1 {".repeat(depth), "} 2".repeat(depth));
+    for nested in [brackets, blocks, options, chances] {
         assert_eq!(kinds(&nested(256)), []);
         assert_eq!(kinds(&nested(257)), [ErrorKind::Limit]);
         assert_eq!(kinds(&nested(20_000)), [ErrorKind::Limit]);
@@ -19,6 +21,7 @@ fn nesting_ends_at_256() {
 
 #[test]
 fn stacked_operators_nest() {
+    assert_eq!(kinds(&format!("x = {}", "(".repeat(1_000))), [ErrorKind::Limit]);
     assert_eq!(kinds(&format!("x = {}1", "-".repeat(200_000))), [ErrorKind::Limit]);
     assert_eq!(kinds(&format!("x = {}1", "2**".repeat(20_000))), [ErrorKind::Limit]);
     assert_eq!(kinds(&format!("if {}true:\nend", "!".repeat(20_000))), [ErrorKind::Limit]);

@@ -172,6 +172,7 @@ fn similar_names() {
             "similar-name at totl: `totl` is never assigned, so it is a parameter; did you mean `total`?",
         ],
     );
+    check_marked("x = X + 1\ny = Y\ny = y + 1", Code::SimilarName, &["X"]);
     check("x, rate, var1 = y + p, rate0, var2", &[]);
 }
 
