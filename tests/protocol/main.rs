@@ -2,13 +2,17 @@
 
 mod actions;
 mod client;
+mod completion;
+mod cursor;
 mod documents;
 mod hints;
 mod hover;
 mod lifecycle;
+mod navigation;
 mod robustness;
 mod settings;
 mod slow_work;
+mod structure;
 
 /// Solved at once: y = x².
 const SQUARES: &str = "x, y = 0, 0\nwhile true:\n    y = y + 2*x + 1\n    x = x + 1\nend\n";

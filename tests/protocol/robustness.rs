@@ -4,8 +4,25 @@ use serde_json::{Value, json};
 
 use crate::client::{Client, URI, at, document, range};
 
-const AT_A_POSITION: [&str; 1] = ["hover"];
-const ON_A_DOCUMENT: [&str; 3] = ["inlayHint", "codeAction", "codeLens"];
+const AT_A_POSITION: [&str; 8] = [
+    "hover",
+    "completion",
+    "signatureHelp",
+    "definition",
+    "references",
+    "documentHighlight",
+    "prepareRename",
+    "rename",
+];
+const ON_A_DOCUMENT: [&str; 7] = [
+    "inlayHint",
+    "codeAction",
+    "codeLens",
+    "documentSymbol",
+    "foldingRange",
+    "semanticTokens/full",
+    "formatting",
+];
 
 fn examples() -> Vec<String> {
     let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../examples")).unwrap();

@@ -3,6 +3,7 @@
 use tower_lsp_server::gen_lsp_types::*;
 
 use super::commands;
+use super::requests::semantic_tokens;
 use super::text::Encoding;
 
 pub fn offered(encoding: Encoding) -> ServerCapabilities {
@@ -22,6 +23,31 @@ pub fn offered(encoding: Encoding) -> ServerCapabilities {
         inlay_hint_provider: Some(true.into()),
         code_action_provider: Some(true.into()),
         code_lens_provider: Some(CodeLensOptions::default()),
+        completion_provider: Some(CompletionOptions {
+            trigger_characters: Some(vec!["@".to_owned()]),
+            ..Default::default()
+        }),
+        signature_help_provider: Some(SignatureHelpOptions {
+            trigger_characters: Some(vec!["(".to_owned(), ",".to_owned()]),
+            ..Default::default()
+        }),
+        definition_provider: Some(true.into()),
+        references_provider: Some(true.into()),
+        document_highlight_provider: Some(true.into()),
+        rename_provider: Some(
+            RenameOptions { prepare_provider: Some(true), ..Default::default() }.into(),
+        ),
+        document_symbol_provider: Some(true.into()),
+        folding_range_provider: Some(true.into()),
+        semantic_tokens_provider: Some(
+            SemanticTokensOptions {
+                legend: semantic_tokens::legend(),
+                full: Some(true.into()),
+                ..Default::default()
+            }
+            .into(),
+        ),
+        document_formatting_provider: Some(true.into()),
         execute_command_provider: Some(ExecuteCommandOptions {
             commands: commands::NAMES.map(str::to_owned).into(),
             ..Default::default()

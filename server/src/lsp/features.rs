@@ -15,6 +15,8 @@ pub struct Features {
     pub configuration: bool,
     pub versioned_edits: bool,
     pub show_document: bool,
+    pub snippets: bool,
+    pub nested_symbols: bool,
     /// The rest are loopinv's own extensions, which docs/editors.md describes.
     pub images: bool,
     pub status: bool,
@@ -42,6 +44,10 @@ impl Features {
             configuration: offers("/workspace/configuration"),
             versioned_edits: offers("/workspace/workspaceEdit/documentChanges"),
             show_document: offers("/window/showDocument/support"),
+            snippets: offers("/textDocument/completion/completionItem/snippetSupport"),
+            nested_symbols: offers(
+                "/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport",
+            ),
             images: offers("/experimental/loopinv/images"),
             status: offers("/experimental/loopinv/status"),
             copy: offers("/experimental/loopinv/copy"),

@@ -2,8 +2,16 @@
 
 pub mod code_actions;
 pub mod code_lenses;
+pub mod completion;
+pub mod document_symbols;
+pub mod folding_ranges;
+pub mod formatting;
 pub mod hover;
 pub mod inlay_hints;
+pub mod navigation;
+pub mod rename;
+pub mod semantic_tokens;
+pub mod signature_help;
 
 use std::time::Duration;
 

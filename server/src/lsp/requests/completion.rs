@@ -1,0 +1,46 @@
+//! `textDocument/completion`
+
+use loopinv_analysis::ide::completion::{Completion, CompletionKind, completions};
+use tower_lsp_server::gen_lsp_types::*;
+use tower_lsp_server::jsonrpc::Result;
+
+use crate::lsp::snapshot::Snapshot;
+
+pub async fn handle(snapshot: Snapshot, position: Position) -> Result<Option<CompletionResponse>> {
+    snapshot
+        .with_source(move |snapshot, source| {
+            let Some(found) = completions(source, snapshot.text.offset(position)) else {
+                return Ok(None);
+            };
+            let range = snapshot.text.range(found.range);
+            let items = found
+                .items
+                .into_iter()
+                .enumerate()
+                .map(|(rank, it)| item(it, rank, range, snapshot.features.snippets));
+            Ok(Some(CompletionResponse::CompletionItemList(items.collect())))
+        })
+        .await
+}
+
+fn item(completion: Completion, rank: usize, range: Range, has_snippets: bool) -> CompletionItem {
+    let (format, new_text) = match completion.snippet {
+        Some(snippet) if has_snippets => (InsertTextFormat::Snippet, snippet),
+        _ => (InsertTextFormat::PlainText, completion.text),
+    };
+    CompletionItem {
+        label: completion.label,
+        kind: Some(match completion.kind {
+            CompletionKind::Variable => CompletionItemKind::Variable,
+            CompletionKind::Symbol => CompletionItemKind::Constant,
+            CompletionKind::Function => CompletionItemKind::Function,
+            CompletionKind::Keyword => CompletionItemKind::Keyword,
+        }),
+        detail: Some(completion.detail),
+        documentation: completion.documentation.map(|text| Documentation::String(text.to_owned())),
+        sort_text: Some(format!("{rank:07}")),
+        insert_text_format: Some(format),
+        text_edit: Some(CompletionItemTextEdit::TextEdit(TextEdit { range, new_text })),
+        ..CompletionItem::default()
+    }
+}
