@@ -5,6 +5,7 @@ mod check;
 mod documents;
 mod examples;
 mod files;
+mod fmt;
 mod plot;
 
 use std::io::Write;

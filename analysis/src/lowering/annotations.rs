@@ -86,16 +86,20 @@ impl<'a> Builder<'a> {
     pub fn annotations(&mut self, overrides: &Overrides) -> (Vec<Request>, ClaimSet) {
         let mut requests = vec![Request::default(); self.source_map.loops.len()];
         let mut set = ClaimSet::default();
-        let mut runs_are_unknown = self.control_is_unknown;
+        let mut lacks_an_assumption = false;
         for (index, placed) in std::mem::take(&mut self.placed).into_iter().enumerate() {
             let (kind, arguments) = (placed.annotation.kind, &placed.annotation.arguments);
             self.position = self.source_map.annotations[index].range.start();
             if let Some(kind) = claim_kind(kind) {
-                set.claims.push(Claim { kind, content: self.claim(kind, index, &placed).ok() });
+                let content = self.claim(kind, index, &placed).ok();
+                let is_intact = |site| {
+                    self.unknown_control.is_none_or(|from| self.source_map.site(site).end() <= from)
+                };
+                set.claims.push(Claim { kind, content: content.filter(|it| is_intact(it.0)) });
             } else if kind == AnnotationKind::Assume {
                 match self.condition_in(Scope::Assumption, &arguments[0]) {
                     Ok(assumption) => set.assumptions.push(assumption),
-                    Err(Reported) => runs_are_unknown = true,
+                    Err(Reported) => lacks_an_assumption = true,
                 }
             } else if let Ok(owner) = self.owner(index) {
                 let request = &mut requests[owner];
@@ -106,7 +110,8 @@ impl<'a> Builder<'a> {
                 }
             }
         }
-        if runs_are_unknown {
+        // A witness might break the assumption that was meant.
+        if lacks_an_assumption {
             set.claims.iter_mut().for_each(|claim| claim.content = None);
         }
         let goals = self.flag_goals(&overrides.goals);

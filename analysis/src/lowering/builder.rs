@@ -61,8 +61,8 @@ pub struct Builder<'a> {
     pub enclosing_loop: Option<usize>,
     /// Waiting until all statements are lowered.
     pub placed: Vec<Placed<'a>>,
-    /// Whether a broken line leaves open which statements run.
-    pub control_is_unknown: bool,
+    /// From here on, a broken line leaves open which statements run.
+    pub unknown_control: Option<TextSize>,
     /// The parameters met so far.
     pub parameters: Vec<Var>,
     pub next_slot: u32,
@@ -88,7 +88,7 @@ impl<'a> Builder<'a> {
             outermost: &[],
             enclosing_loop: None,
             placed: Vec::new(),
-            control_is_unknown: false,
+            unknown_control: None,
             parameters: Vec::new(),
             next_slot: COUNTER.0 + 1,
             next_site: 0,

@@ -99,7 +99,8 @@ impl<'a> Builder<'a> {
             StatementKind::Broken(broken) => {
                 let mut affected = self.variables(possible_targets(statement));
                 if broken.affects_control {
-                    self.control_is_unknown = true;
+                    let around = self.outermost.last().unwrap_or(statement);
+                    self.unknown_control.get_or_insert(around.range.start());
                     for_each_statement(self.outermost, &mut |other| {
                         affected.extend(self.variables(targets(other)))
                     });

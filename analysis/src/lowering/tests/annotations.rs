@@ -35,13 +35,23 @@ fn a_claim_with_an_error_is_still_listed() {
 }
 
 #[test]
-fn a_broken_assumption_or_block_leaves_every_claim_open() {
-    for rest in ["#@ assume p >", "#@ assume x > 0", "end"] {
+fn a_broken_assumption_leaves_every_claim_open() {
+    for rest in ["#@ assume p >", "#@ assume x > 0"] {
         assert_eq!(
             for_tests(&format!("#@ invariant x == 0\n{LOOP}{rest}")).claims.claims[0].content,
             None
         );
     }
+}
+
+#[test]
+fn a_jump_leaves_the_claims_open_from_its_block_on() {
+    let claim = "#@ invariant x == 0\n";
+    let set = for_tests(&format!("{claim}{LOOP}{claim}while *:\nbreak\nend\n{claim}{LOOP}")).claims;
+    assert_eq!(
+        Vec::from_iter(set.claims.iter().map(|it| it.content.is_some())),
+        [true, false, false]
+    );
 }
 
 #[test]
