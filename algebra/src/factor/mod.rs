@@ -1,5 +1,6 @@
 //! Factoring polynomials into irreducibles over ℚ.
 
+mod cyclotomic;
 mod hensel;
 pub(crate) mod modular;
 mod multivariate;

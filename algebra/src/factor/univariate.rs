@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 
 use dashu_base::{BitTest, SquareRoot, UnsignedAbs};
 
+use super::cyclotomic;
 use super::hensel::{LocalFactor, Ring};
 use super::modular::{DegreeSieve, DistinctDegrees, small_primes};
 use crate::lattice::hermite::{Row, hermite_form, identity};
@@ -22,7 +23,16 @@ type Dense = UniPoly<Rational>;
 
 /// The irreducible factors, up to numbers, of a square-free polynomial that is not constant.
 pub(super) fn factor(poly: &Dense) -> Vec<Dense> {
-    let poly = primitive(poly);
+    let mut rest = primitive(poly);
+    let mut found =
+        if rest.degree() > 2 { cyclotomic::take_factors(&mut rest) } else { Vec::new() };
+    if rest.degree() > 0 {
+        found.extend(factor_primitive(rest));
+    }
+    found
+}
+
+fn factor_primitive(poly: Dense) -> Vec<Dense> {
     if poly.degree() == 1 {
         return vec![poly];
     }
@@ -30,7 +40,7 @@ pub(super) fn factor(poly: &Dense) -> Vec<Dense> {
         return factor_quadratic(poly);
     }
     if poly.coefficient(0).is_zero() {
-        let rest = factor(&poly.div_rem(&Dense::variable()).0);
+        let rest = factor_primitive(poly.div_rem(&Dense::variable()).0);
         return rest.into_iter().chain([Dense::variable()]).collect();
     }
     let (mut sieve, mut splittings) = (DegreeSieve::new(poly.degree()), Vec::new());

@@ -6,6 +6,7 @@ mod galois;
 pub(crate) mod hermite;
 mod products;
 pub(crate) mod reduction;
+mod search;
 
 pub use algebraic::relations_among_roots;
 pub use coprime::relations_among_fractions;

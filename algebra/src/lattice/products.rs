@@ -12,7 +12,7 @@ use crate::roots::{Ball, Roots};
 use crate::{Field, Integer, Poly, Rational, UniPoly, Var, budget};
 
 /// Where the roots of each polynomial stand in a vector of exponents.
-pub(super) fn columns(polys: &[UniPoly<Rational>]) -> Vec<Range<usize>> {
+fn columns(polys: &[UniPoly<Rational>]) -> Vec<Range<usize>> {
     let mut end = 0;
     let next = |poly: &UniPoly<Rational>| {
         end += poly.degree();
@@ -45,6 +45,20 @@ impl<'a> Products<'a> {
         self.columns.last().map_or(0, |last| last.end)
     }
 
+    /// The vector with these columns and exponents.
+    pub(super) fn exponents(&self, entries: &[(usize, i64)]) -> Row {
+        let mut row = vec![Integer::ZERO; self.width()];
+        entries.iter().for_each(|&(column, exponent)| row[column] += exponent);
+        row
+    }
+
+    /// The columns of the roots of polynomial `f`, each with that of its complex conjugate.
+    pub(super) fn conjugates(&mut self, f: usize) -> Vec<(usize, usize)> {
+        let (roots, first) =
+            (self.roots[f].get_or_insert_with(|| Roots::of(&self.polys[f])), self.columns[f].start);
+        (first..).zip(roots.conjugates().into_iter().map(|place| first + place)).collect()
+    }
+
     /// At least the binary logarithm of the product's absolute height. A root's height is the dth root of
     /// its polynomial's Mahler measure, which the length of the coefficients bounds (Landau).
     pub(super) fn height_bits(&self, exponents: &[Integer]) -> Integer {
@@ -71,11 +85,14 @@ impl<'a> Products<'a> {
         count
     }
 
-    /// Whether the product is 1. Any other number β of degree at most D and height H has |β − 1| ≥ (2H)⁻ᴰ
-    /// (Liouville).
+    /// A product β ≠ 1 of degree at most D and height H has |β − 1| ≥ (2H)⁻ᴰ (Liouville): the bits of that.
+    pub(super) fn gap_bits(&self, exponents: &[Integer]) -> usize {
+        let bits = self.rearrangements(exponents) * (self.height_bits(exponents) + 1);
+        usize::try_from(bits).ok().filter(|&bits| bits < 1 << 28).unwrap_or(usize::MAX / 8)
+    }
+
     pub(super) fn is_one(&mut self, exponents: &[Integer]) -> bool {
-        let gap_bits = self.rearrangements(exponents) * (self.height_bits(exponents) + 1);
-        let gap_bits = usize::try_from(gap_bits).unwrap_or(usize::MAX).min(1 << 40);
+        let gap_bits = self.gap_bits(exponents);
         let mut precision = 96;
         loop {
             if let Some(value) = self.value(exponents, precision) {

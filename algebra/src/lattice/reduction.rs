@@ -139,7 +139,7 @@ fn reduce_roughly(rows: &mut Vec<Row>, light: usize, shift: usize) {
     *rows = floats.iter().map(combine).collect();
 }
 
-/// Reduces by the first `width` columns. It stops before any later entry would leave the exact range.
+/// Reduces by the first `width` columns. It skips any step that could make a later entry inexact.
 fn reduce_floats(rows: &mut [Vec<f64>], width: usize) {
     const EXACT: f64 = (1u64 << 25) as f64;
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
@@ -159,15 +159,14 @@ fn reduce_floats(rows: &mut [Vec<f64>], width: usize) {
         }
         for j in (0..k).rev() {
             let factor = own[j].round();
-            if factor == 0.0 {
+            let is_exact = |entry: &f64| entry.abs() < EXACT;
+            // A row that is far shorter than this one hardly changes it, and is left to the exact version.
+            if factor == 0.0 || !is_exact(&factor) {
                 continue;
             }
             let (earlier, later) = rows.split_at_mut(k);
-            let is_exact = |entry: &f64| entry.abs() < EXACT;
-            if !is_exact(&factor)
-                || !earlier[j][width..].iter().chain(&later[0][width..]).all(is_exact)
-            {
-                return;
+            if !earlier[j][width..].iter().chain(&later[0][width..]).all(is_exact) {
+                continue;
             }
             later[0].iter_mut().zip(&earlier[j]).for_each(|(entry, term)| *entry -= factor * term);
             own.iter_mut().zip(&projections[j]).for_each(|(entry, term)| *entry -= factor * term);

@@ -1,8 +1,9 @@
 //! Discs in the complex plane, with arithmetic whose result holds every value that the arguments allow.
 
+use std::cmp::Ordering;
 use std::ops::{Add, Mul, Sub};
 
-use dashu_base::{Abs, BitTest};
+use dashu_base::{Abs, BitTest, SquareRoot};
 
 use crate::number::{power, spend_on_products};
 use crate::{Field, Integer, Rational};
@@ -26,8 +27,9 @@ impl Ball {
         if value.is_integer() { top } else { top.over(&value.denominator()) }
     }
 
-    pub(crate) fn whole(real: Integer) -> Ball {
-        Ball { real, imaginary: Integer::ZERO, radius: Integer::ZERO, exponent: 0, precision: 0 }
+    /// Exact. Its own precision is low, so that the other argument's counts.
+    pub fn whole(real: Integer) -> Ball {
+        Ball { real, imaginary: Integer::ZERO, radius: Integer::ZERO, exponent: 0, precision: 48 }
     }
 
     /// A point near (real + i·imaginary)·2^`exponent`.
@@ -57,9 +59,25 @@ impl Ball {
     }
 
     /// Grown by the largest absolute value in `error`.
-    pub(super) fn widened(&self, error: &Ball) -> Ball {
-        let radius = error.centre_size() + &error.radius;
+    pub fn widened(&self, error: &Ball) -> Ball {
+        if error.is_exactly_zero() {
+            return self.clone();
+        }
+        let error = error.with_precision(RADIUS_BITS);
+        let radius =
+            Integer::from((error.real.sqr() + error.imaginary.sqr()).sqrt()) + error.radius + 1u8;
         self + &Ball { radius, exponent: error.exponent, ..Ball::whole(Integer::ZERO) }
+    }
+
+    /// The sign of the real part, where it is the same throughout.
+    pub fn real_sign(&self) -> Option<Ordering> {
+        (self.is_exactly_zero() || (&self.real).abs() > self.radius)
+            .then(|| self.real.cmp(&Integer::ZERO))
+    }
+
+    /// Lower and upper bounds on the square of the absolute value.
+    pub fn norm_bounds(&self) -> [Rational; 2] {
+        (self * &self.conjugate()).real_bounds()
     }
 
     /// May also be true of a disc that only comes close.

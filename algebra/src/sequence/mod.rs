@@ -3,6 +3,7 @@
 mod limit;
 mod product;
 mod recurrence;
+mod section;
 mod system;
 #[cfg(test)]
 pub(crate) mod tests;
