@@ -42,7 +42,10 @@ impl Term {
         if base.is_integer() && *base > Rational::one() {
             let powers =
                 (1..4).flat_map(|k| [(k, base.pow(k as u64)), (-k, base.pow(k as u64).inverse())]);
-            if let Some((shift, power)) = powers.into_iter().find(|power| power.1 == size) {
+            if let Some((shift, power)) = powers
+                .into_iter()
+                .find(|power| power.1 == size || power.1 == size.numerator().into())
+            {
                 (self.coefficient, self.shift) =
                     (self.coefficient / Fraction::from(power), self.shift + shift);
             }
@@ -270,18 +273,15 @@ pub(super) fn shortest(forms: impl IntoIterator<Item = Expression>) -> Expressio
     forms.into_iter().min_by_key(length).expect("there is a form")
 }
 
-/// About the width in print.
+/// How much there is to read: about the width in print, but names and fraction bars weigh more than brackets.
 fn length(expression: &Expression) -> usize {
     let bracketed =
-        |part: &Expression| length(part) + 2 * usize::from(matches!(part, Expression::Sum(_)));
+        |part: &Expression| length(part) + usize::from(matches!(part, Expression::Sum(_)));
     match expression {
         Expression::Number(number) => {
-            let parts =
-                [number.numerator(), number.denominator()].map(|part| Rational::from(part).bits());
-            parts.iter().filter(|&&bits| bits > 1).map(|bits| 2 + bits / 4).sum::<usize>().max(2)
-                - 1
+            1 + number.bits() / 4 + if number.is_integer() { 0 } else { 3 }
         }
-        Expression::Var(_) | Expression::Pi | Expression::Imaginary | Expression::Root => 1,
+        Expression::Var(_) | Expression::Pi | Expression::Imaginary | Expression::Root => 2,
         Expression::Sum(terms) => terms.iter().map(|term| length(term) + 2).sum::<usize>() - 2,
         Expression::Product(factors) => {
             let shown = factors.iter().filter(|factor| **factor != Expression::Number((-1).into()));

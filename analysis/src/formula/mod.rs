@@ -2,6 +2,8 @@
 
 mod layout;
 mod modes;
+#[cfg(test)]
+mod tests;
 mod trend;
 
 use loopinv_algebra::sequence::Sequence;

@@ -1,6 +1,6 @@
 //! Where a sequence is heading: its limit or its growth, from certified bounds on its roots.
 
-use loopinv_algebra::roots::{Roots, rational_power, square_root_bounds};
+use loopinv_algebra::roots::{Ball, Roots, rational_power, square_root_bounds};
 use loopinv_algebra::sequence::Sequence;
 use loopinv_algebra::{Field, Rational, UniPoly};
 
@@ -77,8 +77,7 @@ fn largest_modulus(factor: &UniPoly<Rational>) -> ([Rational; 2], Option<u64>) {
         (2, square) => square_root_bounds(&square, BITS).map(|spread| spread + &centre),
         _ => {
             let discs = Roots::of(factor).enclosures(BITS);
-            let squares: Vec<[Rational; 2]> =
-                discs.iter().map(|disc| (disc * &disc.conjugate()).real_bounds()).collect();
+            let squares: Vec<[Rational; 2]> = discs.iter().map(Ball::norm_bounds).collect();
             let largest = |end: usize| {
                 squares.iter().map(|bounds| bounds[end].clone()).max().unwrap_or_default()
             };
