@@ -79,8 +79,7 @@ fn after_while(found: &LoopReport) -> Hint {
 fn simplest(found: &LoopReport, ideal: &Ideal) -> String {
     let simplicity = |poly: &&Poly| (poly.degree(), poly.terms().len());
     let Some(simplest) = ideal.generators.iter().min_by_key(simplicity) else {
-        let noun = if found.moments().is_some() { "moment invariant" } else { "invariant" };
-        return emptiness(ideal).replace("invariant", noun);
+        return without_generators(found, ideal);
     };
     if simplest.is_constant() {
         return "no run gets here".into();
@@ -92,6 +91,12 @@ fn simplest(found: &LoopReport, ideal: &Ideal) -> String {
     };
     let equation = printer(found).equation(simplest);
     format!("{promise}: {}", first_of(&equation, ideal.generators.len()))
+}
+
+/// Tells "none exists" from "none found", and moment invariants from those of every run.
+pub(super) fn without_generators(found: &LoopReport, ideal: &Ideal) -> String {
+    let phrase = emptiness(ideal);
+    if found.moments().is_some() { phrase.replace("invariant", "moment invariant") } else { phrase }
 }
 
 fn first_of(first: &str, count: usize) -> String {
@@ -114,7 +119,9 @@ fn after_updates(found: &LoopReport, index: usize) -> Vec<Hint> {
         hints.push(Hint {
             kind: HintKind::ClosedForm,
             position: assignment.range.end(),
-            label: shorten(&formulas.join(", "), WIDTH),
+            label: Some(formulas.join(", "))
+                .filter(|all| all.chars().count() <= WIDTH)
+                .unwrap_or_else(|| first_of(&formulas[0], formulas.len())),
             tooltip: variable::closed_forms(found, &forms),
         });
     }

@@ -2,10 +2,10 @@
 
 use loopinv_syntax::TextRange;
 
-use super::hints::hardness;
+use super::hints::{hardness, without_generators};
 use super::status::Tally;
 use crate::facts::{Completeness, Ideal};
-use crate::render::wording::{completeness, counted, emptiness, shortfall};
+use crate::render::wording::{completeness, counted, shortfall};
 use crate::report::{ClaimReport, LoopReport, Progress, Report};
 
 pub struct Lens {
@@ -36,7 +36,7 @@ fn of_loop(found: &LoopReport, claims: &[&ClaimReport]) -> Vec<Lens> {
     let class = &found.class;
     let mut parts = vec![format!("{}, {}", class.choice.name(), class.updates.name())];
     parts.extend(hardness(class).map(str::to_owned));
-    parts.extend(found.main_ideal().map(|ideal| size(ideal, class.choice.is_random())));
+    parts.extend(found.main_ideal().map(|ideal| size(found, ideal)));
     let Tally { proved, refuted, unknown } = Tally::of(claims.iter().copied());
     for (count, verdict) in [(proved, "proved"), (refuted, "refuted"), (unknown, "unknown")] {
         parts.extend((count > 0).then(|| format!("{count} {verdict}")));
@@ -49,11 +49,11 @@ fn of_loop(found: &LoopReport, claims: &[&ClaimReport]) -> Vec<Lens> {
     [lens(parts.join(" · "), Click::ShowReport)].into_iter().chain(stop).collect()
 }
 
-fn size(ideal: &Ideal, of_moments: bool) -> String {
-    let noun = if of_moments { "moment invariant" } else { "invariant" };
+fn size(found: &LoopReport, ideal: &Ideal) -> String {
+    let noun = if found.moments().is_some() { "moment invariant" } else { "invariant" };
     match (ideal.generators.len(), ideal.completeness) {
         (0, Completeness::NoPromise) => format!("no {noun} found"),
-        (0, _) => emptiness(ideal).replace("invariant", noun),
+        (0, _) => without_generators(found, ideal),
         (count, Completeness::NoPromise) => format!("{} found", counted(count, noun)),
         (count, _) => format!("{} ({})", counted(count, noun), completeness(ideal)),
     }

@@ -1,5 +1,6 @@
 //! The content of a hover or a tooltip, before it has a markup.
 
+use crate::plot::Plot;
 use crate::render::sections::Section;
 
 /// Prose is plain, with code in backquotes.
@@ -8,6 +9,7 @@ pub enum Block {
     Text(String),
     /// In a fixed-width font, one a line.
     Formulas(Vec<String>),
+    Plot(Box<Plot>),
 }
 
 impl Block {

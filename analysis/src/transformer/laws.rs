@@ -6,7 +6,7 @@ use loopinv_algebra::{Field, Integer, Poly, Rational};
 use crate::program::Distribution;
 
 /// E(X⁰), …, E(X^`highest`). `invert` gives one over a polynomial in the symbols, unless that is zero.
-pub(super) fn raw_moments(
+pub(crate) fn raw_moments(
     distribution: &Distribution,
     highest: u32,
     invert: &mut dyn FnMut(&Poly) -> Option<Poly>,

@@ -4,4 +4,4 @@ mod atoms;
 mod coins;
 pub mod expectation;
 pub mod finite;
-mod laws;
+pub(crate) mod laws;

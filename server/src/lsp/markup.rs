@@ -1,5 +1,6 @@
 //! Pages of `analysis::ide` as Markdown or as plain text.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use loopinv_analysis::ide::page::Block;
 use tower_lsp_server::gen_lsp_types::{MarkupContent, MarkupKind};
 
@@ -18,6 +19,7 @@ fn plain(block: &Block, _: Features) -> String {
     match block {
         Block::Heading(text) | Block::Text(text) => text.clone(),
         Block::Formulas(lines) => format!("    {}", lines.join("\n    ")),
+        Block::Plot(plot) => format!("    {}\n{}", plot.sparkline(), plot.caption()),
     }
 }
 
@@ -27,11 +29,18 @@ fn markdown(block: &Block, features: Features) -> String {
         Block::Heading(text) => format!("**{}**", escape(text)),
         Block::Text(text) => escape(text),
         Block::Formulas(lines) => fenced(&lines.join("\n")),
+        Block::Plot(plot) if features.images => {
+            let image = BASE64_STANDARD.encode(plot.svg());
+            format!("![plot](data:image/svg+xml;base64,{image})\n\n{}", escape(&plot.caption()))
+        }
+        Block::Plot(plot) => {
+            format!("{}\n\n{}", fenced(&plot.sparkline()), escape(&plot.caption()))
+        }
     }
 }
 
 fn fenced(text: &str) -> String {
-    format!("```text\n{}\n```", text.replace('`', "'"))
+    format!("```text\n{text}\n```")
 }
 
 /// Keeps code in backquotes, and makes all else literal. Only what could be markup is escaped, since some editors

@@ -1,12 +1,13 @@
 //! The hover on a draw: what the distribution is, its arguments, its mean and its variance.
 
-use loopinv_algebra::{Field, Fraction, Integer, Poly};
+use loopinv_algebra::{Field, Fraction, Integer, Poly, Var};
 
 use crate::ide::page::Block;
 use crate::lowering::DrawSource;
 use crate::names::Function;
 use crate::program::{Action, Block as Statements, Distribution, Program, Role};
 use crate::render::{Notation, Printer};
+use crate::transformer::laws::raw_moments;
 
 const MOST_ARGUMENTS: usize = 8;
 
@@ -15,7 +16,8 @@ pub fn draw(program: &Program, draw: &DrawSource) -> Vec<Block> {
     // A value that comes from another draw within the arguments has no name.
     let line = |(name, value): (String, Fraction)| {
         let is_named = value.vars().all(|var| program.role(var) != Some(&Role::Hidden));
-        is_named.then(|| format!("{name} = {}", printer.fraction(&value)))
+        let value = printer.fraction(&value);
+        (is_named && value != name).then(|| format!("{name} = {value}"))
     };
     let arguments: Vec<String> = arguments(program, draw).filter_map(line).collect();
     let moments = mean_and_variance(program, draw).into_iter().flatten();
@@ -55,8 +57,18 @@ fn mean_and_variance(program: &Program, draw: &DrawSource) -> Option<[Fraction; 
     }
 }
 
-fn of_law(_: &Program, _: &Distribution) -> Option<[Fraction; 2]> {
-    None
+fn of_law(program: &Program, law: &Distribution) -> Option<[Fraction; 2]> {
+    let (mut fresh, mut inverses) = (Var::fresh(program.slots.keys().copied()), Vec::new());
+    let moments = raw_moments(law, 2, &mut |divisor| {
+        let var = fresh.next()?;
+        inverses.push((var, Some(program.fraction(divisor)).filter(|it| !it.is_zero())?.inverse()));
+        Some(var.into())
+    })?;
+    let value = |var: Var| match inverses.iter().find(|inverse| inverse.0 == var) {
+        Some((_, inverse)) => Some(inverse.clone()),
+        None => Some(program.fraction(&var.into())),
+    };
+    Some(centered(moments[1].evaluate(value)?, moments[2].evaluate(value)?))
 }
 
 fn of_options(program: &Program, options: &[(Poly, Statements)]) -> Option<[Fraction; 2]> {

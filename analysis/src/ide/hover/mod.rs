@@ -15,9 +15,9 @@ pub struct Hover {
     pub page: Vec<Block>,
 }
 
-pub fn hover(report: &Report, offset: TextSize) -> Option<Hover> {
+pub fn hover(report: &Report, offset: TextSize, with_plot: bool) -> Option<Hover> {
     let (range, page) = on_annotation(report, offset)
-        .or_else(|| on_name(report, offset))
+        .or_else(|| on_name(report, offset, with_plot))
         .or_else(|| on_draw(report, offset))
         .or_else(|| on_loop(report, offset))?;
     Some(Hover { range, page: with_way_to_the_whole(page) })
@@ -30,16 +30,16 @@ fn on_annotation(report: &Report, offset: TextSize) -> Found {
     let annotations = &report.source.lowered.source_map.annotations;
     let written = annotations.iter().find(|it| it.range.contains_inclusive(offset))?;
     let mut page = claim::annotation(report, written);
-    let Some((name, facts)) = on_name(report, offset) else {
+    let Some((name, facts)) = on_name(report, offset, false) else {
         return Some((written.range, page));
     };
     page.extend(facts);
     Some((name, page))
 }
 
-fn on_name(report: &Report, offset: TextSize) -> Found {
+fn on_name(report: &Report, offset: TextSize, with_plot: bool) -> Found {
     let name = report.source.lowered.source_map.occurrence_at(offset)?;
-    Some((name.range, variable::name(report, name)))
+    Some((name.range, variable::name(report, name, with_plot)))
 }
 
 fn on_draw(report: &Report, offset: TextSize) -> Found {

@@ -7,6 +7,7 @@ use crate::facts::{ClosedForm, Ideal};
 use crate::flow::Ranges;
 use crate::ide::page::{self, Block};
 use crate::lowering::Occurrence;
+use crate::plot::{Plot, Size};
 use crate::program::{COUNTER, Goal, Role};
 use crate::render::sections::{Detail, Section, closed_form_line, constant_lines};
 use crate::render::wording::{shorten, shortfall};
@@ -14,15 +15,15 @@ use crate::report::{LoopReport, Report};
 
 const FIRST_VALUES: u64 = 8;
 /// In characters, for a list of values.
-const WIDTH: usize = 70;
+const WIDTH: usize = 50;
 /// For each extra that is worked out while the user waits.
 const EFFORT: u64 = 5 * budget::MILLISECOND;
 
-pub fn name(report: &Report, occurrence: &Occurrence) -> Vec<Block> {
+pub fn name(report: &Report, occurrence: &Occurrence, with_plot: bool) -> Vec<Block> {
     let (program, var) = (&report.source.lowered.program, occurrence.var);
     let found = loop_for(report, occurrence);
     let what = match (program.role(var), found) {
-        (Some(Role::Variable { .. }), Some(found)) => return variable(found, var),
+        (Some(Role::Variable { .. }), Some(found)) => return variable(found, var, with_plot),
         (Some(Role::Counter), _) => {
             "counts the iterations, from 0 at the first arrival at the head"
         }
@@ -30,7 +31,7 @@ pub fn name(report: &Report, occurrence: &Occurrence) -> Vec<Block> {
             "is a parameter: it is never assigned, and stands for any number"
         }
         (Some(Role::Start), _) => "is the value that its variable has before it is assigned",
-        _ => "is in the state of no loop: no head needs its value",
+        _ => "is a temporary: no loop needs its value at the head",
     };
     let mut page = vec![Block::sentence(&format!("`{}` {what}", program.name(var)))];
     page.extend(found.into_iter().flat_map(|found| invariants(found, var)));
@@ -63,7 +64,7 @@ pub fn value_or_mean(found: &LoopReport, var: Var) -> Option<&ClosedForm> {
     form_of(found, &Goal::Value(var.into())).or_else(|| form_of(found, &Goal::Mean(var.into())))
 }
 
-fn variable(found: &LoopReport, var: Var) -> Vec<Block> {
+fn variable(found: &LoopReport, var: Var, with_plot: bool) -> Vec<Block> {
     let main = value_or_mean(found, var);
     let mut page = match main {
         Some(main) => {
@@ -72,6 +73,10 @@ fn variable(found: &LoopReport, var: Var) -> Vec<Block> {
         }
         None => vec![heading(found), Block::sentence(&why_no_closed_form(found, var))],
     };
+    if with_plot {
+        let plot = Plot::of(found, &Goal::Value(var.into()), Size::Hover);
+        page.extend(plot.map(|plot| Block::Plot(plot.into())));
+    }
     page.extend(finite_values(found, var));
     page.extend(invariants(found, var));
     page.extend(shortfall(&found.progress()).map(unfinished));
@@ -89,11 +94,11 @@ pub fn closed_forms(found: &LoopReport, forms: &[&ClosedForm]) -> Vec<Block> {
     let printer = Detail::Brief.printer(found);
     let mut lines: Vec<String> =
         forms.iter().map(|form| closed_form_line(&printer, form, Detail::Brief)).collect();
+    let means = forms.iter().filter(|form| matches!(form.goal, Goal::Value(_) | Goal::Mean(_)));
+    lines.extend(means.filter_map(|form| first_values(found, form)));
     if forms.iter().any(|form| found.uses_constants(form)) {
         lines.extend(constant_lines(found));
     }
-    let means = forms.iter().filter(|form| matches!(form.goal, Goal::Value(_) | Goal::Mean(_)));
-    lines.extend(means.filter_map(|form| first_values(found, form)));
     let mut page = vec![heading(found), Block::Formulas(lines)];
     if budget::attempt(EFFORT, || found.may_end_for_all_runs()) != Some(false) {
         page.push(Block::sentence("this holds for as many iterations as the loop makes"));
@@ -111,7 +116,7 @@ fn first_values(found: &LoopReport, form: &ClosedForm) -> Option<String> {
             _ => break,
         }
     }
-    (!values.is_empty()).then(|| format!("{}: {values}…", printer.goal(&form.goal)))
+    (!values.is_empty()).then(|| format!("first values of {}: {values}…", printer.goal(&form.goal)))
 }
 
 fn why_no_closed_form(found: &LoopReport, var: Var) -> String {
@@ -124,7 +129,7 @@ fn why_no_closed_form(found: &LoopReport, var: Var) -> String {
     } else if !found.request.goals.is_empty() {
         "has no closed form among this loop's goals"
     } else {
-        "has no closed form that was found"
+        "has no known closed form"
     };
     format!("`{}` {why}", found.source.lowered.program.name(var))
 }
