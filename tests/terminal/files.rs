@@ -59,3 +59,25 @@ fn the_deepest_allowed_nesting_fits_the_stack() {
     assert_eq!(report["loops"][0]["class"]["choice"], "nondeterministic");
     assert!(codes(&report).iter().all(|&code| code == "budget"));
 }
+
+#[test]
+fn a_broken_line_costs_what_might_depend_on_it_and_no_more() {
+    let has_mean = |guard: &str, line: &str| {
+        let report = report(
+            format!(
+                "x, i, b = 0, 0, 9\nwhile {guard}:\nx = x + 2 {{1/2}} x\ni = i + 1\n{line}\nend"
+            ),
+            &[],
+        );
+        report["loops"][0]["closed_forms"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .any(|form| form["goal"] == "E(i)")
+    };
+    assert!(has_mean("true", "b = b +"));
+    // Once complete, each of these guards may be subject to chance.
+    assert!(!has_mean("i <", ""));
+    assert!(!has_mean("i < b", "b = b -"));
+    assert!(!has_mean("i < b", "b = Normol(0, 1)"));
+}

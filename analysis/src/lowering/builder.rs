@@ -55,8 +55,8 @@ pub struct Builder<'a> {
     /// Where the statement or annotation at hand takes effect.
     pub position: TextSize,
     pub constants: FxHashMap<Var, Constant>,
-    /// The outermost statement around the one at hand.
-    pub outermost: &'a [tree::Statement],
+    /// The outermost statements, up to the one around the statement at hand.
+    pub so_far: &'a [tree::Statement],
     /// The index of the innermost loop around it.
     pub enclosing_loop: Option<usize>,
     /// Waiting until all statements are lowered.
@@ -85,7 +85,7 @@ impl<'a> Builder<'a> {
             scope: Scope::Program,
             position: TextSize::default(),
             constants: FxHashMap::default(),
-            outermost: &[],
+            so_far: &[],
             enclosing_loop: None,
             placed: Vec::new(),
             unknown_control: None,

@@ -17,6 +17,7 @@ mod source_map;
 mod statements;
 #[cfg(test)]
 mod tests;
+mod unknown;
 mod values;
 
 use std::collections::BTreeMap;

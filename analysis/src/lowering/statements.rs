@@ -4,16 +4,14 @@ use std::collections::BTreeSet;
 
 use loopinv_algebra::{Var, budget};
 use loopinv_syntax::TextRange;
-use loopinv_syntax::tree::{
-    self, Clause, Expression, ExpressionKind, Name, StatementKind, for_each_statement,
-};
+use loopinv_syntax::tree::{self, Clause, Expression, ExpressionKind, Name, StatementKind};
 use rustc_hash::FxHashSet;
 
 use super::builder::{Builder, Constant, Lowering, Reported};
 use super::opaque::Taint;
 use super::{AssignmentSource, LoopSource, Prefix};
 use crate::diagnostic::Code;
-use crate::names::{Meaning, possible_targets, targets};
+use crate::names::{Meaning, targets};
 use crate::program::{Action, Block, Branch, Loop, Statement};
 
 impl<'a> Builder<'a> {
@@ -23,9 +21,7 @@ impl<'a> Builder<'a> {
         let (mut taint, mut read_early) = (Taint::default(), BTreeSet::new());
         let mut early_reads = self.states.early_reads.iter().peekable();
         for (index, statement) in statements.iter().enumerate() {
-            // A keyword out of place at the outermost level casts doubt on all that stands above it.
-            self.outermost =
-                &statements[if statement.clauses().next().is_some() { index } else { 0 }..=index];
+            self.so_far = &statements[..=index];
             let (mut block, ()) = self.nested(|builder| builder.statement(statement));
             while let Some(read) = early_reads.next_if(|read| read.statement == index) {
                 read_early.insert(self.var(Meaning::Start(read.variable)));
@@ -96,25 +92,7 @@ impl<'a> Builder<'a> {
             StatementKind::While { clause, end } => self.repetition(statement.range, clause, *end),
             StatementKind::Skip => {}
             StatementKind::Annotation(annotation) => self.place(statement.range, annotation),
-            StatementKind::Broken(broken) => {
-                let mut affected = self.variables(possible_targets(statement));
-                if broken.affects_control {
-                    let around = self.outermost.last().unwrap_or(statement);
-                    self.unknown_control.get_or_insert(around.range.start());
-                    for_each_statement(self.outermost, &mut |other| {
-                        affected.extend(self.variables(targets(other)))
-                    });
-                    budget::spend(20 * (self.outermost.len() + affected.len()) as u64);
-                }
-                self.forget(statement.range, affected);
-            }
-        }
-    }
-
-    /// Nothing is known any more about these variables.
-    fn forget(&mut self, range: TextRange, variables: Vec<Var>) {
-        for target in BTreeSet::from_iter(variables) {
-            self.emit(range, Action::Opaque { target, reads: Vec::new(), random: false });
+            StatementKind::Broken(broken) => self.broken_line(statement, broken),
         }
     }
 
@@ -125,7 +103,7 @@ impl<'a> Builder<'a> {
         }
         self.source_map.assignments.push(AssignmentSource { range, targets: targets.clone() });
         if self.check_targets(range, names, values.len()).is_err() {
-            return self.forget(range, targets);
+            return self.forget(range, targets, values);
         }
         if values.len() == 1
             || values.iter().any(is_statement_like) && reads_no_earlier_target(names, values)
@@ -135,7 +113,7 @@ impl<'a> Builder<'a> {
                     .bounded(value.range, |builder| builder.assign(target, value, range))
                     .is_err()
                 {
-                    self.forget(range, vec![target]);
+                    self.forget(range, vec![target], std::slice::from_ref(value));
                 }
             }
             return;

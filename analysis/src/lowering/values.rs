@@ -283,15 +283,6 @@ impl Builder<'_> {
         let reads = BTreeSet::from_iter(reads).into_iter().collect();
         Action::Opaque { target, reads, random }
     }
-
-    /// A hidden variable that stands for an expression with an error.
-    pub fn unknown_value(&mut self, expression: &Expression) -> Poly {
-        let mut names = Vec::new();
-        expression.for_each_name(&mut |name| names.push(name.clone()));
-        let (reads, target) = (self.variables(&names), self.hidden());
-        self.emit(expression.range, Action::Opaque { target, reads, random: false });
-        target.into()
-    }
 }
 
 fn rational(number: &Number) -> Rational {

@@ -74,11 +74,11 @@ fn a_variable_set_once_serves_as_a_constant() {
 fn what_is_broken_becomes_opaque() {
     check(
         "x = 1 +\ny, z = 1\nu, v = 1/0, 2\nv + w",
-        "x = ?(); y = ?(); z = ?(); _ = ?(); u = _, v = 2; v = ?()",
+        "x = ?(x); y = ?(); z = ?(y); _ = ?(); u = _, v = 2; v = ?()",
     );
     check(
         "x = 0\nwhile x >:\ny = 1\nbreak\nend",
-        "x = 0; _ = ?(x); while Greater(_) <y = 1; y = ?(); _ = ?(x)>",
+        "x = 0; _ = ?(x y); while Greater(_) <y = 1; y = ?(y); _ = ?(x y)>",
     );
     check("if *:\nelse y > 0:\ny = 1\nend", "_ = ?(y); if * <> elif Greater(_) <y = 1> else <>");
 }
