@@ -6,6 +6,7 @@ pub mod flow;
 pub mod formula;
 pub mod ide;
 pub mod interpreter;
+pub mod invariants;
 pub mod lowering;
 pub mod names;
 pub mod plot;

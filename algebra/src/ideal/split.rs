@@ -93,6 +93,14 @@ pub fn independent_blocks(generators: Vec<Poly>, links: impl Fn(Var) -> bool) ->
     blocks.into_values().collect()
 }
 
+/// A basis of the polynomials' linear span.
+pub fn span_basis(polys: &[Poly]) -> Vec<Poly> {
+    match polys {
+        [only] if !only.is_zero() => vec![only.clone()],
+        _ => echelon(polys, |_| false),
+    }
+}
+
 /// A basis of the generators' span in which as few as possible have the `first` variables.
 pub(super) fn echelon(generators: &[Poly], first: impl Fn(Var) -> bool) -> Vec<Poly> {
     let key = |monomial: &Monomial| (monomial.part(&first), monomial.clone());

@@ -79,7 +79,16 @@ fn with_values_at(
 ) -> Option<Vec<Poly>> {
     let point: Vec<(Var, Fraction)> =
         goals.iter().map(|(var, sequence)| (*var, sequence.at(n as u64))).collect();
-    if ideal.iter().all(|generator| substitute_fractions(generator, &point).is_zero()) {
+    with_point(ideal, &point, parameters)
+}
+
+/// The members of `ideal` that vanish at a point over the parameters' field, unless all do.
+pub fn with_point(
+    ideal: &[Poly],
+    point: &[(Var, Fraction)],
+    parameters: &[Var],
+) -> Option<Vec<Poly>> {
+    if ideal.iter().all(|generator| substitute_fractions(generator, point).is_zero()) {
         return None;
     }
     let polynomial = |(var, value): &(Var, Fraction)| {

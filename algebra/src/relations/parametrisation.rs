@@ -11,6 +11,8 @@ use crate::{Field, Fraction, Monomial, Poly, Var};
 pub struct Parametrisation {
     /// The counter, then the coordinates of the exponentials.
     pub auxiliary: Vec<Var>,
+    /// Their values at n = 0.
+    pub at_zero: Vec<i64>,
     /// Generates all relations among them, over the field of the parameters that the eigenvalues use.
     pub relations: Vec<Poly>,
     pub images: Vec<Fraction>,
@@ -29,8 +31,12 @@ impl Parametrisation {
                 .sum()
         };
         let exponentials = Exponentials::relate(&frame.exponentials);
+        let one = |exponential: &Exponential| {
+            (0..exponential.coordinates.len()).map(|j| i64::from(j == 0))
+        };
         Parametrisation {
             auxiliary: frame.auxiliary(),
+            at_zero: std::iter::once(0).chain(frame.exponentials.iter().flat_map(one)).collect(),
             relations: exponentials
                 .groups
                 .iter()

@@ -4,6 +4,7 @@
 //! that is computed from it, and a test that hangs on it is [`Fork::Undecided`], never guessed.
 
 mod compile;
+mod edit;
 mod fork;
 mod successors;
 

@@ -8,7 +8,7 @@ use super::forms::{combinations, form, solve_goals};
 use super::relate::relate;
 use crate::class::classify;
 use crate::closed_forms::Solver;
-use crate::facts::{Findings, MomentIdeal};
+use crate::facts::{Completeness, Findings, Ideal, MomentIdeal};
 use crate::program::{Goal, LoopProblem, Request};
 
 pub fn invariants(problem: &LoopProblem, request: &Request, publish: &mut dyn FnMut(Findings)) {
@@ -55,6 +55,21 @@ pub fn invariants(problem: &LoopProblem, request: &Request, publish: &mut dyn Fn
         progress.update(|findings| findings.invariants = Some(ideal));
     });
 
+    let known = progress
+        .findings
+        .invariants
+        .clone()
+        .unwrap_or_else(|| Ideal::new(Vec::new(), Completeness::NoPromise));
     progress.findings.oversized |= horizon.is_some() && !finished;
+    if known.completeness != Completeness::Whole {
+        crate::invariants::search(problem, request, &known.generators, &mut |mut ideal| {
+            if ideal.completeness >= known.completeness {
+                ideal.later = ideal.later.or_else(|| {
+                    known.later.clone().filter(|_| ideal.generators == known.generators)
+                });
+                progress.update(|findings| findings.invariants = Some(ideal));
+            }
+        });
+    }
     progress.update(|_| {});
 }

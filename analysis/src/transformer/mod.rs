@@ -5,3 +5,4 @@ mod coins;
 pub mod expectation;
 pub mod finite;
 pub(crate) mod laws;
+pub mod precondition;

@@ -1,0 +1,94 @@
+//! Splits a loop's variables into groups whose reachable states combine freely.
+//!
+//! Groups that share no variable, symbol or choice are still tied by the number of iterations. That tie is
+//! gone where each can wait in its first state: its states after n iterations then include all earlier ones.
+//! The reachable set is the product of the groups' sets, and its ideal the sum of theirs, degree by degree.
+
+use std::collections::BTreeMap;
+
+use loopinv_algebra::budget::{self, MILLISECOND};
+use loopinv_algebra::{Fraction, Var};
+use petgraph::unionfind::UnionFind;
+
+use super::scope::Scope;
+use super::whole::finite::{Draws, successors};
+use crate::interpreter::Run;
+use crate::program::Site;
+
+const WAITING_EFFORT: u64 = MILLISECOND;
+const MOST_RUNS: usize = 64;
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Link {
+    Value(Var),
+    Choice(Site),
+}
+
+/// A scope for each group of `observed`, if there are several and they combine freely.
+pub(super) fn independent<'a>(scope: &Scope<'a>, observed: &[Var]) -> Option<Vec<Scope<'a>>> {
+    let subject = scope.subject;
+    let is_endless = subject.loop_at(scope.head).guard.comparisons().next().is_none();
+    let is_alone =
+        scope.loops.len() == 1 && subject.program.body.iter().any(|s| s.site == scope.head);
+    (is_endless && is_alone && !scope.is_guarded).then_some(())?;
+    let links = |var: &Var| {
+        let choices = subject.dependencies.choices_affecting(scope.head, [*var]).into_iter();
+        subject
+            .dependencies
+            .cone([*var])
+            .into_iter()
+            .map(Link::Value)
+            .chain(choices.map(Link::Choice))
+    };
+    let mut scopes = Vec::new();
+    let mut symbols = Vec::new();
+    for group in groups(observed, links)? {
+        let part = Scope::new(subject, scope.head, &group);
+        if part.symbols().iter().any(|symbol| symbols.contains(symbol)) || !can_wait(&part) {
+            return None;
+        }
+        symbols.extend(part.symbols());
+        scopes.push(part);
+    }
+    Some(scopes)
+}
+
+fn groups<L: Iterator<Item = Link>>(
+    vars: &[Var],
+    links: impl Fn(&Var) -> L,
+) -> Option<Vec<Vec<Var>>> {
+    let (mut sets, mut first_users) = (UnionFind::new(vars.len()), BTreeMap::new());
+    for (index, var) in vars.iter().enumerate() {
+        for link in links(var) {
+            sets.union(index, *first_users.entry(link).or_insert(index));
+        }
+    }
+    let mut groups: BTreeMap<usize, Vec<Var>> = BTreeMap::new();
+    vars.iter()
+        .enumerate()
+        .for_each(|(index, var)| groups.entry(sets.find(index)).or_default().push(*var));
+    (groups.len() > 1).then(|| groups.into_values().collect())
+}
+
+fn can_wait(scope: &Scope) -> bool {
+    let machine = &scope.machine;
+    let waits = |first: &Run<Fraction>| {
+        let is_unchanged = |next: &Run<Fraction>| {
+            machine
+                .held(next)
+                .into_iter()
+                .all(|(var, value)| machine.value(first, var) == Some(value))
+        };
+        let next = successors(scope, vec![first.clone()], MOST_RUNS, Draws::Anchored);
+        next.is_some_and(|next| next.iter().any(|(_, run)| is_unchanged(run)))
+    };
+    let check = || {
+        let start = machine.start(|symbol| Some(Fraction::from(symbol)))?;
+        Some(
+            successors(scope, vec![start], MOST_RUNS, Draws::Refused)?
+                .iter()
+                .all(|first| waits(&first.1)),
+        )
+    };
+    budget::attempt(WAITING_EFFORT, check).flatten() == Some(true)
+}

@@ -1,0 +1,144 @@
+//! All invariants up to a degree: guessed from runs, then proved (Müller-Olm and Seidl 2004).
+//!
+//! Every invariant vanishes on the states of real runs. So once each relation among the sampled states is
+//! proved, none is missing: the monomials that are left are independent on states that really occur.
+
+use loopinv_algebra::budget::{self, MILLISECOND};
+use loopinv_algebra::ideal::{Evaluations, Guess, Solved, Staircase, vanishing};
+use loopinv_algebra::{Field, Fp, Monomial, Poly, Rational, Var};
+
+use super::chooser::Chooser;
+use super::prover::{BySite, Proof, Prover};
+use super::scope::{Scope, Subject};
+use crate::program::Site;
+
+const PRIMES: usize = 12;
+const PROOF_EFFORT: u64 = 150 * MILLISECOND;
+const SALVAGE_EFFORT: u64 = 40 * MILLISECOND;
+const MOST_SALVAGED: usize = 300;
+
+/// The relations that are left to find once the linear ones have done away with some variables.
+pub(super) struct Remaining {
+    pub vars: Vec<Var>,
+    leads: Vec<Monomial>,
+}
+
+impl Remaining {
+    pub fn new(scope: &Scope, facts: &[Poly]) -> Remaining {
+        let solved = Solved::new(&scope.local(facts), |var, fact| {
+            fact.degree() == 1 && !scope.is_symbol(var)
+        });
+        let is_free = |var: &Var| solved.values.iter().all(|value| value.0 != *var);
+        let leads = solved.rest.iter().filter_map(|fact| Some(fact.leading()?.0.clone()));
+        Remaining {
+            vars: scope.vars.iter().copied().filter(is_free).collect(),
+            leads: leads.collect(),
+        }
+    }
+
+    pub fn staircase(&self, degree: u32, most: usize) -> Staircase {
+        Staircase::new(&self.vars, &self.leads, degree, most)
+    }
+}
+
+pub(super) struct Step {
+    pub proved: Vec<Poly>,
+    /// The least degree at which an invariant may still be missing, if it is within the staircase.
+    pub gap: Option<u32>,
+}
+
+/// Looks for the invariants among the monomials of `stairs`, which are in `vars`.
+pub(super) fn search(scope: &Scope, vars: &[Var], stairs: &Staircase, facts: &[Poly]) -> Step {
+    let lemmas = BySite::from([(scope.head, facts.to_vec())]);
+    let prover = Prover {
+        subject: scope.subject,
+        lemmas: &lemmas,
+        assumed: &[],
+        remembers_tests: scope.is_guarded,
+    };
+    let holds = |candidates: &[Poly], effort| {
+        let goals = BySite::from([(scope.head, candidates.to_vec())]);
+        candidates.is_empty()
+            || budget::attempt(effort, || prover.prove(&goals)) == Some(Proof::Holds)
+    };
+    let mut found = guess(scope, vars, stairs, 1);
+    let mut is_proved = holds(&found.candidates, PROOF_EFFORT);
+    if !is_proved || found.candidates.len() < found.leads.len() {
+        let second = budget::attempt(SALVAGE_EFFORT, || guess(scope, vars, stairs, 8));
+        if let Some(second) = second.filter(|second| second.candidates != found.candidates) {
+            is_proved = holds(&second.candidates, SALVAGE_EFFORT);
+            found = second;
+        }
+    }
+    let mut proved = found.candidates;
+    if !is_proved {
+        let candidates = with_multiples(&proved, vars, stairs.degree());
+        let salvaged = budget::attempt(SALVAGE_EFFORT, || {
+            salvage(prover, BySite::from([(scope.head, candidates)]), stairs.degree())
+                .remove(&scope.head)
+        });
+        proved = loopinv_algebra::ideal::span_basis(&salvaged.flatten().unwrap_or_default());
+    }
+    let is_open = |lead: &&Monomial| {
+        !proved.iter().filter_map(Poly::leading).any(|term| term.0.divides(lead))
+    };
+    Step { gap: found.leads.iter().filter(is_open).map(Monomial::degree).min(), proved }
+}
+
+/// The part of `candidates` that can be proved. Where tests are remembered, the other heads get candidates
+/// of their own, since what an equality implies there depends on all else that holds.
+pub(super) fn salvage(prover: Prover, mut candidates: BySite, degree: u32) -> BySite {
+    for (head, _) in prover.subject.program.loops().filter(|_| prover.remembers_tests) {
+        candidates.entry(head).or_insert_with(|| candidates_at(prover.subject, head, degree));
+    }
+    let inductive = prover.inductive_part(candidates);
+    if prover.prove(&inductive) == Proof::Holds { inductive } else { BySite::new() }
+}
+
+fn candidates_at(subject: &Subject, head: Site, degree: u32) -> Vec<Poly> {
+    let scope = Scope::new(subject, head, &subject.loop_at(head).polynomial_state());
+    let stairs = Staircase::new(&scope.vars, &[], degree, MOST_SALVAGED);
+    with_multiples(&guess(&scope, &scope.vars, &stairs, 1).candidates, &scope.vars, stairs.degree())
+}
+
+/// A false candidate may have true multiples. Those of the lowest degrees are added, while there is room.
+fn with_multiples(candidates: &[Poly], vars: &[Var], degree: u32) -> Vec<Poly> {
+    let factors = Staircase::new(vars, &[], degree, MOST_SALVAGED);
+    let multiples = factors.monomials().iter().flat_map(|factor| {
+        let fitting = candidates.iter().filter(|poly| poly.degree() + factor.degree() <= degree);
+        fitting.map(|poly| poly.times_term(factor, &Rational::one()))
+    });
+    loopinv_algebra::ideal::span_basis(&multiples.take(MOST_SALVAGED).collect::<Vec<Poly>>())
+}
+
+fn guess(scope: &Scope, vars: &[Var], stairs: &Staircase, patience: usize) -> Guess {
+    vanishing(stairs, PRIMES, |matrix| sample(scope, vars, patience, matrix))
+}
+
+/// Adds the states of real runs until they stop telling anything new. Short runs bring the first states for
+/// many values of the symbols, and long ones the late states.
+fn sample(scope: &Scope, vars: &[Var], patience: usize, matrix: &mut Evaluations) {
+    let (mut idle_runs, mut longest_way) = (0, 0);
+    for seed in 0.. {
+        let mut chooser = Chooser::new(scope, seed);
+        let most_idle = if seed % 8 == 0 { 70 * patience } else { 2 + seed as usize % 8 };
+        // The first run finds out how long it takes to get here at all.
+        let most_heads = if seed == 0 { 20_000 } else { (200 * patience).max(2 * longest_way) };
+        let (mut run, mut idle_visits) = (chooser.start(), 0);
+        idle_runs += 1;
+        while let Some(run) = run.as_mut().filter(|_| idle_visits < most_idle && !matrix.is_full())
+            && let Some(way) = chooser.advance_to(run, scope.head, most_heads)
+        {
+            let residues = vars.iter().map(|var| Some(scope.machine.value(run, *var)?.residue));
+            idle_visits += 1;
+            longest_way = longest_way.max(way);
+            if residues.collect::<Option<Vec<Fp>>>().is_some_and(|point| matrix.add(&point)) {
+                (idle_runs, idle_visits) = (0, 0);
+            }
+        }
+        let is_the_only_run = !chooser.has_chosen && run.is_some() && scope.symbols().is_empty();
+        if matrix.is_full() || is_the_only_run || idle_runs >= 24 * patience {
+            return;
+        }
+    }
+}

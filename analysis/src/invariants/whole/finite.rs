@@ -1,0 +1,155 @@
+//! Loops with finitely many states: all are listed, and the ideal is theirs.
+
+use std::collections::BTreeMap;
+
+use loopinv_algebra::budget::{self, MILLISECOND};
+use loopinv_algebra::ideal::{Solved, Staircase, vanishing};
+use loopinv_algebra::relations::with_point;
+use loopinv_algebra::{Field, Fp, Fraction, Poly, Rational, Var};
+use rustc_hash::FxHashSet;
+
+use super::Whole;
+use crate::interpreter::{Fork, Pick, Run, Stop};
+use crate::invariants::scope::Scope;
+use crate::program::Distribution;
+use crate::transformer::precondition::extent;
+
+const MOST_STATES: usize = 256;
+const MOST_RUNS: usize = 4096;
+/// A state this large has hardly stopped growing.
+const MOST_WEIGHT: usize = 600;
+const LISTING_EFFORT: u64 = 10 * MILLISECOND;
+const IDEAL_EFFORT: u64 = 100 * MILLISECOND;
+const PRIMES: usize = 40;
+/// Nobody reads generators with more bits than this; the invariants of low degree serve better then.
+const MOST_BITS: usize = 1 << 16;
+
+pub fn prove(scope: &Scope, facts: &[Poly]) -> Option<Whole> {
+    let solved = Solved::new(&scope.local(facts), |var, _| !scope.is_symbol(var));
+    let mut vars = scope.observed();
+    vars.retain(|var| solved.values.iter().all(|value| value.0 != *var));
+    let states = budget::attempt(LISTING_EFFORT, || states(scope, &vars))??;
+    let generators = budget::attempt(IDEAL_EFFORT, || ideal(scope, &vars, &states))??;
+    let bits: usize = generators.iter().flat_map(Poly::terms).map(|term| 32 + term.1.bits()).sum();
+    let because = match states.len() {
+        0 => "no run gets here".to_string(),
+        1 => "it has one state".to_string(),
+        count => format!("it has {count} states"),
+    };
+    (bits <= MOST_BITS).then(|| Whole::new(generators, because))
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Draws {
+    /// A draw from infinitely many values ends the listing.
+    Refused,
+    /// It gives its anchor, which is a limit of its values.
+    Anchored,
+}
+
+/// Exactly the runs that `runs` become at the next head, if they can be listed.
+pub fn successors(
+    scope: &Scope,
+    runs: Vec<Run<Fraction>>,
+    most: usize,
+    draws: Draws,
+) -> Option<Vec<(Stop, Run<Fraction>)>> {
+    let picks = |fork: &Fork<Fraction>| match fork {
+        Fork::Undecided => None,
+        Fork::Random(chances) if chances.contains(&None) => None,
+        Fork::Draw(distribution, arguments)
+            if !matches!(distribution, Distribution::DiscreteUniform { .. }) =>
+        {
+            let (anchor, spread) =
+                extent(distribution, &arguments.iter().cloned().collect::<Option<Vec<_>>>()?);
+            (draws == Draws::Anchored || spread.is_zero()).then(|| vec![Pick::Value(Some(anchor))])
+        }
+        _ => Some(fork.cover()).filter(|picks| !picks.contains(&Pick::Value(None))),
+    };
+    let (mut is_listed, mut waiting) = (true, BTreeMap::new());
+    let expand = |site, fork: &Fork<Fraction>, _: &()| {
+        let count: &mut usize = waiting.entry(site).or_default();
+        *count += 1;
+        let picks = picks(fork).filter(|_| is_listed && *count < most);
+        is_listed = picks.is_some();
+        picks.into_iter().flatten().map(|pick| (pick, ())).collect()
+    };
+    let reached =
+        scope.machine.successors(runs.into_iter().map(|run| (run, ())), most, expand, |_, _| ());
+    let going_on =
+        reached.runs.into_iter().filter(|run| run.0 != Stop::End).map(|run| (run.0, run.1));
+    (is_listed && !reached.truncated).then(|| going_on.collect())
+}
+
+fn states(scope: &Scope, vars: &[Var]) -> Option<Vec<Vec<Fraction>>> {
+    let machine = &scope.machine;
+    let mut frontier = vec![machine.start(|symbol| Some(Fraction::from(symbol)))?];
+    let (mut seen, mut distinct, mut states) =
+        (FxHashSet::default(), FxHashSet::default(), Vec::new());
+    while !frontier.is_empty() {
+        for (stop, run) in
+            successors(scope, std::mem::take(&mut frontier), MOST_RUNS, Draws::Refused)?
+        {
+            if !seen.insert(run.clone()) {
+                continue;
+            }
+            if stop == Stop::Head(scope.head) {
+                let state: Vec<Fraction> = vars
+                    .iter()
+                    .map(|var| machine.value(&run, *var).cloned())
+                    .collect::<Option<_>>()?;
+                states.extend(distinct.insert(state.clone()).then_some(state));
+            }
+            let is_small = machine.held(&run).iter().all(|entry| entry.1.weight() <= MOST_WEIGHT);
+            (is_small && states.len() <= MOST_STATES && seen.len() <= MOST_RUNS).then_some(())?;
+            frontier.push(run);
+        }
+    }
+    Some(states)
+}
+
+fn ideal(scope: &Scope, vars: &[Var], states: &[Vec<Fraction>]) -> Option<Vec<Poly>> {
+    let numbers =
+        |state: &Vec<Fraction>| state.iter().map(|value| value.as_number().cloned()).collect();
+    if let Some(points) = states.iter().map(numbers).collect::<Option<Vec<Vec<Rational>>>>() {
+        return ideal_of_points(vars, &points);
+    }
+    Some(states.iter().fold(vec![Poly::one()], |ideal, state| {
+        let point: Vec<(Var, Fraction)> = vars.iter().copied().zip(state.iter().cloned()).collect();
+        with_point(&ideal, &point, &scope.symbols()).unwrap_or(ideal)
+    }))
+}
+
+/// Guesses degree by degree and checks on the points, until the monomials that are left are independent.
+fn ideal_of_points(vars: &[Var], points: &[Vec<Rational>]) -> Option<Vec<Poly>> {
+    if points.is_empty() {
+        return Some(vec![Poly::one()]);
+    }
+    let (mut generators, mut leads, mut most) =
+        (Vec::new(), Vec::new(), points.len() + vars.len() + 1);
+    loop {
+        let stairs = Staircase::new(vars, &leads, u32::MAX, most);
+        let guess = vanishing(&stairs, PRIMES, |matrix| {
+            for point in points {
+                let residues: Option<Vec<Fp>> = point.iter().map(Fp::from_rational).collect();
+                residues.inspect(|residues| _ = matrix.add(residues));
+            }
+        });
+        let vanishes = |poly: &Poly| {
+            let at = |point: &Vec<Rational>| {
+                poly.evaluate(|var| Some(point[vars.binary_search(&var).ok()?].clone()))
+            };
+            points.iter().all(|point| at(point).is_some_and(|value| value.is_zero()))
+        };
+        (guess.candidates.len() == guess.leads.len() && guess.candidates.iter().all(vanishes))
+            .then_some(())?;
+        if guess.leads.is_empty() {
+            if stairs.is_exhausted() {
+                return Some(generators);
+            }
+            most += most / 2;
+        }
+        generators.extend(guess.candidates);
+        leads.extend(guess.leads);
+    }
+}
