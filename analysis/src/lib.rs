@@ -1,3 +1,4 @@
+pub mod claims;
 pub mod class;
 pub mod closed_forms;
 pub mod diagnostic;

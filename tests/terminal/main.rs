@@ -2,6 +2,7 @@
 
 mod analyze;
 mod check;
+mod claims;
 mod documents;
 mod examples;
 mod files;

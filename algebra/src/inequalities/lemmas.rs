@@ -11,9 +11,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Sign;
 use super::simplex::Conflict;
 use super::system::{Atom, System};
+use crate::factor::factor;
 use crate::{Field, Monomial, Poly, Rational, Var, budget};
 
 const MOST_PRODUCTS: usize = 160;
+const MOST_FACTORED_DEGREE: u32 = 6;
+const MOST_FACTORED_TERMS: usize = 8;
 
 /// An atom, with the tags of those that it follows from.
 #[derive(Clone)]
@@ -139,8 +142,20 @@ impl Facts<'_> {
                 roots.extend([Poly::from(a) - Poly::from(b), Poly::from(a) + Poly::from(b)]);
             }
         }
-        for fact in self.list.iter().filter(|fact| fact.atom.poly.degree() == 2) {
-            roots.extend(completed_squares(fact.atom.poly.clone()));
+        for Fact { atom: Atom { poly, .. }, .. } in &self.list {
+            match poly.degree() {
+                2 => roots.extend(completed_squares(poly.clone())),
+                3..=MOST_FACTORED_DEGREE if poly.terms().len() <= MOST_FACTORED_TERMS => {
+                    for (factor, power) in factor(poly).1 {
+                        if power > 1 {
+                            roots.push(factor.pow(power / 2));
+                        } else if factor.degree() == 2 {
+                            roots.extend(completed_squares(factor));
+                        }
+                    }
+                }
+                _ => {}
+            }
         }
         let mut lemmas = roots.iter().map(|root| root.pow(2)).chain(others);
         lemmas.try_for_each(|lemma| self.add(&lemma, Sign::NotNegative, Conflict::new()))

@@ -15,6 +15,8 @@ use crate::{Monomial, Poly, Rational, Var, budget};
 const MOST_REFINEMENTS: usize = 24;
 /// Keeps the recursion within any stack.
 const MOST_LEVELS: usize = 600;
+/// In a conflict, the tags from here on name open disjunctions, and not levels.
+const FIRST_CHOICE_TAG: usize = 2 * MOST_LEVELS;
 /// Each refinement can square the numbers in the tableau.
 const MOST_PIN_BITS: usize = 32;
 const LEMMA_EFFORT: u64 = 4 * budget::MILLISECOND;
@@ -154,10 +156,11 @@ impl<'a> Solver<'a> {
                 None => Ok(Some(point)),
             };
         };
-        if wants_lemmas {
-            let atoms = self.atoms.iter().map(|(atom, level)| (&atom.0, *level));
-            budget::attempt(LEMMA_EFFORT, || lemmas::check(atoms, self.integers))
-                .unwrap_or(Ok(()))?;
+        if wants_lemmas && let Some(conflict) = self.lemma_conflict(&solution) {
+            return match conflict.last().and_then(|tag| tag.checked_sub(FIRST_CHOICE_TAG)) {
+                Some(index) => self.split_choice(index, level),
+                None => Err(conflict),
+            };
         }
         self.refinements += 1;
         if self.refinements > MOST_REFINEMENTS {
@@ -170,6 +173,24 @@ impl<'a> Solver<'a> {
             conflict.remove(&(level + 1));
             conflict
         })
+    }
+
+    /// Besides the atoms in force, the lemmas get those by which `solution` satisfies the open disjunctions.
+    fn lemma_conflict(&self, solution: &[Rational]) -> Option<Conflict> {
+        let mut atoms: Vec<(&Atom, usize)> = self.atoms.iter().map(|it| (&it.0.0, it.1)).collect();
+        let mut pending = Vec::new();
+        let holds = |node: &&Node| node.holds(&|atom| atom.1.hold_in(solution));
+        for (index, choice) in self.choices.iter().enumerate().filter(|choice| choice.1.is_open) {
+            pending.extend(choice.options.iter().find(holds));
+            while let Some(node) = pending.pop() {
+                match node {
+                    Node::Atom(atom) => atoms.push((&atom.0, FIRST_CHOICE_TAG + index)),
+                    Node::All(parts) => pending.extend(parts.iter()),
+                    Node::Any(options) => pending.extend(options.iter().find(holds)),
+                }
+            }
+        }
+        budget::attempt(LEMMA_EFFORT, || lemmas::check(atoms.into_iter(), self.integers))?.err()
     }
 
     /// The disjunction to split next: that with the fewest options left, and of those the latest.

@@ -41,12 +41,13 @@ impl Side {
     }
 }
 
-type Bound = Option<(Value, usize)>;
+/// With its tag.
+type Bound = (Value, usize);
 
 #[derive(Default)]
 struct Column {
     value: Value,
-    bounds: [Bound; 2],
+    bounds: [Option<Bound>; 2],
     /// For a basic column: its expression in those that are not. These always keep their bounds.
     row: Option<Vector<Rational>>,
 }
@@ -54,7 +55,7 @@ struct Column {
 #[derive(Default)]
 pub(super) struct Simplex {
     columns: Vec<Column>,
-    replaced: Vec<(usize, Side, Bound)>,
+    replaced: Vec<(usize, Side, Option<Bound>)>,
 }
 
 impl Simplex {
@@ -127,7 +128,7 @@ impl Simplex {
         }
     }
 
-    fn first_violation(&self) -> Option<(usize, Side, &Vector<Rational>, &(Value, usize))> {
+    fn first_violation(&self) -> Option<(usize, Side, &Vector<Rational>, &Bound)> {
         budget::spend(1 + self.columns.len() as u64 / 2);
         self.columns.iter().enumerate().find_map(|(index, column)| {
             let row = column.row.as_ref()?;

@@ -197,8 +197,7 @@ impl<'p> Builder<'p> {
     }
 
     fn action(&mut self, site: Site, action: &'p Action) {
-        let vars_of = |polys: Vec<&Poly>| polys.into_iter().flat_map(Poly::vars).collect();
-        let (target, reads): (Var, BTreeSet<Var>) = match action {
+        let target = match action {
             Action::Assign(updates) => {
                 let reads: Vec<_> = updates.iter().map(|u| self.reads(u.1.vars())).collect();
                 for ((target, value), reads) in updates.iter().zip(reads) {
@@ -207,17 +206,11 @@ impl<'p> Builder<'p> {
                 }
                 return;
             }
-            Action::Draw(target, distribution) => (*target, vars_of(distribution.arguments())),
-            Action::Remainder { target, dividend, divisor } => {
-                (*target, vars_of(vec![dividend, divisor]))
-            }
-            Action::Opaque { target, reads, .. } => (*target, reads.iter().copied().collect()),
+            Action::Draw(target, _)
+            | Action::Remainder { target, .. }
+            | Action::Opaque { target, .. } => *target,
             Action::Random(_) | Action::Free(_) => {
-                let chances = match action {
-                    Action::Random(options) => options.iter().map(|option| &option.0).collect(),
-                    _ => Vec::new(),
-                };
-                self.decide(site, Origin::Action(action), vars_of(chances));
+                self.decide(site, Origin::Action(action), action.reads());
                 let ends = action.blocks().into_iter().map(|block| self.apart(block)).collect();
                 return self.merge(site, ends);
             }
@@ -234,7 +227,8 @@ impl<'p> Builder<'p> {
             Action::While(inner) => return self.repeat(site, inner),
             Action::Mark => return,
         };
-        let definition = self.add(site, Some(target), Origin::Action(action), self.reads(reads));
+        let definition =
+            self.add(site, Some(target), Origin::Action(action), self.reads(action.reads()));
         self.bind(target, definition);
     }
 

@@ -32,16 +32,26 @@ impl<'p> Machine<'p> {
     /// Keeps every named variable and symbol.
     pub fn new(program: &'p Program) -> Machine<'p> {
         let is_hidden = |var| program.role(var) == Some(&Role::Hidden);
-        compile(program, &|_| true, &is_hidden)
+        compile(program, &|_| true, &is_hidden, None)
     }
 
     /// Computes only the variables `kept`, and forgets temporaries that are not `observed` after their last use.
     /// Its runs include the images of all runs of the program. Choices that bear on nothing kept are left out.
     pub fn sliced(program: &'p Program, kept: &BTreeSet<Var>, observed: &BTreeSet<Var>) -> Self {
+        Machine::sliced_at(program, kept, observed, None)
+    }
+
+    /// As [`Machine::sliced`]. With a `mark`, runs do not stop at the other marks.
+    pub fn sliced_at(
+        program: &'p Program,
+        kept: &BTreeSet<Var>,
+        observed: &BTreeSet<Var>,
+        mark: Option<Site>,
+    ) -> Self {
         let state: BTreeSet<Var> =
             program.loops().flat_map(|l| l.1.state.iter().copied()).collect();
         let is_temporary = |var| !state.contains(&var) && !observed.contains(&var);
-        compile(program, &|var| kept.contains(&var), &is_temporary)
+        compile(program, &|var| kept.contains(&var), &is_temporary, mark)
     }
 }
 
@@ -49,11 +59,13 @@ fn compile<'p>(
     program: &'p Program,
     is_kept: &dyn Fn(Var) -> bool,
     is_temporary: &dyn Fn(Var) -> bool,
+    only_mark: Option<Site>,
 ) -> Machine<'p> {
     let vars = program.slots.keys().copied();
     let held =
         vars.filter(|&var| program.is_symbol(var) || program.is_variable(var) && is_kept(var));
-    let mut machine = Machine { program, nodes: Vec::new(), places: held.zip(0..).collect() };
+    let mut machine =
+        Machine { program, only_mark, nodes: Vec::new(), places: held.zip(0..).collect() };
     machine.emit_block(&program.body);
     machine.emit(Site(0), Instruction::Stop(Stop::End));
 
@@ -120,6 +132,7 @@ impl<'p> Machine<'p> {
                 Instruction::Remainder(place(target)?, dividend, divisor)
             }
             Action::Opaque { target, .. } => Instruction::Forget(place(target)?),
+            Action::Mark if self.only_mark.is_some_and(|mark| mark != *site) => return None,
             Action::Mark => Instruction::Stop(Stop::Mark(*site)),
             Action::Random(_) | Action::Free(_) => {
                 let fork = self.emit(*site, Instruction::Jump(0));

@@ -45,6 +45,13 @@ pub enum Support {
 }
 
 impl<N: Number> Fork<'_, N> {
+    pub fn hangs_on_unknown(&self) -> bool {
+        match self {
+            Fork::Random(values) | Fork::Draw(_, values) => values.contains(&None),
+            other => matches!(other, Fork::Undecided),
+        }
+    }
+
     /// Picks that between them cover every way on: a draw from many values stays unknown.
     pub fn cover(&self) -> Vec<Pick<N>> {
         match self {

@@ -50,6 +50,7 @@ impl Number for Fp {
 /// A program, compiled for running.
 pub struct Machine<'p> {
     program: &'p Program,
+    only_mark: Option<Site>,
     nodes: Vec<Node<'p>>,
     /// Where a [`Run`] keeps each variable and symbol.
     places: FxHashMap<Var, usize>,
@@ -73,6 +74,13 @@ pub enum Stop {
 enum Event<'p, N> {
     Stop(Stop),
     Fork(Site, Fork<'p, N>),
+}
+
+impl<N: Field> Run<N> {
+    /// The effort of copying or hashing it.
+    pub fn weight(&self) -> u64 {
+        self.values.iter().map(|value| 1 + value.as_ref().map_or(0, N::weight) as u64 / 64).sum()
+    }
 }
 
 impl Run<Rational> {

@@ -49,7 +49,7 @@ impl<'p> Machine<'p> {
         let mut queues: BTreeMap<(bool, usize), Queue<'p, N, T>> = BTreeMap::new();
         let mut truncated = false;
         let mut send = |queues: &mut BTreeMap<_, Queue<'p, N, T>>, mut run: Run<N>, note: T| {
-            budget::spend(4 + run.values.len() as u64);
+            budget::spend(4 + run.weight());
             let event = self.advance(&mut run);
             let key =
                 (matches!(event, Event::Stop(_)), run.next * 2 + usize::from(!event.is_end()));

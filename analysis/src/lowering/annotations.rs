@@ -5,7 +5,6 @@ use loopinv_syntax::tree::{Annotation, AnnotationKind, Expression};
 use loopinv_syntax::{TextRange, TextSize, limits, parse_goals};
 
 use super::builder::{Builder, Lowering, Reported, Scope};
-use super::statements::blocks_mut;
 use super::{AnnotationSource, Overrides};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{
@@ -33,7 +32,7 @@ pub fn claim_kind(kind: AnnotationKind) -> Option<ClaimKind> {
 
 pub fn remove_marks(block: &mut Block) {
     block.retain(|statement| statement.action != Action::Mark);
-    block.iter_mut().flat_map(|statement| blocks_mut(&mut statement.action)).for_each(remove_marks);
+    block.iter_mut().flat_map(|statement| statement.action.blocks_mut()).for_each(remove_marks);
 }
 
 fn mark(annotation: usize) -> Site {

@@ -219,7 +219,7 @@ impl<'a> Builder<'a> {
     fn renumber(&mut self, block: &mut Block) {
         for statement in block {
             statement.site = self.site(self.source_map.site(statement.site));
-            blocks_mut(&mut statement.action).into_iter().for_each(|inner| self.renumber(inner));
+            statement.action.blocks_mut().into_iter().for_each(|inner| self.renumber(inner));
         }
     }
 }
@@ -239,23 +239,9 @@ fn reads_no_earlier_target(names: &[Name], values: &[Expression]) -> bool {
     independent
 }
 
-pub fn blocks_mut(action: &mut Action) -> Vec<&mut Block> {
-    match action {
-        Action::Random(options) => options.iter_mut().map(|option| &mut option.1).collect(),
-        Action::Free(options) => options.iter_mut().collect(),
-        Action::If(branches, otherwise) => {
-            branches.iter_mut().map(|branch| &mut branch.body).chain([otherwise]).collect()
-        }
-        Action::While(inner) => vec![&mut inner.body],
-        _ => Vec::new(),
-    }
-}
-
 fn for_each_action(block: &mut Block, visit: &mut impl FnMut(&mut Action)) {
     for statement in block {
         visit(&mut statement.action);
-        blocks_mut(&mut statement.action)
-            .into_iter()
-            .for_each(|inner| for_each_action(inner, visit));
+        statement.action.blocks_mut().into_iter().for_each(|inner| for_each_action(inner, visit));
     }
 }

@@ -68,6 +68,25 @@ impl Condition {
         }
     }
 
+    /// The parts that must all hold.
+    pub fn conjuncts(&self) -> Vec<&Condition> {
+        match self {
+            Condition::All(parts) => parts.iter().flat_map(Condition::conjuncts).collect(),
+            other => vec![other],
+        }
+    }
+
+    pub fn map_comparisons(&self, map: &mut impl FnMut(&Poly, Relation) -> Condition) -> Condition {
+        let mut mapped =
+            |parts: &[Condition]| parts.iter().map(|it| it.map_comparisons(map)).collect();
+        match self {
+            Condition::All(parts) => Condition::All(mapped(parts)),
+            Condition::Any(parts) => Condition::Any(mapped(parts)),
+            Condition::Compare(poly, relation) => map(poly, *relation),
+            other => other.clone(),
+        }
+    }
+
     pub fn comparisons(&self) -> impl Iterator<Item = (&Poly, Relation)> {
         self.leaves().into_iter().filter_map(|leaf| match leaf {
             Condition::Compare(poly, relation) => Some((poly, *relation)),

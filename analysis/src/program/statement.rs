@@ -1,5 +1,7 @@
 //! The statements of a lowered program.
 
+use std::collections::BTreeSet;
+
 use loopinv_algebra::{Integer, Poly, Var};
 
 use super::Condition;
@@ -138,6 +140,35 @@ impl Action {
             Action::While(inner) => vec![&inner.body],
             _ => Vec::new(),
         }
+    }
+
+    pub fn blocks_mut(&mut self) -> Vec<&mut Block> {
+        match self {
+            Action::Random(options) => options.iter_mut().map(|option| &mut option.1).collect(),
+            Action::Free(options) => options.iter_mut().collect(),
+            Action::If(branches, otherwise) => {
+                branches.iter_mut().map(|branch| &mut branch.body).chain([otherwise]).collect()
+            }
+            Action::While(inner) => vec![&mut inner.body],
+            _ => Vec::new(),
+        }
+    }
+
+    /// The variables and symbols that this reads itself, not in its blocks.
+    pub fn reads(&self) -> BTreeSet<Var> {
+        let polys = match self {
+            Action::Assign(updates) => updates.iter().map(|update| &update.1).collect(),
+            Action::Draw(_, distribution) => distribution.arguments(),
+            Action::Random(options) => options.iter().map(|option| &option.0).collect(),
+            Action::Remainder { dividend, divisor, .. } => vec![dividend, divisor],
+            Action::If(branches, _) => {
+                return branches.iter().flat_map(|it| it.condition.vars()).collect();
+            }
+            Action::While(inner) => return inner.guard.vars(),
+            Action::Opaque { reads, .. } => return reads.iter().copied().collect(),
+            Action::Free(_) | Action::Mark => Vec::new(),
+        };
+        polys.into_iter().flat_map(Poly::vars).collect()
     }
 
     /// The variables that this writes itself, not in its blocks.

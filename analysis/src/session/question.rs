@@ -3,19 +3,11 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use crate::claims;
 use crate::facts::{ClosedForm, Exit, Findings, Ideal, Outcome, Verdict};
 use crate::lowering::Declaration;
 use crate::program::{ClaimSet, Condition, LoopProblem, Program, Request};
 use crate::solve;
-
-// Stands in until `crate::claims` is there: every claim is unknown.
-mod claims {
-    use super::*;
-    pub fn decide(_: &ClaimSet, _: &[Option<Ideal>], _: &mut dyn FnMut(usize, Outcome)) {}
-    pub fn check_declarations(_: &Program, _: &[Declaration]) -> Vec<Outcome> {
-        Vec::new()
-    }
-}
 
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub(super) enum Question {

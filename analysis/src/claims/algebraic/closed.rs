@@ -1,0 +1,290 @@
+//! Decides a claim on the closed forms of what it compares.
+//!
+//! Without symbols this is a question about an orbit. With them, each n is a question for the solver, and so
+//! are all n at once if every power in n is an unknown with the laws of powers.
+
+use std::collections::BTreeMap;
+
+use loopinv_algebra::inequalities::{Answer, Formula, Solver};
+use loopinv_algebra::sequence::{RootPoly, Sequence};
+use loopinv_algebra::{Field, Fraction, Integer, Poly, Rational, Var};
+
+use super::forms::Forms;
+use crate::claims::context::{Context, Question};
+use crate::claims::finding::Finding;
+use crate::claims::logic::terms::{Terms, Values, combine, comparison};
+use crate::claims::orbit::{self, Hit};
+use crate::claims::runs::replay::{Script, follow, replay, shown};
+use crate::claims::runs::search::Habit;
+use crate::claims::runs::symbols::{self, Symbols};
+use crate::claims::slots;
+use crate::facts::Witness;
+use crate::interpreter::Machine;
+use crate::program::{Action, Condition, Relation, statements};
+use crate::transformer::expectation::Reading;
+
+/// With symbols, so many n are tried one by one.
+const MOST_STEPS: u64 = 48;
+const MOST_VALUATIONS: usize = 12;
+/// A run with more iterations is not played step by step.
+const MOST_REPLAYED: u64 = 1 << 12;
+
+/// The violation and the guard, with a placeholder for each polynomial that they compare.
+struct Closed<'a> {
+    context: &'a Context<'a>,
+    question: &'a Question,
+    forms: Forms<'a>,
+    sequences: BTreeMap<Poly, Sequence>,
+    means: Vec<(Var, &'a Poly)>,
+}
+
+/// `Err` with what was learnt, if anything.
+pub(in crate::claims) fn decide(
+    context: &Context,
+    question: &Question,
+) -> Result<Finding, Option<String>> {
+    let forms = Forms::new(context, question.site).ok_or(None)?;
+    let means = slots::means(context.program, &question.safe);
+    let mut closed = Closed { context, question, forms, sequences: BTreeMap::new(), means };
+    let violation =
+        closed.placeholders(&question.safe.negated(), |forms, poly| forms.sequence(poly));
+    if closed.sequences.is_empty() {
+        return Err(None);
+    }
+    let mut is_identity = |poly: &Poly, relation: Relation| {
+        closed.sequences.get(poly)?.is_zero().then(|| relation.admits(Rational::zero().sign()))
+    };
+    if violation.decide(&mut is_identity) == Some(false) {
+        return Ok(Finding::Holds("The closed forms of both sides are the same.".into()));
+    }
+    let has_symbols = closed.sequences.values().any(|sequence| sequence.vars().next().is_some());
+    let guard = match closed.forms.way.head.and_then(|head| context.loop_at(head)) {
+        // Means go on after some runs have left.
+        Some(_) if !closed.means.is_empty() && closed.forms.guard_is_chosen() => Condition::Free,
+        Some(inner) => {
+            closed.placeholders(&inner.guard, |it, poly| it.at_head(poly, Reading::Sure))
+        }
+        None => Condition::Constant(false),
+    };
+    let violation = match closed.forms.way.guard {
+        Some(true) => Condition::All(vec![guard.clone(), violation]),
+        Some(false) => Condition::All(vec![guard.negated(), violation]),
+        None => violation,
+    };
+    let found = if has_symbols { Err(None) } else { closed.without_symbols(&violation, &guard) };
+    found.or_else(|learnt| closed.with_symbols(&violation, &guard).ok_or(learnt))
+}
+
+/// Holds at every value of the symbols at which the fraction stands so to zero, or has a pole.
+pub(super) fn may_stand(numerator: Poly, denominator: Poly, relation: Relation) -> Formula {
+    let is_equation = matches!(relation, Relation::Equal | Relation::NotEqual);
+    let signed = if is_equation { numerator } else { numerator * &denominator };
+    Formula::any([comparison(signed, relation), Formula::zero(denominator)])
+}
+
+pub(super) fn fraction_may_stand(fraction: &Fraction, relation: Relation) -> Formula {
+    may_stand(fraction.numerator().into_owned(), fraction.denominator().into_owned(), relation)
+}
+
+impl<'a> Closed<'a> {
+    fn placeholders(
+        &mut self,
+        condition: &Condition,
+        mut solve: impl FnMut(&mut Forms<'a>, &Poly) -> Option<Sequence>,
+    ) -> Condition {
+        condition.map_comparisons(&mut |poly, relation| {
+            let Some(sequence) = solve(&mut self.forms, poly) else { return Condition::Free };
+            let placeholder = Poly::from(Var(self.sequences.len() as u32));
+            // Negating a comparison negates its polynomial.
+            self.sequences.insert(-&placeholder, Sequence::default().minus(&sequence));
+            self.sequences.insert(placeholder.clone(), sequence);
+            Condition::Compare(placeholder, relation)
+        })
+    }
+
+    fn first_hit(&self, condition: &Condition) -> Hit {
+        orbit::first_hit(condition, &mut |poly| self.sequences.get(poly).cloned())
+    }
+
+    fn without_symbols(
+        &mut self,
+        violation: &Condition,
+        guard: &Condition,
+    ) -> Result<Finding, Option<String>> {
+        let n = match self.first_hit(violation) {
+            Hit::Never(reason) => return Ok(Finding::Holds(reason)),
+            Hit::Unknown(reason) => return Err(Some(reason)),
+            Hit::At(n) => n,
+        };
+        let exit = match guard {
+            _ if self.forms.way.head.is_none() => Hit::At(Integer::ZERO),
+            Condition::Free => Hit::Never(String::new()),
+            _ => self.first_hit(&guard.negated()),
+        };
+        if matches!(&exit, Hit::At(exit) if *exit < n) {
+            return Ok(Finding::Holds("The closed forms settle it up to the loop's exit.".into()));
+        }
+        let mut all = symbols::valuations(self.context).take(MOST_VALUATIONS);
+        let witness = match u64::try_from(&n).ok().filter(|&n| n <= MOST_REPLAYED) {
+            Some(n) => all.find_map(|symbols| self.witness(&symbols, n)),
+            None if matches!(exit, Hit::Unknown(_)) => None,
+            None => all.find_map(|symbols| self.far_witness(&symbols, &n)),
+        };
+        let is_played = self.means.is_empty() && n <= Integer::from(MOST_REPLAYED);
+        let method = if is_played { Finding::BY_RUN } else { Finding::BY_CLOSED_FORMS };
+        Ok(Finding::Fails { witness: witness.ok_or(None)?, method, is_least: true })
+    }
+
+    fn with_symbols(&mut self, violation: &Condition, guard: &Condition) -> Option<Finding> {
+        let context = self.context;
+        let mut terms = Terms::new(context);
+        let constraints = match self.means.is_empty() {
+            true => context.assumptions.to_vec(),
+            false => symbols::constraints(context),
+        };
+        let constraints = terms.conjunction(&constraints, &Values::new());
+        let settled = self.sequences.values().map(Sequence::settles_at).max().unwrap_or(0) as u64;
+        let n = Poly::from(terms.unknown_from(Vec::new()));
+        let later = combine(violation, &mut |poly, relation| {
+            let fraction = with_unknown_powers(&self.sequences[poly], &n, &mut terms);
+            fraction.map_or(Formula::TRUE, |fraction| fraction_may_stand(&fraction, relation))
+        });
+        let is_late = Formula::not_negative(&n - Poly::from(settled as i64));
+        let later = Formula::all(terms.definitions.drain(..).chain([is_late, later]));
+        let integers = terms.integers();
+        let mut solver = Solver::new(&integers);
+        solver.assume(&constraints);
+
+        let valuations: Vec<Symbols> = symbols::valuations(context).take(MOST_VALUATIONS).collect();
+        let mut is_least = true;
+        for n in 0..MOST_STEPS.max(settled + 1) {
+            if n == settled && is_least && solver.solve(&later) == Answer::Impossible {
+                return Some(Finding::Holds("The closed forms settle it for every n.".into()));
+            }
+            let at_n = |condition: &Condition| {
+                combine(condition, &mut |poly, it| {
+                    fraction_may_stand(&self.sequences[poly].at(n), it)
+                })
+            };
+            let (broken, goes_on) = (at_n(violation), at_n(guard));
+            let point = match solver.solve(&broken) {
+                Answer::Impossible => None,
+                Answer::Point(point) => Some(Some(symbols::at_point(context, &point))),
+                Answer::Unknown => Some(None),
+            };
+            if let Some(point) = point {
+                let breaks = |symbols: &&Symbols| self.truth(violation, symbols, n) == Some(true);
+                let breaking: Vec<&Symbols> =
+                    valuations.iter().chain(&point).filter(breaks).collect();
+                if let Some(witness) = breaking.into_iter().find_map(|it| self.witness(it, n)) {
+                    let method = if self.means.is_empty() {
+                        Finding::BY_RUN
+                    } else {
+                        Finding::BY_CLOSED_FORMS
+                    };
+                    return Some(Finding::Fails { witness, method, is_least });
+                }
+                is_least = false;
+            }
+            if goes_on == Formula::FALSE {
+                return is_least.then(|| {
+                    Finding::Holds("The closed forms settle it up to the loop's exit.".into())
+                });
+            }
+            solver.assume(&goes_on);
+        }
+        None
+    }
+
+    fn truth(&self, condition: &Condition, symbols: &Symbols, n: u64) -> Option<bool> {
+        condition.decide(&mut |poly, relation| {
+            let value = self.sequences[poly].at(n).evaluate(|var| symbols.get(&var).cloned())?;
+            Some(relation.admits(value.sign()))
+        })
+    }
+
+    /// For symbols and an `n` at which the closed forms break the claim, if a run gets that far.
+    fn witness(&mut self, symbols: &Symbols, n: u64) -> Option<Witness> {
+        let (context, question) = (self.context, self.question);
+        if self.means.is_empty() {
+            return replay(context, question, symbols, &Script { n, picks: Vec::new() });
+        }
+        let bare = slots::bare_variables(context.program, &question.safe);
+        let needed = if self.forms.guard_is_chosen() && bare.is_empty() { 0 } else { n };
+        self.reaches(symbols, needed)?;
+        let shown = bare.into_iter().chain(self.means.iter().map(|mean| mean.0)).collect();
+        let at_n = |sequence: &Sequence| sequence.at(n).evaluate(|var| symbols.get(&var).cloned());
+        Some(self.described(symbols, n.into(), shown, at_n))
+    }
+
+    /// The guard is known to hold up to `n`. Nothing else must be able to stop a run that has made one iteration.
+    fn far_witness(&mut self, symbols: &Symbols, n: &Integer) -> Option<Witness> {
+        let (context, program) = (self.context, self.context.program);
+        let head = self.forms.way.head.filter(|&head| head == self.question.site)?;
+        let inner = context.loop_at(head)?;
+        let can_stop = |action: &Action| match action {
+            Action::While(_) => true,
+            Action::Random(_) | Action::Draw(..) => {
+                action.reads().iter().any(|&it| program.is_variable(it))
+            }
+            _ => false,
+        };
+        let guard_is_known =
+            inner.guard.comparisons().all(|it| self.forms.at_head(it.0, Reading::Sure).is_some());
+        let goes_on = guard_is_known || !self.means.is_empty() && self.forms.guard_is_chosen();
+        if !goes_on || statements(&inner.body).any(|statement| can_stop(&statement.action)) {
+            return None;
+        }
+        self.reaches(symbols, 1)?;
+        let shown = match self.means.is_empty() {
+            true => shown(context, self.question),
+            false => self.means.iter().map(|mean| mean.0).collect(),
+        };
+        Some(self.described(symbols, n.clone(), shown, |sequence| orbit::value_at(sequence, n)))
+    }
+
+    fn reaches(&self, symbols: &Symbols, n: u64) -> Option<()> {
+        let (context, site) = (self.context, self.question.site);
+        let cone = context.cone(self.question);
+        let machine = Machine::sliced_at(context.program, &cone, &cone, Some(site));
+        let mut reached = 0;
+        let is_early = |_: &_, count| {
+            reached = count;
+            count < n
+        };
+        symbols::obeys_assumptions(context, symbols).then_some(())?;
+        follow(context, site, &machine, symbols, Habit::new(0), is_early)?;
+        (reached == n).then_some(())
+    }
+
+    fn described(
+        &mut self,
+        symbols: &Symbols,
+        n: Integer,
+        shown: Vec<Var>,
+        value: impl Fn(&Sequence) -> Option<Rational>,
+    ) -> Witness {
+        let state = shown
+            .into_iter()
+            .filter_map(|var| Some((var, value(&self.forms.sequence(&var.into())?)?)));
+        Witness {
+            n,
+            values: symbols.clone().into_iter().chain(state).collect(),
+            choices: Vec::new(),
+        }
+    }
+}
+
+/// The sequence once it has settled, if each of its roots is a polynomial in the symbols.
+fn with_unknown_powers(sequence: &Sequence, n: &Poly, terms: &mut Terms) -> Option<Fraction> {
+    let modes = sequence.modes().map(|(factor, weights)| {
+        let root = -factor.coefficient(0);
+        (factor.degree() == 1 && root.denominator().is_one()).then_some(())?;
+        let power = terms.power(root.numerator().into_owned(), n.clone());
+        let term = |(k, weight): (u32, &RootPoly)| {
+            weight.coefficient(0) * Fraction::from(n.pow(k) * &power)
+        };
+        Some((0..).zip(weights).map(term).sum::<Fraction>())
+    });
+    modes.sum()
+}

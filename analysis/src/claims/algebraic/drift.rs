@@ -1,0 +1,75 @@
+//! Turns a claim that is linear in expected values into claims about single runs that imply it.
+//! They need no closed forms, so they work under any guard.
+
+use loopinv_algebra::Poly;
+
+use super::forms::pulled_back;
+use crate::claims::context::{Context, Question};
+use crate::claims::slots;
+use crate::program::{COUNTER, Condition, Relation};
+use crate::transformer::expectation::Reading;
+
+/// Each with the reason that it gives.
+pub(in crate::claims) fn sufficient(
+    context: &Context,
+    question: &Question,
+) -> Vec<(Question, &'static str)> {
+    let Condition::Compare(poly, relation) = &question.safe else { return Vec::new() };
+    let Some(averaged) = linear(context, poly).filter(|_| *relation != Relation::NotEqual) else {
+        return Vec::new();
+    };
+    // For a run that has left, n goes on counting in a mean.
+    let surely =
+        (!averaged.mentions(COUNTER)).then(|| Condition::Compare(averaged.clone(), *relation));
+    let found = [
+        (surely, "It holds in every run, and so on average."),
+        (
+            drift(context, question, &averaged, *relation),
+            "It holds at first, and each iteration keeps it on average.",
+        ),
+    ];
+    let ask = |(safe, reason): (Option<_>, _)| {
+        Some((Question { site: question.site, safe: safe? }, reason))
+    };
+    found.into_iter().filter_map(ask).collect()
+}
+
+/// The polynomial whose expected value `poly` is.
+fn linear(context: &Context, poly: &Poly) -> Option<Poly> {
+    let program = context.program;
+    let parts = poly.split(|var| var != COUNTER && !program.is_symbol(var)).into_iter().map(
+        |(means, factor)| match means.is_one() {
+            true => Some(factor),
+            false => Some(slots::averaged(program, Poly::from(means).as_var()?)? * factor),
+        },
+    );
+    parts.sum()
+}
+
+/// That `averaged` starts right on average, and is a martingale or a submartingale.
+fn drift(
+    context: &Context,
+    question: &Question,
+    averaged: &Poly,
+    relation: Relation,
+) -> Option<Condition> {
+    let program = context.program;
+    let inner = context.loop_at(question.site).filter(|_| context.is_top_level(question.site))?;
+    let (_, before) = context.prefix(question.site).split_last()?;
+    let first = averaged.substitute_one(COUNTER, &Poly::zero());
+    let first = program.at_start(&pulled_back(program, before, &first, Reading::Expected)?);
+    let later = averaged.substitute_one(COUNTER, &(Poly::from(COUNTER) + Poly::one()));
+    let moved = pulled_back(program, &inner.body, &later, Reading::Expected)?;
+
+    let keeps = if relation == Relation::Equal { relation } else { Relation::GreaterOrEqual };
+    let unless = |guard: Condition, change: Poly| match guard.has_free_choice() {
+        true => Condition::Compare(change, keeps),
+        false => Condition::Any(vec![guard, Condition::Compare(change, keeps)]),
+    };
+    let mut parts =
+        vec![Condition::Compare(first, relation), unless(inner.guard.negated(), moved - averaged)];
+    if !context.dependencies.choices_affecting_guard(question.site).is_empty() {
+        parts.push(unless(inner.guard.clone(), later - averaged));
+    }
+    Some(Condition::All(parts))
+}

@@ -1,0 +1,81 @@
+//! Decides a claim about the moments of the runs that have left a loop.
+
+use std::collections::BTreeMap;
+
+use loopinv_algebra::inequalities::{Answer, Formula, Solver};
+use loopinv_algebra::{Field, Fraction, Var};
+
+use super::closed::fraction_may_stand;
+use super::forms::{Way, pulled_back};
+use crate::claims::context::{Context, Question};
+use crate::claims::finding::Finding;
+use crate::claims::logic::terms::{Terms, Values, combine};
+use crate::claims::runs::symbols::{self, Symbols};
+use crate::claims::slots;
+use crate::facts::{Limit, Witness};
+use crate::program::{Condition, Goal, Relation, Request};
+use crate::render::{Notation, Printer};
+use crate::solve;
+use crate::transformer::expectation::Reading;
+
+const MOST_VALUATIONS: usize = 12;
+
+pub(in crate::claims) fn decide(context: &Context, question: &Question) -> Option<Finding> {
+    let program = context.program;
+    let way = Way::to(context, question.site).filter(|way| way.guard == Some(false))?;
+    let means = slots::means(program, &question.safe);
+    let goal = |mean: &(Var, _)| {
+        Some(Goal::Mean(pulled_back(program, way.statements, mean.1, Reading::Expected)?))
+    };
+    let request =
+        Request { goals: means.iter().map(goal).collect::<Option<_>>()?, ..Request::default() };
+    let exit = solve::exit(&context.problem(way.head?), &request, context.assumptions, None)?;
+    let limit = |goal: &Goal| match &exit.moments.iter().find(|found| found.0 == *goal)?.1 {
+        Limit::Finite(value) => Some(value.clone()),
+        Limit::Diverges => None,
+    };
+    let limits = means.iter().zip(&request.goals).map(|(mean, goal)| Some((mean.0, limit(goal)?)));
+    let limits: BTreeMap<Var, Fraction> = limits.collect::<Option<_>>()?;
+    let conditions = exit.conditions.iter().map(|(poly, it)| Condition::Compare(poly.clone(), *it));
+    let conditions = Condition::All(conditions.collect());
+
+    let leaves = exit.probability?;
+    let breaks = |symbols: Symbols| {
+        let given = |var| symbols.get(&var).cloned();
+        let values = limits.iter().map(|(var, limit)| Some((*var, limit.evaluate(given)?)));
+        let values: Symbols =
+            values.chain(symbols.clone().into_iter().map(Some)).collect::<Option<_>>()?;
+        let truth = |it| slots::truth(program, it, &|var| values.get(&var).cloned());
+        (leaves.evaluate(given)?.is_positive() && truth(&conditions)? && !truth(&question.safe)?)
+            .then_some(values)
+    };
+    if let Some(values) = symbols::valuations(context).take(MOST_VALUATIONS).find_map(breaks) {
+        let values = Witness { n: 0.into(), values: Vec::from_iter(values), choices: Vec::new() };
+        let shown = Printer::new(program, Notation::Unicode).witness(&values);
+        return Some(Finding::FailsInTheLimit(format!(
+            "Over the runs that leave the loop, {shown}."
+        )));
+    }
+
+    let mut terms = Terms::new(context);
+    let constraints = terms.conjunction(&symbols::constraints(context), &Values::new());
+    let outside = terms.conjunction(&[conditions.negated()], &Values::new());
+    let violated = combine(&question.safe.negated(), &mut |poly, relation| {
+        let value = poly.evaluate(|var| match program.is_symbol(var) {
+            true => Some(program.fraction(&var.into())),
+            false => limits.get(&var).cloned(),
+        });
+        value.map_or(Formula::TRUE, |value| fraction_may_stand(&value, relation))
+    });
+    // Where no run leaves, nothing is claimed.
+    let left = match leaves.is_zero() {
+        true => Formula::FALSE,
+        false => fraction_may_stand(&leaves, Relation::NotEqual),
+    };
+    let integers = terms.integers();
+    let mut solver = Solver::new(&integers);
+    solver.assume(&Formula::all([constraints, terms.divisible(question.safe.vars())]));
+    let answer = solver.solve(&Formula::any([outside, Formula::all([left, violated])]));
+    (answer == Answer::Impossible)
+        .then(|| Finding::Holds("The moments of the runs that leave settle it.".into()))
+}

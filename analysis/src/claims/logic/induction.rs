@@ -1,0 +1,177 @@
+//! Proves claims by induction, all together.
+//!
+//! Every candidate is assumed at its place, those that then cannot be proved are dropped, and so on until all
+//! that are left are proved from each other. So no proof leans on an unproved claim. This is Houdini (Flanagan
+//! and Leino 2001).
+
+use std::collections::BTreeSet;
+
+use loopinv_algebra::inequalities::{Answer, Solver};
+use loopinv_algebra::{Poly, Var};
+use rustc_hash::FxHashMap;
+
+use super::candidates;
+use super::encoding::{Encoding, Plan, Treatment, encode};
+use crate::claims::context::{Context, Question};
+use crate::program::{Action, Condition, Relation, Site, Statement};
+
+/// In a program with no more variables, those that the claims do not depend on may still help through the ideal.
+const FEW_VARIABLES: usize = 12;
+const MOST_GENERATORS: usize = 24;
+const MOST_GENERATOR_TERMS: usize = 32;
+/// A body with no more branching statements is never worth cutting up.
+const FEW_BRANCHES: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::claims) struct Setting {
+    /// How many iterations the hypothesis covers.
+    pub length: usize,
+    /// Whether bounds are guessed.
+    pub guesses: bool,
+    /// The highest degree of the ideal's generators that are used.
+    pub degree: u32,
+    /// Whether the candidates of a head are also all that is kept after each branching statement of its body.
+    /// That loses precision, but many branches in a row then cost their number and not their combinations.
+    pub cuts_branches: bool,
+}
+
+#[derive(Default)]
+struct Candidates {
+    placed: FxHashMap<Site, Vec<(usize, Condition)>>,
+    believed: Vec<bool>,
+    is_proved: Vec<bool>,
+}
+
+impl Candidates {
+    fn add(&mut self, site: Site, condition: Condition, is_proved: bool) -> usize {
+        self.placed.entry(site).or_default().push((self.believed.len(), condition));
+        self.believed.push(true);
+        self.is_proved.push(is_proved);
+        self.believed.len() - 1
+    }
+}
+
+fn branching(body: &[Statement]) -> Vec<Site> {
+    let branches =
+        |it: &&Statement| matches!(it.action, Action::If(..) | Action::Random(_) | Action::Free(_));
+    body.iter().filter(branches).map(|statement| statement.site).collect()
+}
+
+impl Setting {
+    /// Whether it can prove anything that a plainer one cannot.
+    pub fn applies(self, context: &Context) -> bool {
+        let mut loops = context.program.loops();
+        if self.cuts_branches {
+            return loops.any(|(_, inner)| branching(&inner.body).len() > FEW_BRANCHES);
+        }
+        self.degree == 1
+            || loops.any(|(site, _)| context.ideal(site).iter().any(|it| it.degree() > 1))
+    }
+
+    pub fn reason(self) -> String {
+        let span = match self.length {
+            1 => String::new(),
+            length => format!(" over {length} iterations"),
+        };
+        let help = if self.guesses { ", with inferred bounds" } else { "" };
+        format!("It follows by induction{span}{help}.")
+    }
+}
+
+/// Tells which of the `open` questions hold, given that the `proved` ones do.
+pub(in crate::claims) fn prove(
+    context: &Context,
+    open: &[&Question],
+    proved: &[&Question],
+    setting: Setting,
+) -> Vec<bool> {
+    let Some(block) = open.iter().map(|it| context.prefix(it.site)).max_by_key(|block| block.len())
+    else {
+        return Vec::new();
+    };
+    let program = context.program;
+    let mut tracked: BTreeSet<Var> =
+        open.iter().flat_map(|question| context.cone(question)).collect();
+    let named =
+        program.slots.iter().filter(|it| program.is_variable(*it.0) && !it.1.name.is_empty());
+    if named.count() <= FEW_VARIABLES {
+        let helpers = proved.iter().flat_map(|question| context.reads(question));
+        let linked = program.loops().flat_map(|it| context.ideal(it.0)).flat_map(Poly::vars);
+        tracked.extend(context.dependencies.cone(helpers.chain(linked)));
+        tracked.retain(|&var| program.is_variable(var));
+    }
+    let is_tracked = |var: Var| tracked.contains(&var) || !program.is_variable(var);
+
+    let mut all = Candidates::default();
+    let mut add_parts = |question: &Question, is_proved| -> Vec<usize> {
+        let parts = question.safe.conjuncts().into_iter();
+        parts.map(|part| all.add(question.site, part.clone(), is_proved)).collect()
+    };
+    let parts: Vec<Vec<usize>> = open.iter().map(|question| add_parts(question, false)).collect();
+    for question in proved.iter().filter(|it| context.reads(it).into_iter().all(is_tracked)) {
+        add_parts(question, true);
+    }
+    let questions = [open, proved].concat();
+    for (site, inner) in program.loops().filter(|it| context.prefix(it.0).len() <= block.len()) {
+        let usable = context.ideal(site).iter().filter(|it| {
+            it.degree() <= setting.degree
+                && it.terms().len() <= MOST_GENERATOR_TERMS
+                && it.vars().into_iter().all(is_tracked)
+        });
+        let equations =
+            usable.take(MOST_GENERATORS).map(|it| Condition::Compare(it.clone(), Relation::Equal));
+        for fact in equations.chain(candidates::ranges(context, site, &tracked)) {
+            all.add(site, fact, true);
+        }
+        if setting.guesses {
+            for guess in candidates::guesses(inner, &tracked, &questions) {
+                all.add(site, guess, false);
+            }
+        }
+        if setting.cuts_branches {
+            let at_head = all.placed.get(&site).cloned().unwrap_or_default();
+            for cut in branching(&inner.body) {
+                at_head.iter().for_each(|it| _ = all.add(cut, it.1.clone(), false));
+            }
+        }
+    }
+
+    let treatment = |_| Treatment::Cut(setting.length);
+    let plan = Plan { tracked: &tracked, candidates: &all.placed, treatment: &treatment };
+    let encoding = encode(context, block, &plan);
+    let standing = |believed: &[bool]| -> Vec<bool> {
+        parts.iter().map(|parts| parts.iter().all(|&index| believed[index])).collect()
+    };
+    while standing(&all.believed).contains(&true) && drop_unproved(&encoding, &mut all) {}
+    standing(&all.believed)
+}
+
+/// One pass over the obligations. Tells whether a candidate was dropped.
+fn drop_unproved(encoding: &Encoding, all: &mut Candidates) -> bool {
+    let mut dropped = false;
+    for obligation in &encoding.obligations {
+        let goals = obligation.goals.iter().filter(|goal| !all.is_proved[goal.0]);
+        let mut solver = None;
+        for (index, goal) in goals.clone() {
+            if !all.believed[*index] {
+                continue;
+            }
+            let solver = solver.get_or_insert_with(|| {
+                let mut solver = Solver::new(&encoding.integers);
+                solver.assume(&encoding.paths.formula(None, obligation.path, &all.believed));
+                solver
+            });
+            match solver.solve(&goal.negated()) {
+                Answer::Impossible => continue,
+                Answer::Unknown => {}
+                Answer::Point(point) => {
+                    let broken = goals.clone().filter(|other| !other.1.holds_at(&point));
+                    broken.for_each(|other| all.believed[other.0] = false);
+                }
+            }
+            all.believed[*index] = false;
+            dropped = true;
+        }
+    }
+    dropped
+}

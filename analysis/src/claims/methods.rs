@@ -1,0 +1,204 @@
+//! The methods, and the order in which they are tried: cheapest first, each with a fixed effort.
+
+use loopinv_algebra::budget::{MILLISECOND, attempt};
+
+use super::algebraic::{closed, equalities, exit};
+use super::context::{Context, Question};
+use super::finding::Finding;
+use super::logic::induction::Setting;
+use super::logic::unrolling;
+use super::runs::distribution::{self, Tested};
+use super::runs::search::{self, Coverage};
+use super::runs::{congruences, finite, symbols};
+use crate::invariants::Proof;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Method {
+    Ranges,
+    Ideal,
+    AllStates,
+    /// With the number of rounds, among which the effort is shared.
+    Search(usize),
+    /// Only for a claim that is known to be false.
+    LongSearch,
+    Unrolling(usize),
+    ClosedForms,
+    Closure,
+    Congruences,
+    Induction(Setting),
+    Distribution,
+    Exit,
+}
+
+/// A method, and its effort in milliseconds for one question.
+pub(super) type Stage = (Method, u64);
+
+const fn induction(length: usize, guesses: bool, degree: u32) -> Method {
+    Method::Induction(Setting { length, guesses, degree, cuts_branches: false })
+}
+
+const fn cut_induction(guesses: bool) -> Method {
+    Method::Induction(Setting { length: 1, guesses, degree: 1, cuts_branches: true })
+}
+
+/// These settle most claims that people write.
+pub(super) const QUICK: &[Stage] = &[
+    (Method::Ranges, 5),
+    (Method::AllStates, 1),
+    (Method::Ideal, 5),
+    (Method::Search(2), 1),
+    (induction(1, false, 1), 5),
+    (Method::ClosedForms, 8),
+    (Method::Exit, 20),
+    (Method::Closure, 5),
+    (Method::Distribution, 4),
+    (Method::Unrolling(3), 3),
+    (induction(1, false, 4), 10),
+    (cut_induction(false), 40),
+    (induction(1, true, 1), 30),
+    (Method::Congruences, 10),
+];
+
+/// A method that came to its end before is not repeated.
+pub(super) const THOROUGH: &[Stage] = &[
+    (Method::Search(16), 30),
+    (Method::Unrolling(10), 30),
+    (induction(1, true, 4), 60),
+    (induction(2, true, 1), 60),
+    (Method::AllStates, 60),
+    (cut_induction(true), 150),
+    (induction(1, true, 1), 150),
+    (induction(4, false, 1), 40),
+    (Method::Congruences, 100),
+    (Method::Distribution, 200),
+    (Method::Unrolling(40), 60),
+    (Method::Search(5), 200),
+    (Method::Ideal, 200),
+    (Method::Exit, 1000),
+    (Method::ClosedForms, 2000),
+    (Method::Closure, 2000),
+    (Method::LongSearch, 2000),
+];
+
+/// What methods leave behind about a question that they do not settle.
+#[derive(Default)]
+pub(super) struct Notes {
+    /// Whether the backward closure has shown that some run breaks it.
+    is_false: bool,
+    /// What stands in the way, as sentences.
+    pub obstacle: Option<String>,
+}
+
+impl Method {
+    /// For "Tried …".
+    pub fn name(self) -> &'static str {
+        match self {
+            Method::Ranges => "finite ranges",
+            Method::Ideal => "the invariant ideal",
+            Method::AllStates | Method::Search(_) | Method::LongSearch | Method::Unrolling(_) => {
+                "a search for a run"
+            }
+            Method::ClosedForms | Method::Exit => "closed forms",
+            Method::Closure => "the backward closure",
+            Method::Congruences => "congruences",
+            Method::Induction(_) => "induction",
+            Method::Distribution => "exact distributions",
+        }
+    }
+
+    pub fn applies(
+        self,
+        context: &Context,
+        question: &Question,
+        has_moments: bool,
+        notes: &Notes,
+    ) -> bool {
+        match self {
+            Method::ClosedForms => true,
+            Method::Distribution | Method::Exit => has_moments,
+            _ if has_moments => false,
+            Method::Ideal => !context.ideal(question.site).is_empty(),
+            Method::LongSearch => notes.is_false,
+            Method::Closure => equalities::applies(question),
+            Method::Congruences => congruences::applies(question),
+            Method::Induction(setting) => setting.applies(context),
+            Method::Ranges | Method::AllStates | Method::Search(_) | Method::Unrolling(_) => true,
+        }
+    }
+
+    /// Induction is not for one question alone, so it finds nothing here.
+    pub fn apply(
+        self,
+        context: &Context,
+        question: &Question,
+        effort: u64,
+        notes: &mut Notes,
+    ) -> Option<Finding> {
+        let search = |rounds: usize| {
+            let share = effort * MILLISECOND / (2 * rounds as u64 + 1);
+            search::search(context, question, u64::MAX, rounds, share).map(Finding::by_run)
+        };
+        match self {
+            Method::Ranges => finite::follows_from_ranges(context, question).map(Finding::Holds),
+            Method::Ideal => equalities::follows_from_ideal(context, question).map(Finding::Holds),
+            Method::AllStates => match search::cover(context, question, u64::MAX) {
+                Coverage::Safe(0) => Some(Finding::Holds("No run gets here.".into())),
+                Coverage::Safe(1) => Some(Finding::Holds("The only state here settles it.".into())),
+                Coverage::Safe(states) => {
+                    Some(Finding::Holds(format!("All {states} states here were checked.")))
+                }
+                Coverage::Suspect(script) => {
+                    search::confirm(context, question, &script).map(Finding::by_run)
+                }
+                Coverage::TooMany => None,
+            },
+            Method::Search(rounds) => search(rounds),
+            Method::LongSearch => search(4),
+            Method::Unrolling(below) => {
+                unrolling::find(context, question, below).map(Finding::by_run)
+            }
+            Method::ClosedForms => {
+                closed::decide(context, question).map_err(|it| notes.obstacle = it).ok()
+            }
+            Method::Closure => {
+                let proof = equalities::close(context, question);
+                notes.is_false = proof == Proof::Fails;
+                let reason =
+                    "Its ideal is stable under the backward closure, and vanishes at the start.";
+                (proof == Proof::Holds).then(|| Finding::Holds(reason.into()))
+            }
+            Method::Congruences => congruences::prove(context, question).map(Finding::Holds),
+            Method::Induction(_) => None,
+            Method::Distribution => test_distributions(context, question, effort * MILLISECOND / 5),
+            Method::Exit => exit::decide(context, question),
+        }
+    }
+
+    /// Whether more effort can help even where it came to its end, because it shares its effort out.
+    pub fn shares_effort(self) -> bool {
+        matches!(self, Method::Search(_) | Method::Distribution)
+    }
+}
+
+fn test_distributions(context: &Context, question: &Question, share: u64) -> Option<Finding> {
+    let has_symbols = !context.symbols.is_empty();
+    let is_free = context.dependencies.definitions.iter().any(|it| it.is_free_for(question.site));
+    let schedules: &[bool] = if is_free { &[false, true] } else { &[false] };
+    let valuations: Vec<_> = symbols::valuations(context).take(4 / schedules.len()).collect();
+    let share = share * 4 / (schedules.len() * valuations.len().max(1)) as u64;
+    let mut cases = valuations.iter().flat_map(|it| schedules.iter().map(move |&last| (it, last)));
+    cases.find_map(|(symbols, takes_last)| {
+        let test = || distribution::test(context, question, symbols, takes_last);
+        let (tested, is_forced) = attempt(share, test)??;
+        let is_only_case = is_forced && !has_symbols;
+        match tested {
+            Tested::Held => {
+                is_only_case.then(|| Finding::Holds("The exact distributions settle it.".into()))
+            }
+            Tested::Broken(witness) => {
+                let is_least = is_only_case || witness.n.is_zero();
+                Some(Finding::Fails { witness, method: Finding::BY_DISTRIBUTION, is_least })
+            }
+        }
+    })
+}

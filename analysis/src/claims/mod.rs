@@ -1,0 +1,127 @@
+//! Proves or refutes what annotations claim.
+//!
+//! A claim becomes questions of one form: whether a condition holds whenever a run is at some place. A proof
+//! covers all runs, a refutation is one real run, and a method that has neither says nothing.
+
+mod algebraic;
+mod context;
+mod correction;
+mod declarations;
+mod engine;
+mod finding;
+mod least;
+mod logic;
+mod methods;
+pub(crate) mod orbit;
+mod outcome;
+mod runs;
+mod slots;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+
+use loopinv_algebra::budget::{MILLISECOND, attempt};
+use loopinv_algebra::inequalities::{Answer, Solver};
+
+pub use declarations::check_declarations;
+
+use crate::facts::{Ideal, Outcome, Verdict};
+use crate::program::{Action, Claim, ClaimKind, ClaimSet, Condition, statements};
+use context::{Context, Question};
+use engine::{Engine, Task};
+use logic::terms::{Terms, Values};
+use methods::{QUICK, THOROUGH};
+use outcome::{outcome, verdicts, without_witness};
+
+const CORRECTION_EFFORT: u64 = 60 * MILLISECOND;
+
+/// Publishes an outcome for each claim, by its index. A later one replaces an earlier one.
+/// `ideals` has proved invariants for the loops, in the order of their `while`; any may be missing.
+pub fn decide(set: &ClaimSet, ideals: &[Option<Ideal>], publish: &mut dyn FnMut(usize, Outcome)) {
+    let context = Context::new(set, ideals);
+    let is_vacuous = attempt(MILLISECOND, || assumptions_contradict(&context)) == Some(true);
+    let (mut questions, mut parts) = (Vec::new(), Vec::<(usize, Range<usize>)>::new());
+    for (index, claim) in set.claims.iter().enumerate() {
+        let (verdict, reason) = match questions_of(&context, claim) {
+            None => (
+                Verdict::Unknown,
+                "Nothing was tried, since the annotation or the program has an error.",
+            ),
+            Some(_) if is_vacuous => (
+                verdicts(claim.kind).0,
+                "The assumptions contradict each other, so there is no run.",
+            ),
+            Some(own) => {
+                parts.push((index, questions.len()..questions.len() + own.len()));
+                questions.extend(own);
+                continue;
+            }
+        };
+        publish(index, without_witness(verdict, reason.into()));
+    }
+
+    let mut engine = Engine::new(&context, questions);
+    let summary = |tasks: &[Task], (index, own): &(usize, Range<usize>)| {
+        outcome(set.claims[*index].kind, &tasks[own.clone()])
+    };
+    let mut is_final = vec![false; parts.len()];
+    for stages in [QUICK, THOROUGH] {
+        let mut observe = |tasks: &[Task], task: usize| {
+            let part = &parts[parts.partition_point(|part| part.1.end <= task)];
+            let found = summary(tasks, part);
+            if found.verdict != Verdict::Unknown {
+                publish(part.0, found);
+            }
+        };
+        engine.run(stages, &mut observe);
+        engine.lower_witnesses(&mut observe);
+        for (part, is_final) in parts.iter().zip(&mut is_final).filter(|it| !*it.1) {
+            let (tasks, mut found) = (&engine.tasks[part.1.clone()], summary(&engine.tasks, part));
+            *is_final = tasks.iter().all(|task| task.finding.is_some());
+            if let (ClaimKind::Invariant | ClaimKind::Assert, Verdict::Refuted, [only]) =
+                (set.claims[part.0].kind, found.verdict, tasks)
+            {
+                found.correction =
+                    attempt(CORRECTION_EFFORT, || correction::nearest(&context, &only.question))
+                        .flatten();
+            }
+            if found.verdict == Verdict::Unknown || found.correction.is_some() {
+                publish(part.0, found);
+            }
+        }
+    }
+}
+
+fn assumptions_contradict(context: &Context) -> bool {
+    let mut terms = Terms::new(context);
+    let assumed = terms.conjunction(context.assumptions, &Values::new());
+    Solver::new(&terms.integers()).solve(&assumed) == Answer::Impossible
+}
+
+/// One for what the claim says of single runs, and one for each thing that it says of moments.
+fn questions_of(context: &Context, claim: &Claim) -> Option<Vec<Question>> {
+    let (site, condition) = claim.content.as_ref().filter(|it| !it.1.has_free_choice())?;
+    let program = context.program;
+    let mut safe = match claim.kind {
+        ClaimKind::Invariant | ClaimKind::Assert => condition.clone(),
+        ClaimKind::Reachable | ClaimKind::Unreachable => condition.negated(),
+    };
+    let is_random = |action: &Action| {
+        matches!(action, Action::Draw(..) | Action::Random(_) | Action::Opaque { random: true, .. })
+    };
+    let has_moments = |condition: &Condition| !slots::means(program, condition).is_empty();
+    if has_moments(&safe) && !statements(context.prefix(*site)).any(|it| is_random(&it.action)) {
+        safe = safe.map_comparisons(&mut |poly, relation| {
+            Condition::Compare(poly.substitute(|var| slots::averaged(program, var)), relation)
+        });
+    }
+    let (mut all, mut plain): (Vec<_>, Vec<_>) =
+        safe.conjuncts().into_iter().cloned().partition(has_moments);
+    match plain.len() {
+        0 if !all.is_empty() => {}
+        1 => all.append(&mut plain),
+        _ => all.push(Condition::All(plain)),
+    }
+    Some(all.into_iter().map(|safe| Question { site: *site, safe }).collect())
+}

@@ -1,0 +1,149 @@
+//! Looks for a run that breaks a claim, among all runs at once or among those for chosen symbols.
+
+use loopinv_algebra::{Field, Rational, budget};
+
+use super::explore::{Explored, Explorer};
+use super::replay::{Script, replay};
+use super::symbols::{self, Symbols};
+use crate::claims::context::{Context, Question};
+use crate::claims::slots;
+use crate::facts::Witness;
+use crate::interpreter::{Fork, Pick, Run, Support};
+use crate::program::{COUNTER, Site};
+
+const WIDTH: usize = 512;
+
+pub(in crate::claims) enum Coverage {
+    /// No run breaks the claim. With the number of states in which it was tested.
+    Safe(usize),
+    /// A run may break it in this way, for all that is known without values for the symbols and draws.
+    Suspect(Script<Rational>),
+    TooMany,
+}
+
+impl Explorer<'_> {
+    fn truth(&self, run: &Run<Rational>, n: u64) -> Option<bool> {
+        let given = |var| match var {
+            COUNTER => Some(Rational::from(n as i64)),
+            _ => self.machine.value(run, var).cloned(),
+        };
+        slots::truth(self.context.program, &self.question.safe, &given)
+    }
+}
+
+/// Follows every run with an `n` below `below`. Symbols and continuous draws stay unknown, tests on them go
+/// both ways, and a claim that hangs on them is suspect. So the states include those of all real runs.
+pub(in crate::claims) fn cover(context: &Context, question: &Question, below: u64) -> Coverage {
+    let explorer = Explorer { below, ..Explorer::new(context, question) };
+    let is_safe = |run: &Run<Rational>, n| explorer.truth(run, n) == Some(true);
+    let start = explorer.machine.start(|_| None);
+    match start.map(|start| explorer.explore(start, |_, fork| fork.cover(), is_safe)) {
+        Some(Explored::Safe(states)) => Coverage::Safe(states),
+        Some(Explored::Unsafe(script)) => Coverage::Suspect(script),
+        Some(Explored::Incomplete) | None => Coverage::TooMany,
+    }
+}
+
+/// Plays a suspect run for a few values of the symbols.
+pub(in crate::claims) fn confirm(
+    context: &Context,
+    question: &Question,
+    script: &Script<Rational>,
+) -> Option<Witness> {
+    let mut all = symbols::valuations(context).take(3);
+    all.find_map(|symbols| replay(context, question, &symbols, script))
+}
+
+/// Tries `rounds` values of the symbols and ways of choosing, each with `effort`, for an `n` below `below`.
+pub(in crate::claims) fn search(
+    context: &Context,
+    question: &Question,
+    below: u64,
+    rounds: usize,
+    effort: u64,
+) -> Option<Witness> {
+    let explorer = Explorer { below, width: WIDTH, ..Explorer::new(context, question) };
+    let valuations: Vec<Symbols> = symbols::valuations(context).take(rounds).collect();
+    let mut has_forks = false;
+    let mut follow = |symbols: &Symbols, mut habit: Option<Habit>| {
+        if habit.is_some() && !has_forks {
+            return None;
+        }
+        let picks = |site, fork: &Fork<Rational>| {
+            has_forks = true;
+            let all = samples(fork);
+            match &mut habit {
+                Some(habit) => Vec::from_iter(habit.pick(site, all)),
+                None => all,
+            }
+        };
+        let start = explorer.machine.start(|var| symbols.get(&var).cloned())?;
+        let is_safe = |run: &Run<Rational>, n| explorer.truth(run, n) != Some(false);
+        match budget::attempt(effort, || explorer.explore(start, picks, is_safe))? {
+            Explored::Unsafe(script) => replay(context, question, symbols, &script),
+            _ => None,
+        }
+    };
+    valuations.iter().cycle().take(rounds).enumerate().find_map(|(round, symbols)| {
+        let is_new = round < valuations.len();
+        let broad = is_new.then(|| follow(symbols, None)).flatten();
+        broad.or_else(|| follow(symbols, Some(Habit::new(round as u64))))
+    })
+}
+
+/// One way of settling every fork. Runs that keep to a habit get far where chance and breadth do not.
+pub(in crate::claims) struct Habit {
+    seed: u64,
+    rng: fastrand::Rng,
+}
+
+impl Habit {
+    pub fn new(seed: u64) -> Habit {
+        Habit { seed, rng: fastrand::Rng::with_seed(seed) }
+    }
+
+    /// The first few habits are steady; of the others, every second one is pure chance.
+    pub fn pick(&mut self, site: Site, mut all: Vec<Pick<Rational>>) -> Option<Pick<Rational>> {
+        let last = all.len().checked_sub(1)?;
+        let index = match self.seed {
+            0 => 0,
+            1 => last,
+            2 => last.saturating_sub(1),
+            seed if seed % 2 == 1 => self.rng.usize(0..=last),
+            seed => fastrand::Rng::with_seed(seed << 32 | u64::from(site.0)).usize(0..=last),
+        };
+        Some(all.swap_remove(index))
+    }
+}
+
+/// Picks that real runs can make: all of them where they are few, else the plainest and the extreme ones.
+pub(in crate::claims) fn samples(fork: &Fork<Rational>) -> Vec<Pick<Rational>> {
+    let mut picks = fork.cover();
+    if picks == [Pick::Value(None)] {
+        let values = fork.support().map(|support| spread(&support)).unwrap_or_default();
+        picks = values.into_iter().map(|value| Pick::Value(Some(value))).collect();
+    }
+    picks.retain(|pick| fork.allows(pick));
+    picks
+}
+
+fn spread(support: &Support) -> Vec<Rational> {
+    let one = Rational::one();
+    match support {
+        Support::Point(only) => vec![only.clone()],
+        Support::Integers(low, high) => {
+            let middle = ((low + high) * Rational::ratio(1, 2)).floor();
+            vec![low.clone(), low + &one, middle, high - &one, high.clone()]
+        }
+        Support::Interval { low, high, typical } => {
+            let towards = |end: &Option<Rational>, sign: i64| match end {
+                Some(end) => {
+                    [2, 100].map(|parts| end + (typical - end) * Rational::ratio(1, parts))
+                }
+                None => [1, 1000].map(|step| typical + Rational::from(sign * step)),
+            };
+            let ([below, lowest], [above, highest]) = (towards(low, -1), towards(high, 1));
+            vec![typical.clone(), below, above, lowest, highest]
+        }
+    }
+}

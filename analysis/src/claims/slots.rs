@@ -1,0 +1,100 @@
+//! Reads the slots that only claims have: powers, remainders, quotients and expected values.
+
+use std::collections::BTreeSet;
+
+use loopinv_algebra::{Field, Poly, Rational, Var, budget};
+
+use crate::program::{Condition, Program, Role};
+
+const MOST_POWER_BITS: u64 = 1 << 20;
+
+fn operands(program: &Program, var: Var) -> Vec<&Poly> {
+    match program.role(var) {
+        Some(Role::Inverse(poly) | Role::Expectation(poly)) => vec![poly],
+        Some(
+            Role::Power { base: left, exponent: right }
+            | Role::Remainder { dividend: left, divisor: right }
+            | Role::Quotient { dividend: left, divisor: right },
+        ) => vec![left, right],
+        _ => Vec::new(),
+    }
+}
+
+/// `vars` and every slot that they are made of.
+pub(super) fn inputs(program: &Program, vars: impl IntoIterator<Item = Var>) -> BTreeSet<Var> {
+    let (mut found, mut pending) = (BTreeSet::new(), Vec::from_iter(vars));
+    while let Some(var) = pending.pop() {
+        if found.insert(var) {
+            pending.extend(operands(program, var).into_iter().flat_map(Poly::vars));
+        }
+    }
+    found
+}
+
+/// The expected values that `condition` speaks of, each with what is averaged.
+pub(super) fn means<'p>(program: &'p Program, condition: &Condition) -> Vec<(Var, &'p Poly)> {
+    let mean = |var| Some((var, averaged(program, var)?));
+    inputs(program, condition.vars()).into_iter().filter_map(mean).collect()
+}
+
+pub(super) fn averaged(program: &Program, var: Var) -> Option<&Poly> {
+    match program.role(var)? {
+        Role::Expectation(poly) => Some(poly),
+        _ => None,
+    }
+}
+
+/// Whether it is a variable, a symbol or the counter.
+pub(super) fn is_plain(program: &Program, var: Var) -> bool {
+    program.is_variable(var) || program.is_symbol(var) || program.role(var) == Some(&Role::Counter)
+}
+
+/// The value, from those that `given` has. `None` where it is unknown, undefined or irrational.
+pub(super) fn value(
+    program: &Program,
+    poly: &Poly,
+    given: &dyn Fn(Var) -> Option<Rational>,
+) -> Option<Rational> {
+    let of = |poly| value(program, poly, given);
+    let nonzero = |poly| of(poly).filter(|divisor| !divisor.is_zero());
+    poly.evaluate(|var| {
+        given(var).or_else(|| match program.role(var)? {
+            Role::Inverse(divisor) => Some(nonzero(divisor)?.inverse()),
+            Role::Quotient { dividend, divisor } => Some(of(dividend)? / nonzero(divisor)?),
+            Role::Remainder { dividend, divisor } => of(dividend)?.remainder(&of(divisor)?),
+            Role::Power { base, exponent } => power(&of(base)?, of(exponent)?.to_i64()?),
+            _ => None,
+        })
+    })
+}
+
+pub(super) fn power(base: &Rational, exponent: i64) -> Option<Rational> {
+    let size = (base.bits() as u64).saturating_sub(1).saturating_mul(exponent.unsigned_abs());
+    if size > MOST_POWER_BITS || exponent < 0 && base.is_zero() {
+        return None;
+    }
+    budget::spend(size / 64);
+    let power = base.pow(exponent.unsigned_abs());
+    Some(if exponent < 0 { power.inverse() } else { power })
+}
+
+pub(super) fn truth(
+    program: &Program,
+    condition: &Condition,
+    given: &dyn Fn(Var) -> Option<Rational>,
+) -> Option<bool> {
+    condition
+        .decide(&mut |poly, relation| Some(relation.admits(value(program, poly, given)?.sign())))
+}
+
+/// The variables that `condition` reads outside all expected values.
+pub(super) fn bare_variables(program: &Program, condition: &Condition) -> BTreeSet<Var> {
+    let (mut found, mut pending) = (BTreeSet::new(), Vec::from_iter(condition.vars()));
+    while let Some(var) = pending.pop() {
+        if averaged(program, var).is_none() && found.insert(var) {
+            pending.extend(operands(program, var).into_iter().flat_map(Poly::vars));
+        }
+    }
+    found.retain(|&var| program.is_variable(var));
+    found
+}
