@@ -5,6 +5,7 @@
 use std::collections::BTreeSet;
 
 use super::split::{Solved, echelon, independent_blocks};
+use crate::factor::factor;
 use crate::gcd::{gcd, gcd_of_all};
 use crate::groebner::{block_basis, vars_of};
 use crate::{Monomial, Poly, Var};
@@ -120,10 +121,13 @@ pub fn contract(generators: &[Poly], parameters: &[Var]) -> Vec<Poly> {
         found.extend(rest);
     } else {
         let basis = block_basis(&rest, main, |_| true);
-        let coefficients = leading_coefficients(&basis, main).into_iter();
-        let product = coefficients.fold(Poly::one(), |all, next| coprime_part(&next, &all) * all);
-        let basis: Vec<Poly> = basis.iter().map(|element| without_content(&element.1)).collect();
-        found.extend(saturate(&basis, &product));
+        let coefficients = BTreeSet::from_iter(leading_coefficients(&basis, main));
+        let mut factors: Vec<Poly> = Vec::from_iter(BTreeSet::from_iter(
+            coefficients.iter().flat_map(|coefficient| factor(coefficient).1).map(|found| found.0),
+        ));
+        factors.sort_by_key(|factor| std::cmp::Reverse((factor.degree(), factor.terms().len())));
+        // One factor at a time is far cheaper than their product.
+        found.extend(factors.iter().fold(rest, |ideal, factor| saturate(&ideal, factor)));
     }
     if found.iter().any(Poly::is_constant) { vec![Poly::one()] } else { found }
 }

@@ -3,35 +3,46 @@
 //! Closed forms are canonical, so their coefficients decide dependence exactly. Monomials are tried in
 //! ascending order, and multiples of one that proved dependent are skipped (Buchberger and Möller 1982).
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
 use super::Goals;
+use crate::ideal::Staircase;
 use crate::linear::{Span, Vector};
 use crate::sequence::{RootPoly, Sequence};
 use crate::{Field, Fraction, Monomial, Poly, Var, budget};
+
+/// A square matrix of this size still fits in memory.
+const MOST_MONOMIALS: usize = 6000;
 
 pub(super) fn relations(goals: &Goals, degree: u32) -> Vec<Poly> {
     let by_var: BTreeMap<Var, &Sequence> = goals.iter().map(|goal| (goal.0, &goal.1)).collect();
     let mut products: FxHashMap<Monomial, Sequence> = FxHashMap::default();
     let (mut places, mut span, mut members, mut found) =
         (Places::default(), Span::default(), Vec::new(), Vec::new());
-    staircase(&by_var.keys().copied().collect::<Vec<Var>>(), degree, |monomial| {
-        let product =
-            match monomial.vars().next().and_then(|var| Some((var, monomial.divide(&var.into())?)))
+    let (vars, mut leads): (Vec<Var>, Vec<Monomial>) =
+        (by_var.keys().copied().collect(), Vec::new());
+    for reached in 0..=degree {
+        let stairs = staircase(&vars, &leads, reached);
+        for monomial in stairs.monomials().iter().filter(|monomial| monomial.degree() == reached) {
+            let product = match monomial
+                .vars()
+                .next()
+                .and_then(|var| Some((var, monomial.divide(&var.into())?)))
             {
                 Some((var, rest)) => products[&rest].times(by_var[&var]),
                 None => Sequence::constant(Fraction::one()),
             };
-        let Some(combination) = span.insert(&places.vector(&product)) else {
-            members.push(Poly::from(monomial.clone()));
-            products.insert(monomial.clone(), product);
-            return true;
-        };
-        found.push(linear_relation(&monomial.clone().into(), &combination, &members));
-        false
-    });
+            if let Some(combination) = span.insert(&places.vector(&product)) {
+                found.push(linear_relation(&monomial.clone().into(), &combination, &members));
+                leads.push(monomial.clone());
+            } else {
+                members.push(Poly::from(monomial.clone()));
+                products.insert(monomial.clone(), product);
+            }
+        }
+    }
     found
 }
 
@@ -51,33 +62,13 @@ pub(super) fn linear_relation(
     (value * denominator - sum).primitive()
 }
 
-/// Offers `keep` the monomials up to `degree` in ascending order, but only those whose divisors were all kept.
-/// Returns how many were kept.
-pub(super) fn staircase(
-    vars: &[Var],
-    degree: u32,
-    mut keep: impl FnMut(&Monomial) -> bool,
-) -> usize {
-    let (mut candidates, mut count) = (BTreeSet::from([Monomial::one()]), 0);
-    for reached in 0..=degree {
-        let kept: BTreeSet<Monomial> =
-            candidates.into_iter().filter(|monomial| keep(monomial)).collect();
-        count += kept.len();
-        if reached == degree || kept.is_empty() {
-            break;
-        }
-        let all_divisors_kept = |monomial: &Monomial| {
-            budget::spend(8 * monomial.powers().len() as u64);
-            monomial
-                .vars()
-                .filter_map(|var| monomial.divide(&var.into()))
-                .all(|divisor| kept.contains(&divisor))
-        };
-        let grown =
-            kept.iter().flat_map(|monomial| vars.iter().map(move |&var| monomial * &var.into()));
-        candidates = grown.filter(all_divisors_kept).collect();
+/// The monomials up to `degree` that none of the `leads` divides.
+pub(super) fn staircase(vars: &[Var], leads: &[Monomial], degree: u32) -> Staircase {
+    let stairs = Staircase::new(vars, leads, degree, MOST_MONOMIALS);
+    if stairs.degree() < degree {
+        budget::too_large();
     }
-    count
+    stairs
 }
 
 /// Numbers the coefficients that closed forms have, as they turn up.

@@ -7,6 +7,7 @@
 
 mod bounded;
 mod exponentials;
+mod first;
 mod implicit;
 mod independence;
 mod parametrisation;
@@ -16,6 +17,7 @@ mod tests;
 
 use std::collections::BTreeSet;
 
+pub use first::ideal_of_first;
 pub use parametrisation::Parametrisation;
 
 use crate::ideal::{add_point, contract, intersect, small_generators};
@@ -45,19 +47,6 @@ pub fn ideal_of(goals: &Goals) -> Relations {
         }
     }
     Relations { always, later: (from > 0).then_some((from, settled)) }
-}
-
-/// Generates every relation that holds for all n below `count`. The `known` ones are kept, since they read better.
-pub fn ideal_of_first(goals: &Goals, count: usize, known: &[Poly]) -> Vec<Poly> {
-    let parameters = parameters(goals);
-    let points = (0..count).fold(vec![Poly::one()], |ideal, n| {
-        with_values_at(&ideal, goals, n, &parameters).unwrap_or(ideal)
-    });
-    let mut generators = small_generators(&[known, &points].concat());
-    generators.retain(|generator| !known.contains(generator));
-    generators.splice(0..0, known.iter().cloned());
-    generators.sort_by_key(Poly::degree);
-    generators
 }
 
 /// Relations that hold for all n, with no lattice and no elimination. Over the parameters' field they
