@@ -2,6 +2,7 @@ pub mod claims;
 pub mod class;
 pub mod closed_forms;
 pub mod diagnostic;
+mod exit;
 pub mod facts;
 pub mod flow;
 pub mod formula;

@@ -7,6 +7,7 @@ mod documents;
 mod examples;
 mod files;
 mod fmt;
+mod moments;
 mod plot;
 
 use std::io::Write;

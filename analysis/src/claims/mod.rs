@@ -10,7 +10,7 @@ mod declarations;
 mod engine;
 mod finding;
 mod least;
-mod logic;
+pub(crate) mod logic;
 mod methods;
 pub(crate) mod orbit;
 mod outcome;

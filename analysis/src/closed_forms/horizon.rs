@@ -6,10 +6,12 @@ use loopinv_algebra::{Field, Fraction, Poly, Var};
 use rustc_hash::FxHashMap;
 
 use super::Solver;
+use crate::claims::orbit::{Hit, first_hit};
 use crate::program::{Condition, Program, Relation};
 
-/// A guard is evaluated for this many iterations.
-const MOST_STEPS: u64 = 64;
+const EFFORT: u64 = 200 * MILLISECOND;
+/// Whether a sequence ever meets a target is as hard as the Skolem problem, so this is not tried for long.
+const SEARCH_EFFORT: u64 = 10 * MILLISECOND;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Horizon {
@@ -24,38 +26,36 @@ pub enum Horizon {
 pub(super) fn find(solver: &mut Solver) -> Horizon {
     let problem = solver.problem.clone();
     let (program, target) = (&problem.program, problem.target());
-    if program.loops().count() > 1
-        || program.body.iter().all(|statement| statement.site != problem.head)
-    {
-        return Horizon::Cut;
-    }
+    let is_alone = program.loops().count() == 1
+        && program.body.iter().any(|statement| statement.site == problem.head);
     match (target.has_guard(), solver.guard_is_chosen) {
-        (false, _) => Horizon::Endless,
-        (true, true) if solver.keeps_last_state() => Horizon::Endless,
-        (true, true) => Horizon::Cut,
-        (true, false) => {
-            budget::attempt(200 * MILLISECOND, || follow_guard(solver, program, &target.guard))
-                .flatten()
-                .unwrap_or(Horizon::Cut)
-        }
+        _ if !is_alone => Horizon::Cut,
+        (true, false) => of_guard(solver),
+        (true, true) if !solver.keeps_last_state() => Horizon::Cut,
+        _ => Horizon::Endless,
     }
+}
+
+/// What a guard that no choice affects does to the runs that get to the loop.
+pub(super) fn of_guard(solver: &mut Solver) -> Horizon {
+    let problem = solver.problem.clone();
+    let horizon =
+        budget::attempt(EFFORT, || follow_guard(solver, &problem.program, &problem.target().guard));
+    horizon.flatten().unwrap_or(Horizon::Cut)
 }
 
 fn follow_guard(solver: &mut Solver, program: &Program, guard: &Condition) -> Option<Horizon> {
     let compared: Option<FxHashMap<&Poly, Sequence>> =
         guard.comparisons().map(|(poly, _)| Some((poly, solver.sequence(poly)?))).collect();
-    if let Some(compared) = &compared {
-        for n in 0..=MOST_STEPS {
-            match guard.decide(&mut |poly, relation| {
-                Some(relation.admits(compared[poly].at(n).as_number()?.sign()))
-            }) {
-                Some(true) => {}
-                Some(false) => return Some(Horizon::Exits(n as usize)),
-                None => break,
-            }
-        }
-        if can_hold_throughout(guard, compared, program) {
+    if let Some(compared) = compared.filter(|_| !guard.has_free_choice()) {
+        if can_hold_throughout(guard, &compared, program) {
             return Some(Horizon::Endless);
+        }
+        let mut sequence = |poly: &Poly| solver.sequence(poly);
+        match budget::attempt(SEARCH_EFFORT, || first_hit(&guard.negated(), &mut sequence)) {
+            Some(Hit::At(last)) => return Some(Horizon::Exits(usize::try_from(last).ok()?)),
+            Some(Hit::Never(_)) => return Some(Horizon::Endless),
+            Some(Hit::Unknown(_)) | None => {}
         }
     }
     // A finite guard has an indicator. That of having left is 0 up to the exit, and 1 from there.
@@ -71,7 +71,7 @@ fn can_hold_throughout(
 ) -> bool {
     match guard {
         Condition::Constant(truth) => *truth,
-        Condition::Free => true,
+        Condition::Free => false,
         Condition::All(parts) => {
             parts.iter().all(|part| can_hold_throughout(part, compared, program))
         }
@@ -101,23 +101,7 @@ fn can_hold_throughout(
                     sequence.clone().minus(&shift).vars().all(|var| var != symbol)
                 })
             };
-            stays_positive(sequence)
-                || sequence
-                    .vars()
-                    .any(|var| program.is_symbol(var) && is_private(var) && shifts(var))
+            sequence.vars().any(|var| program.is_symbol(var) && is_private(var) && shifts(var))
         }
     }
-}
-
-/// Positive at first, and made of terms that never fall below zero or vanish.
-fn stays_positive(sequence: &Sequence) -> bool {
-    let is_positive =
-        |value: &Fraction| value.as_number().is_some_and(|number| number.is_positive());
-    let grows = sequence.modes().all(|(factor, weights)| {
-        let rises = |weight: &loopinv_algebra::sequence::RootPoly| {
-            weight.is_zero() || is_positive(&weight.coefficient(0))
-        };
-        factor.degree() == 1 && is_positive(&-factor.coefficient(0)) && weights.iter().all(rises)
-    });
-    grows && sequence.settles_at() == 0 && is_positive(&sequence.at(0))
 }

@@ -128,6 +128,14 @@ impl Solver {
         *self.horizon.insert(horizon)
     }
 
+    /// The `n` at which every run that gets to the loop leaves it, if that is known.
+    pub fn last_iteration(&mut self) -> Option<u64> {
+        match (!self.guard_is_chosen).then(|| horizon::of_guard(self))? {
+            Horizon::Exits(last) => Some(last as u64),
+            Horizon::Endless | Horizon::Cut => None,
+        }
+    }
+
     fn main(&mut self) -> &mut System {
         match self.unguarded {
             Some(ref mut unguarded) => unguarded,
@@ -145,13 +153,7 @@ fn drop_guard(block: &mut Block, head: Site) {
     for statement in block {
         match &mut statement.action {
             Action::While(target) if statement.site == head => target.guard = Condition::Free,
-            Action::While(outer) => drop_guard(&mut outer.body, head),
-            Action::If(branches, otherwise) => {
-                branches.iter_mut().for_each(|branch| drop_guard(&mut branch.body, head));
-                drop_guard(otherwise, head);
-            }
-            // The options of a choice come from an expression, so they hold no loop.
-            _ => {}
+            other => other.blocks_mut().into_iter().for_each(|inner| drop_guard(inner, head)),
         }
     }
 }

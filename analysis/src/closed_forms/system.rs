@@ -100,13 +100,9 @@ impl System {
         (solved, open)
     }
 
+    /// The degree of a monomial with a variable on or after a non-linear cycle; 0 for the others, which close.
     pub fn defective_degree(&self, monomial: &Monomial) -> u32 {
-        monomial
-            .powers()
-            .iter()
-            .filter(|power| self.defective.contains(&power.0))
-            .map(|power| power.1)
-            .sum()
+        if monomial.vars().any(|var| self.defective.contains(&var)) { monomial.degree() } else { 0 }
     }
 
     pub fn is_solved(&self, monomial: &Monomial) -> bool {

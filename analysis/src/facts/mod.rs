@@ -9,7 +9,7 @@ use loopinv_algebra::{Fraction, Poly, Var};
 pub use expression::{Expression, Function};
 pub use verdict::{Choice, Outcome, Verdict, Witness};
 
-use crate::program::{Goal, Relation, Site};
+use crate::program::{Condition, Distribution, Goal, Relation, Site};
 
 const FIRST_MOMENT: u32 = 2 << 28;
 const FIRST_CONSTANT: u32 = 3 << 28;
@@ -111,8 +111,10 @@ pub struct Constant {
     pub name: String,
     /// The branch whose test it is.
     pub test: Site,
-    /// What is tested, over the drawn variables.
-    pub condition: crate::program::Condition,
+    /// What is tested, over the symbols and the variables of `draws`.
+    pub condition: Condition,
+    /// They are independent.
+    pub draws: Vec<(Var, Distribution)>,
 }
 
 impl Constant {
@@ -127,12 +129,17 @@ pub struct Exit {
     /// Polynomials in the state and the symbols that are zero in every run that leaves; `[1]` if none does.
     pub equalities: Vec<Poly>,
     /// The probability of leaving.
-    pub probability: Option<Fraction>,
+    pub probability: Option<Quantity>,
     /// The expected number of iterations of the runs that leave.
-    pub steps: Option<Limit>,
+    pub steps: Option<Quantity>,
     /// Moments of the runs that leave.
-    pub moments: Vec<(Goal, Limit)>,
-    /// The probability, steps and moments hold where each of these polynomials in the symbols stands so to zero.
+    pub moments: Vec<(Goal, Quantity)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Quantity {
+    pub limit: Limit,
+    /// It holds where each of these polynomials in the symbols stands so to zero.
     pub conditions: Vec<(Poly, Relation)>,
 }
 

@@ -164,3 +164,10 @@ pub struct Request {
     pub order: Option<u32>,
     pub degree: Option<u32>,
 }
+
+impl Request {
+    /// The order of the moments.
+    pub fn order_for(&self, target: &Loop) -> u32 {
+        self.order.unwrap_or(if target.state.len() <= 4 { 2 } else { 1 })
+    }
+}

@@ -116,6 +116,17 @@ pub enum Distribution {
 }
 
 impl Distribution {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Distribution::DiscreteUniform { .. } => "DiscreteUniform",
+            Distribution::Uniform { .. } => "Uniform",
+            Distribution::Normal { .. } => "Normal",
+            Distribution::Laplace { .. } => "Laplace",
+            Distribution::Gamma { .. } => "Gamma",
+            Distribution::Beta { .. } => "Beta",
+        }
+    }
+
     pub fn arguments(&self) -> Vec<&Poly> {
         match self {
             Distribution::DiscreteUniform { .. } => Vec::new(),

@@ -3,8 +3,8 @@
 use loopinv_algebra::{Field, Monomial, Poly, Rational, Var};
 
 use super::{Notation, Printer};
-use crate::facts::{ClosedForm, Witness};
-use crate::program::{COUNTER, Condition, Relation, Role};
+use crate::facts::{ClosedForm, Constant, Witness};
+use crate::program::{COUNTER, Condition, Distribution, Program, Relation, Role};
 
 type Term = (Monomial, Rational);
 
@@ -40,6 +40,34 @@ impl Printer<'_> {
             _ => self.condition(part),
         };
         parts.iter().map(part).collect::<Vec<_>>().join(joint)
+    }
+
+    /// What a constant is the probability of: `g < 1 for g ~ Normal(0, 1)`.
+    pub fn event(&self, constant: &Constant) -> String {
+        // A draw inside a condition has no name of its own.
+        let mut program = Program { slots: self.program.slots.clone(), body: Vec::new() };
+        for (var, _) in &constant.draws {
+            let is_free = |name: &String| program.slots.values().all(|slot| slot.name != *name);
+            let name = (1..).map(|k| format!("draw{k}")).find(is_free).unwrap_or_default();
+            program
+                .slots
+                .get_mut(var)
+                .filter(|slot| slot.name.is_empty())
+                .into_iter()
+                .for_each(|slot| slot.name.clone_from(&name));
+        }
+        let printer = Printer::new(&program, self.notation);
+        let draw = |(var, law): &(Var, Distribution)| {
+            let arguments: Vec<String> = match law {
+                Distribution::DiscreteUniform { low, high } => {
+                    vec![low.to_string(), high.to_string()]
+                }
+                _ => law.arguments().into_iter().map(|poly| printer.poly(poly)).collect(),
+            };
+            format!("{} ~ {}({})", printer.var(*var), law.name(), arguments.join(", "))
+        };
+        let draws: Vec<String> = constant.draws.iter().rev().map(draw).collect();
+        format!("{} for {}", printer.condition(&constant.condition), draws.join(", "))
     }
 
     /// `x = n³`, and from which `n` on where the first values stand apart.

@@ -4,7 +4,7 @@ use loopinv_algebra::{Field, Poly};
 
 use super::wording::{completeness, emptiness, listed, shortfall};
 use super::{Notation, Printer};
-use crate::facts::{ClosedForm, Completeness, Ideal, Limit};
+use crate::facts::{ClosedForm, Completeness, Ideal, Limit, Quantity};
 use crate::program::{COUNTER, Relation};
 use crate::report::{LoopReport, Progress};
 
@@ -85,10 +85,14 @@ pub fn closed_form_line(printer: &Printer, form: &ClosedForm, detail: Detail) ->
 
 /// What each named constant stands for.
 pub(crate) fn constant_lines(found: &LoopReport) -> impl Iterator<Item = String> {
-    found.constants().iter().map(|constant| {
-        let test = found.source.lowered.source_map.site(constant.test);
-        let (condition, line) = (found.source.excerpt(test), found.source.line(test.start()));
-        format!("where {} is the probability of `{condition}` in line {line}", constant.name)
+    let printer = found.printer(Notation::Unicode);
+    found.constants().iter().map(move |constant| {
+        let line = found.source.line(found.source.lowered.source_map.site(constant.test).start());
+        format!(
+            "where {} is the probability of {} (line {line})",
+            constant.name,
+            printer.event(constant)
+        )
     })
 }
 
@@ -151,26 +155,41 @@ impl Writer<'_> {
             return vec!["no run leaves the loop".into()];
         }
         let printer = &self.printer;
-        let limit = |name: String, limit: &Limit| match limit {
-            Limit::Finite(value) => format!("{name} = {}", printer.fraction(value)),
-            Limit::Diverges => format!("{name} diverges"),
+        let line = |name: String, quantity: &Quantity| {
+            let value = match &quantity.limit {
+                Limit::Finite(value) => format!("{name} = {}", printer.fraction(value)),
+                Limit::Diverges => format!("{name} diverges"),
+            };
+            let conditions = quantity.conditions.iter().map(|it| printer.comparison(&it.0, it.1));
+            match conditions.collect::<Vec<String>>() {
+                conditions if conditions.is_empty() => value,
+                conditions => format!("{value}, if {}", listed(&conditions)),
+            }
         };
-        let mut by_chance =
-            Vec::from_iter(exit.steps.iter().map(|it| limit("E(iterations)".into(), it)));
+        let is_random = self.found.class.choice.is_random();
+        let steps = if is_random { "E(iterations)" } else { "iterations" };
+        let mut by_chance = Vec::from_iter(exit.steps.iter().map(|it| line(steps.into(), it)));
         by_chance
-            .extend(self.detail.lines(&exit.moments, |(goal, it)| limit(printer.goal(goal), it)));
+            .extend(self.detail.lines(&exit.moments, |(goal, it)| line(printer.goal(goal), it)));
         if let Some(probability) = &exit.probability {
-            let line = format!("P(exit) = {}", printer.fraction(probability));
-            by_chance.insert(if probability.is_one() { by_chance.len() } else { 0 }, line);
-        }
-        if !exit.conditions.is_empty() {
-            let conditions = exit.conditions.iter().map(|it| printer.comparison(&it.0, it.1));
-            let proviso = format!(", if {}", listed(&conditions.collect::<Vec<_>>()));
-            by_chance.iter_mut().for_each(|line| *line += &proviso);
+            let is_sure = probability.limit == Limit::Finite(Field::one());
+            let place = if is_sure { by_chance.len() } else { 0 };
+            by_chance.insert(place, line("P(exit)".into(), probability));
         }
         // `i = 0` is most often the failed guard, which is no news.
         let mut equalities = exit.equalities.clone();
         equalities.sort_by_key(|equality| equality.terms().len() == 1);
-        by_chance.into_iter().chain(self.equations(&equalities)).collect()
+        // Where the exit adds no equality, the failed guard is all that is new.
+        let is_old = self.found.invariants().is_some_and(|it| it.generators == exit.equalities);
+        let guard = &self.found.target().guard;
+        let is_named =
+            guard.vars().iter().all(|&var| !self.found.problem.program.name(var).is_empty());
+        let sure = match is_old {
+            true => Vec::from_iter(
+                (is_named && !guard.has_free_choice()).then(|| printer.condition(&guard.negated())),
+            ),
+            false => self.equations(&equalities),
+        };
+        if is_random { [by_chance, sure].concat() } else { [sure, by_chance].concat() }
     }
 }

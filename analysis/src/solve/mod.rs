@@ -4,23 +4,16 @@
 mod forms;
 mod moments;
 mod relate;
+#[cfg(test)]
+mod tests;
 mod values;
 
+pub(crate) use moments::moment_goals;
 pub use moments::{moments, spreads};
 pub use values::invariants;
 
-use crate::facts::{Exit, Findings, Ideal};
-use crate::program::{Condition, LoopProblem, Request};
-
-/// What holds once the loop is left. `None` for a loop without a guard.
-pub fn exit(
-    _problem: &LoopProblem,
-    _request: &Request,
-    _assumed: &[Condition],
-    _ideal: Option<&Ideal>,
-) -> Option<Exit> {
-    None
-}
+pub use crate::exit::exit;
+use crate::facts::Findings;
 
 /// The findings so far, and who hears of each change.
 struct Progress<'a> {

@@ -68,7 +68,7 @@ pub fn spreads(problem: &LoopProblem) -> Vec<ClosedForm> {
 pub(crate) fn moment_goals(problem: &LoopProblem, request: &Request) -> Vec<Goal> {
     let target = problem.target();
     if request.goals.is_empty() {
-        let order = request.order.unwrap_or(if target.state.len() <= 4 { 2 } else { 1 });
+        let order = request.order_for(target);
         return Monomial::up_to_degree(&target.polynomial_state(), order)
             .into_iter()
             .map(|m| Goal::Mean(m.into()))

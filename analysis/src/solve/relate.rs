@@ -11,6 +11,8 @@ const QUICK_EFFORT: u64 = 40 * MILLISECOND;
 /// For the part of a hard loop that has closed forms: the other methods need their turn.
 const PARTIAL_EFFORT: u64 = 400 * MILLISECOND;
 const FALLBACK_DEGREE: u32 = 3;
+/// The ideal of more states than this is too long to read.
+const MOST_STATES: usize = 64;
 
 /// Publishes better and better ideals of the relations among `goals`, and returns whether it found them all.
 /// `horizon` is `None` where the goals are not all that the ideal is about, so that nothing can be promised.
@@ -42,7 +44,7 @@ pub(super) fn relate(
     let later = later.map(|(from, generators)| Later { from, generators });
     let completeness = if endless { Completeness::Whole } else { Completeness::NoPromise };
     publish(Ideal { later, ..Ideal::new(always.clone(), completeness) });
-    if let Some(Horizon::Exits(last)) = horizon
+    if let Some(Horizon::Exits(last @ ..=MOST_STATES)) = horizon
         && let Some(generators) =
             budget::attempt(PARTIAL_EFFORT, || ideal_of_first(goals, last + 1, &always))
     {

@@ -81,7 +81,7 @@ impl Atoms {
 
     pub fn constants(&self, program: &Program) -> Vec<Constant> {
         let constant = |(index, (event, site)): (usize, &(Atom, Site))| {
-            let Atom::Event { tests, .. } = event else { return None };
+            let Atom::Event { tests, drawn } = event else { return None };
             let mut name = format!("P{}", index + 1);
             while program.slots.values().any(|slot| slot.name == name) {
                 name.push('_');
@@ -89,7 +89,13 @@ impl Atoms {
             let mut parts: Vec<Condition> =
                 tests.iter().map(|test| Condition::Compare(test.0.clone(), test.1)).collect();
             let condition = if parts.len() == 1 { parts.remove(0) } else { Condition::All(parts) };
-            Some(Constant { var: Constant::var(index), name, test: *site, condition })
+            Some(Constant {
+                var: Constant::var(index),
+                name,
+                test: *site,
+                condition,
+                draws: drawn.clone(),
+            })
         };
         self.named.iter().enumerate().filter_map(constant).collect()
     }

@@ -10,8 +10,8 @@ use loopinv_algebra::{Field, Integer, Monomial, Poly, Rational, UniPoly, Var};
 
 use super::atoms::{Atom, Atoms, Drawn, Test};
 use super::laws::power_sums;
-use crate::flow::ValueSets;
-use crate::program::{Action, Distribution, Program, Relation, Site, statements};
+use crate::flow::{ValueSets, assigned_in};
+use crate::program::{Action, Distribution, Loop, Program, Relation, Site, Statement, statements};
 
 /// The variables that are made, without a cycle, from draws with fixed arguments, finite variables and symbols.
 /// Tests on them are gone after a bounded number of iterations, so it is safe to carry them as atoms.
@@ -24,10 +24,13 @@ pub(super) struct Fresh {
 
 impl Fresh {
     pub fn of(program: &Program, finite: impl Fn(Site, Var) -> bool) -> Fresh {
+        // What only some branches overwrite can keep an old draw for any number of iterations.
+        let kept: BTreeSet<Var> =
+            program.loops().flat_map(|found| kept_by_some_branch(found.1)).collect();
         let closure = |admits: &dyn Fn(&Distribution) -> bool| {
             let mut fresh = BTreeSet::new();
             loop {
-                let (mut written, mut spoiled) = (BTreeSet::new(), BTreeSet::new());
+                let (mut written, mut spoiled) = (BTreeSet::new(), kept.clone());
                 for statement in statements(&program.body) {
                     let stale = |var: Var| {
                         program.is_variable(var)
@@ -54,6 +57,21 @@ impl Fresh {
         };
         Fresh { all: closure(&|_| true), flat: closure(&|law| density(law).is_some()) }
     }
+}
+
+fn kept_by_some_branch(target: &Loop) -> BTreeSet<Var> {
+    fn always_written(block: &[Statement]) -> BTreeSet<Var> {
+        let written = block.iter().flat_map(|statement| {
+            let options = statement.action.blocks().into_iter().map(|block| always_written(block));
+            let shared = options
+                .reduce(|a, b| &a & &b)
+                .filter(|_| !matches!(statement.action, Action::While(_)));
+            statement.action.targets().into_iter().chain(shared.unwrap_or_default())
+        });
+        written.collect()
+    }
+    let sometimes = &assigned_in(&target.body) - &always_written(&target.body);
+    target.state.iter().copied().filter(|var| sometimes.contains(var)).collect()
 }
 
 fn has_fixed_arguments(law: &Distribution, program: &Program) -> bool {

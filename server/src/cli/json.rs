@@ -1,7 +1,9 @@
 //! The JSON report, format 1. Fields may be added, and none may change its meaning.
 
 use loopinv_analysis::diagnostic::Diagnostic;
-use loopinv_analysis::facts::{Choice, ClosedForm, Completeness, Exit, Ideal, Limit, Witness};
+use loopinv_analysis::facts::{
+    Choice, ClosedForm, Completeness, Exit, Ideal, Limit, Quantity, Witness,
+};
 use loopinv_analysis::program::{COUNTER, Site};
 use loopinv_analysis::render::{Notation, Printer, wording};
 use loopinv_analysis::report::{ClaimReport, LoopReport, Report, Source, ValuesAt};
@@ -52,8 +54,8 @@ fn one_loop(found: &LoopReport, values: Option<&ValuesAt>) -> Value {
     if !found.constants().is_empty() {
         object["constants"] = list(found.constants(), |constant| {
             let test = found.source.lowered.source_map.site(constant.test);
-            let (line, condition) = (found.source.line(test.start()), found.source.excerpt(test));
-            json!({ "name": constant.name, "line": line, "probability_of": condition })
+            let (line, event) = (found.source.line(test.start()), printer.event(constant));
+            json!({ "name": constant.name, "line": line, "probability_of": event })
         });
         object["closed_forms_with_constants"] = list(with_constants, |it| closed_form(printer, it));
     }
@@ -100,17 +102,22 @@ fn ideal(printer: &Printer, ideal: &Ideal, mut object: Value) -> Value {
 }
 
 fn exit(printer: &Printer, exit: &Exit) -> Value {
-    let limit = |limit: &Limit| match limit {
-        Limit::Finite(value) => printer.fraction(value),
-        Limit::Diverges => "diverges".into(),
+    let quantity = |mut object: Value, quantity: &Quantity| {
+        object["value"] = match &quantity.limit {
+            Limit::Finite(value) => printer.fraction(value).into(),
+            Limit::Diverges => "diverges".into(),
+        };
+        object["conditions"] =
+            json!(list(&quantity.conditions, |it| printer.comparison(&it.0, it.1)));
+        object
     };
-    let moments = exit.moments.iter().map(|(goal, value)| (printer.goal(goal), limit(value)));
+    let moments =
+        exit.moments.iter().map(|(goal, it)| quantity(json!({"goal": printer.goal(goal)}), it));
     json!({
         "generators": list(&exit.equalities, |poly| printer.poly(poly)),
-        "probability": exit.probability.as_ref().map(|value| printer.fraction(value)),
-        "iterations": exit.steps.as_ref().map(limit),
+        "probability": exit.probability.as_ref().map(|it| quantity(json!({}), it)),
+        "iterations": exit.steps.as_ref().map(|it| quantity(json!({}), it)),
         "moments": Value::from_iter(moments),
-        "conditions": list(&exit.conditions, |it| printer.comparison(&it.0, it.1)),
     })
 }
 

@@ -12,7 +12,7 @@ use crate::claims::finding::Finding;
 use crate::claims::logic::terms::{Terms, Values, combine};
 use crate::claims::runs::symbols::{self, Symbols};
 use crate::claims::slots;
-use crate::facts::{Limit, Witness};
+use crate::facts::{Limit, Quantity, Witness};
 use crate::program::{Condition, Goal, Relation, Request};
 use crate::render::{Notation, Printer};
 use crate::solve;
@@ -30,16 +30,19 @@ pub(in crate::claims) fn decide(context: &Context, question: &Question) -> Optio
     let request =
         Request { goals: means.iter().map(goal).collect::<Option<_>>()?, ..Request::default() };
     let exit = solve::exit(&context.problem(way.head?), &request, context.assumptions, None)?;
-    let limit = |goal: &Goal| match &exit.moments.iter().find(|found| found.0 == *goal)?.1 {
-        Limit::Finite(value) => Some(value.clone()),
-        Limit::Diverges => None,
+    let mut conditions = Vec::new();
+    let mut finite = |quantity: &Quantity| {
+        let Limit::Finite(value) = &quantity.limit else { return None };
+        conditions
+            .extend(quantity.conditions.iter().map(|it| Condition::Compare(it.0.clone(), it.1)));
+        Some(value.clone())
     };
+    let leaves = finite(exit.probability.as_ref()?)?;
+    let mut limit = |goal: &Goal| finite(&exit.moments.iter().find(|found| found.0 == *goal)?.1);
     let limits = means.iter().zip(&request.goals).map(|(mean, goal)| Some((mean.0, limit(goal)?)));
     let limits: BTreeMap<Var, Fraction> = limits.collect::<Option<_>>()?;
-    let conditions = exit.conditions.iter().map(|(poly, it)| Condition::Compare(poly.clone(), *it));
-    let conditions = Condition::All(conditions.collect());
+    let conditions = Condition::All(conditions);
 
-    let leaves = exit.probability?;
     let breaks = |symbols: Symbols| {
         let given = |var| symbols.get(&var).cloned();
         let values = limits.iter().map(|(var, limit)| Some((*var, limit.evaluate(given)?)));

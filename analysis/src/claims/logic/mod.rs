@@ -4,5 +4,5 @@ mod candidates;
 mod encoding;
 pub(super) mod induction;
 mod paths;
-pub(super) mod terms;
+pub(crate) mod terms;
 pub(super) mod unrolling;

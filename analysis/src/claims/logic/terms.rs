@@ -32,7 +32,7 @@ pub(in crate::claims) struct Terms<'a> {
     pub definitions: Vec<Formula>,
 }
 
-pub(in crate::claims) fn comparison(poly: Poly, relation: Relation) -> Formula {
+pub(crate) fn comparison(poly: Poly, relation: Relation) -> Formula {
     match relation {
         Relation::Equal => Formula::zero(poly),
         Relation::NotEqual => Formula::not_zero(poly),
@@ -42,7 +42,7 @@ pub(in crate::claims) fn comparison(poly: Poly, relation: Relation) -> Formula {
 }
 
 /// The formula that holds where `condition` can, given those of its comparisons.
-pub(in crate::claims) fn combine(
+pub(crate) fn combine(
     condition: &Condition,
     compare: &mut dyn FnMut(&Poly, Relation) -> Formula,
 ) -> Formula {
