@@ -3,6 +3,8 @@
 //! A set is a Gröbner basis once the S-polynomial of every pair reduces to zero. Pairs that follow from
 //! others are dropped by the criteria of Gebauer and Möller (1988), and the rest are taken by their sugar:
 //! the degree they would have if the input were homogeneous (Giovini, Mora, Niesi, Robbiano, Traverso 1991).
+//! Coefficients stay small as long as the run is like a homogeneous one. So reducers are chosen not to raise
+//! the sugar, and each new element is taken out of the tails of those with as much sugar.
 
 use super::packed::{Packed, Ring};
 use super::whole::{self, Buckets, Term};
@@ -14,8 +16,6 @@ struct Element {
     terms: Vec<Term>,
     /// By how much the sugar exceeds the leading monomial's degree.
     excess: u32,
-    /// What reducing by it costs.
-    weight: u64,
 }
 
 impl Element {
@@ -42,7 +42,7 @@ struct Task {
 pub(super) struct Engine {
     pub(super) ring: Ring,
     elements: Vec<Element>,
-    /// The elements whose leading monomial no later one divides, cheapest first.
+    /// The elements whose leading monomial no later one divides.
     active: Vec<usize>,
     tasks: Vec<Task>,
     /// The variables of this many first blocks name the components of a module, and are never multiplied.
@@ -67,7 +67,8 @@ impl Engine {
     pub(super) fn push(&mut self, generator: &Poly) {
         let terms = whole::pack(&self.ring, generator).0;
         if let Some(lead) = terms.first().map(|term| term.0.clone()) {
-            self.tasks.push(Task { sugar: generator.degree(), lead, source: Source::Input(terms) });
+            let sugar = terms.iter().map(|term| self.ring.degree(&term.0)).max().unwrap_or(0);
+            self.tasks.push(Task { sugar, lead, source: Source::Input(terms) });
         }
     }
 
@@ -97,9 +98,10 @@ impl Engine {
                 Source::Input(terms) => Buckets::of(terms),
                 Source::Pair(i, j) => self.s_polynomial(i, j, &task.lead),
             };
-            let rest = self.remainder(Vec::new(), sum, task.sugar);
+            let rest = self.remainder(Vec::new(), sum, Some(task.sugar));
             if !rest.terms.is_empty() {
                 self.adopt(rest);
+                self.shorten_tails();
             }
         }
     }
@@ -113,13 +115,28 @@ impl Engine {
         sum
     }
 
-    /// Reduces `sum`, which stands after the terms that are `done`.
-    fn remainder(&self, done: Vec<Term>, mut sum: Buckets, sugar: u32) -> Remainder {
-        let mut rest = Remainder { terms: done, scale: Integer::ONE, sugar };
+    /// Reduces `sum`, which stands after the terms that are `done`. With a `sugar`, only the leading term is
+    /// reduced at any price; without, all are.
+    fn remainder(&self, done: Vec<Term>, mut sum: Buckets, sugar: Option<u32>) -> Remainder {
+        let mut rest = Remainder { terms: done, scale: Integer::ONE, sugar: sugar.unwrap_or(0) };
         while let Some((monomial, coefficient)) = sum.pop_leading() {
-            budget::spend(2 * self.ring.effort() + self.active.len() as u64 / 8);
-            let mut reducers = self.active.iter().map(|&i| &self.elements[i]);
-            let Some(reducer) = reducers.find(|e| self.ring.divides(e.lead(), &monomial)) else {
+            budget::spend(2 * self.ring.effort() + self.elements.len() as u64 / 8);
+            let divides = |element: &&Element| self.ring.divides(element.lead(), &monomial);
+            let reducer = if sugar.is_some() {
+                let slack = rest.sugar.saturating_sub(self.ring.degree(&monomial));
+                let cost = |element: &&Element| {
+                    (
+                        element.excess.saturating_sub(slack),
+                        whole::words(&element.terms[0].1),
+                        element.terms.len(),
+                    )
+                };
+                let cheapest = self.elements.iter().filter(divides).min_by_key(cost);
+                cheapest.filter(|element| rest.terms.is_empty() || element.excess <= slack)
+            } else {
+                self.active.iter().map(|&i| &self.elements[i]).find(divides)
+            };
+            let Some(reducer) = reducer else {
                 rest.terms.push((monomial, coefficient));
                 continue;
             };
@@ -140,8 +157,8 @@ impl Engine {
     fn adopt(&mut self, Remainder { mut terms, sugar, .. }: Remainder) {
         whole::make_primitive(&mut terms);
         let degree = self.ring.degree(&terms[0].0);
-        let weight = terms.iter().map(|term| whole::words(&term.1)).sum();
-        let new = Element { terms, excess: sugar.saturating_sub(degree), weight };
+
+        let new = Element { terms, excess: sugar.saturating_sub(degree) };
         if degree == 0 {
             self.tasks.clear();
         } else {
@@ -150,9 +167,35 @@ impl Engine {
             self.tasks.extend(pairs);
         }
         self.active.retain(|&i| !self.ring.divides(new.lead(), self.elements[i].lead()));
-        let place = self.active.partition_point(|&i| self.elements[i].weight <= weight);
-        self.active.insert(place, self.elements.len());
+        self.active.push(self.elements.len());
         self.elements.push(new);
+    }
+
+    /// Takes the newest element out of the tails of the others, where that does not raise their sugar.
+    fn shorten_tails(&mut self) {
+        let newest = self.elements.len() - 1;
+        for index in self.active.clone() {
+            let (old, new) = (&self.elements[index], &self.elements[newest]);
+            let sugar = self.ring.degree(old.lead()) + old.excess;
+            if old.lead() <= new.lead() || self.ring.degree(new.lead()) + new.excess > sugar {
+                continue;
+            }
+            budget::spend(old.terms.len() as u64 / 4);
+            let is_reducible = |term: &Term| {
+                self.ring.divides(new.lead(), &term.0)
+                    && self.ring.degree(&term.0) + new.excess <= sugar
+            };
+            if old.terms.iter().any(is_reducible) {
+                self.elements[index].terms = self.with_reduced_tail(old, Some(sugar));
+            }
+        }
+    }
+
+    fn with_reduced_tail(&self, element: &Element, sugar: Option<u32>) -> Vec<Term> {
+        let (head, tail) = element.terms.split_at(1);
+        let mut terms = self.remainder(head.to_vec(), Buckets::of(tail.to_vec()), sugar).terms;
+        whole::make_primitive(&mut terms);
+        terms
     }
 
     /// A pair follows from the two pairs with `lead`, where both have a smaller least common multiple.
@@ -203,7 +246,7 @@ impl Engine {
     /// What is left of `poly`, whose variables must be the ring's, after division by the active elements.
     pub(super) fn reduce(&self, poly: &Poly) -> Poly {
         let (terms, content) = whole::pack(&self.ring, poly);
-        let rest = self.remainder(Vec::new(), Buckets::of(terms), 0);
+        let rest = self.remainder(Vec::new(), Buckets::of(terms), None);
         whole::unpack(&self.ring, &rest.terms).scale(&(content / Rational::from(rest.scale)))
     }
 
@@ -218,10 +261,7 @@ impl Engine {
         elements.sort_by_key(|element| element.lead());
         let reduced = elements.into_iter().filter_map(|element| {
             let lead = Some(self.ring.unpack(element.lead())).filter(&wanted)?;
-            let (head, tail) = element.terms.split_at(1);
-            let mut terms = self.remainder(head.to_vec(), Buckets::of(tail.to_vec()), 0).terms;
-            whole::make_primitive(&mut terms);
-            Some((lead, whole::unpack(&self.ring, &terms)))
+            Some((lead, whole::unpack(&self.ring, &self.with_reduced_tail(element, None))))
         });
         reduced.collect()
     }

@@ -9,6 +9,7 @@ use std::collections::BTreeSet;
 use buchberger::Engine;
 use packed::Ring;
 
+use crate::ideal::solvable_for;
 use crate::{Field, Monomial, Poly, Rational, Var};
 
 /// A Gröbner basis in the order of [`Monomial`], which respects degrees.
@@ -97,6 +98,23 @@ pub(crate) fn block_basis(
     wanted: impl Fn(&Monomial) -> bool,
 ) -> Vec<(Monomial, Poly)> {
     completed(two_blocks(vars_of(generators), first), generators, 0).basis(wanted)
+}
+
+/// Generators of the members without the variables that are `gone`.
+pub(crate) fn elimination_basis(generators: &[Poly], gone: impl Fn(Var) -> bool) -> Vec<Poly> {
+    // A variable that only names a polynomial weighs as much as that does, which makes the input more homogeneous.
+    let weight = |var: Var| {
+        let mut users = generators.iter().filter(|generator| generator.mentions(var));
+        match (users.next(), users.next()) {
+            (Some(only), None) if !gone(var) && solvable_for(only).any(|named| named == var) => {
+                only.degree_where(&gone).max(1)
+            }
+            _ => 1,
+        }
+    };
+    let ring = Ring::eliminating(&Vec::from_iter(vars_of(generators)), &gone, weight);
+    let basis = completed(ring, generators, 0).basis(|lead| !lead.vars().any(&gone));
+    basis.into_iter().map(|element| element.1.primitive()).collect()
 }
 
 fn two_blocks(vars: BTreeSet<Var>, first: impl Fn(Var) -> bool) -> Ring {

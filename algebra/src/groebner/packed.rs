@@ -46,11 +46,23 @@ impl Packed {
     }
 }
 
+#[derive(Clone, Copy, Debug)]
+struct Place {
+    var: Var,
+    lane: usize,
+    /// That of its block.
+    degree_lane: usize,
+    /// What it adds to the degree.
+    weight: u32,
+    /// Whether it also counts in the very first lane, which is then no block's.
+    is_eliminated: bool,
+}
+
 /// The variables in use, and their order.
 #[derive(Clone, Debug)]
 pub(super) struct Ring {
-    /// Each variable with its own lane and that of its block's degree, by ascending variable.
-    places: Vec<(Var, usize, usize)>,
+    /// By ascending variable.
+    places: Vec<Place>,
     degree_lanes: Vec<usize>,
     /// The monomial 1. An exclusive or with it makes all lanes count up.
     one: Words,
@@ -67,24 +79,51 @@ fn read(words: &[u64], lane: usize) -> u32 {
 impl Ring {
     /// Earlier blocks are greater, and so are earlier variables in a block.
     pub(super) fn new(blocks: &[Vec<Var>]) -> Ring {
-        let (mut places, mut degree_lanes, mut next) = (Vec::new(), Vec::new(), 0);
+        Ring::from_lane(0, blocks)
+    }
+
+    /// Compares the degree in the variables that are `gone` first, and then all variables as one block. This
+    /// eliminates with smaller bases than two blocks do (Bayer and Stillman 1987).
+    pub(super) fn eliminating(
+        vars: &[Var],
+        gone: impl Fn(Var) -> bool,
+        weight: impl Fn(Var) -> u32,
+    ) -> Ring {
+        let (first, second): (Vec<Var>, Vec<Var>) = vars.iter().partition(|var| gone(**var));
+        let mut ring = Ring::from_lane(1, &[[first, second].concat()]);
+        for place in &mut ring.places {
+            (place.weight, place.is_eliminated) = (weight(place.var), gone(place.var));
+        }
+        ring
+    }
+
+    fn from_lane(mut next: usize, blocks: &[Vec<Var>]) -> Ring {
+        let (mut places, mut degree_lanes) = (Vec::new(), Vec::new());
         for block in blocks.iter().filter(|block| !block.is_empty()) {
             degree_lanes.push(next);
-            places.extend(block.iter().rev().zip(next + 1..).map(|(var, lane)| (*var, lane, next)));
+            for (&var, lane) in block.iter().rev().zip(next + 1..) {
+                places.push(Place {
+                    var,
+                    lane,
+                    degree_lane: next,
+                    weight: 1,
+                    is_eliminated: false,
+                });
+            }
             next += 1 + block.len();
         }
-        places.sort_unstable();
+        places.sort_unstable_by_key(|place| place.var);
         let mut one: Words = smallvec![0; next.div_ceil(LANES)];
-        places.iter().for_each(|&(_, lane, _)| one[lane / LANES] |= LARGEST << offset(lane));
+        places.iter().for_each(|place| one[place.lane / LANES] |= LARGEST << offset(place.lane));
         Ring { places, degree_lanes, one }
     }
 
     pub(super) fn vars(&self) -> impl Iterator<Item = Var> + '_ {
-        self.places.iter().map(|place| place.0)
+        self.places.iter().map(|place| place.var)
     }
 
     pub(super) fn has(&self, var: Var) -> bool {
-        self.places.binary_search_by_key(&var, |place| place.0).is_ok()
+        self.places.binary_search_by_key(&var, |place| place.var).is_ok()
     }
 
     /// The effort of one operation on a monomial.
@@ -94,28 +133,30 @@ impl Ring {
 
     /// All its variables must be the ring's.
     pub(super) fn pack(&self, monomial: &Monomial) -> Packed {
-        self.with_exponents(
-            monomial.powers().iter().map(|&(var, exponent)| {
-                (self.places.partition_point(|place| place.0 < var), exponent)
-            }),
-        )
+        self.with_exponents(monomial.powers().iter().map(|&(var, exponent)| {
+            (self.places.partition_point(|place| place.var < var), exponent)
+        }))
     }
 
     fn with_exponents(&self, exponents: impl Iterator<Item = (usize, u32)>) -> Packed {
         let mut words = Words::from_slice(&self.one);
         for (index, exponent) in exponents {
-            let (_, lane, degree_lane) = self.places[index];
-            if u64::from(read(&words, degree_lane) + exponent) > LARGEST {
+            let Place { lane, degree_lane, weight, is_eliminated, .. } = self.places[index];
+            let degree = u64::from(exponent) * u64::from(weight);
+            if u64::from(read(&words, degree_lane)) + degree > LARGEST {
                 budget::too_large();
             }
             words[lane / LANES] -= u64::from(exponent) << offset(lane);
-            words[degree_lane / LANES] += u64::from(exponent) << offset(degree_lane);
+            words[degree_lane / LANES] += degree << offset(degree_lane);
+            if is_eliminated {
+                words[0] += u64::from(exponent) << offset(0);
+            }
         }
         Packed(words)
     }
 
     fn exponents<'a>(&'a self, monomial: &'a Packed) -> impl Iterator<Item = u32> + 'a {
-        self.places.iter().map(|place| LARGEST as u32 - read(&monomial.0, place.1))
+        self.places.iter().map(|place| LARGEST as u32 - read(&monomial.0, place.lane))
     }
 
     pub(super) fn unpack(&self, monomial: &Packed) -> Monomial {

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use super::split::{Solved, echelon, independent_blocks};
 use crate::factor::factor;
 use crate::gcd::{gcd, gcd_of_all};
-use crate::groebner::{block_basis, vars_of};
+use crate::groebner::{block_basis, elimination_basis, vars_of};
 use crate::{Monomial, Poly, Var};
 
 /// The members of the ideal that have none of `vars`.
@@ -38,8 +38,7 @@ fn eliminate_into(mut system: Vec<Poly>, gone: &dyn Fn(Var) -> bool, found: &mut
         if block.iter().all(|poly| !poly.mentions_any(gone)) {
             found.extend(block.iter().map(Poly::primitive));
         } else if block.len() > 1 {
-            let basis = block_basis(&block, gone, |lead| !lead.vars().any(gone));
-            found.extend(basis.into_iter().map(|element| element.1));
+            found.extend(elimination_basis(&block, gone));
         }
     }
 }

@@ -15,6 +15,7 @@ pub use components::{Component, Decomposition, decompose};
 pub use elimination::{contract, eliminate, intersect, saturate};
 pub use generators::small_generators;
 pub use point::add_point;
+pub(crate) use split::solvable_for;
 pub use split::{Solved, independent_blocks, span_basis};
 pub use vanishing::{Evaluations, Guess, Staircase, vanishing};
 

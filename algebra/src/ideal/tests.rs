@@ -96,7 +96,7 @@ fn shortcuts_agree_with_plain_elimination() {
 #[test]
 fn adding_a_point_is_an_intersection() {
     for_random_systems(|rng, system| {
-        let point: Vec<(Var, Poly)> = (0..2).map(|i| (Var(i), random_poly(rng, 3..4))).collect();
+        let point: Vec<(Var, Poly)> = (0..2).map(|i| (Var(i), random_poly(rng, 2..4))).collect();
         let ideal: Vec<Poly> = point.iter().map(|(var, value)| Poly::from(*var) - value).collect();
         assert_same(&add_point(&system, &point), &plainly_intersected(&system, &ideal));
     });

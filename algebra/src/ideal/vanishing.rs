@@ -56,6 +56,16 @@ impl Staircase {
         &self.monomials
     }
 
+    /// Those of the monomials at a point, which has one coordinate for each variable.
+    pub fn values<F: Field>(&self, point: &[F]) -> Vec<F> {
+        budget::spend(2 + self.factors.len() as u64 / 2);
+        let mut values = vec![F::one(); self.factors.len()];
+        for (index, &(parent, var)) in self.factors.iter().enumerate().skip(1) {
+            values[index] = values[parent].times(&point[var]);
+        }
+        values
+    }
+
     /// The degree up to which it is whole.
     pub fn degree(&self) -> u32 {
         self.degree
@@ -96,11 +106,7 @@ impl<'s> Evaluations<'s> {
 
     /// Takes in a point, with one coordinate for each variable, and says whether the rank grew.
     pub fn add(&mut self, point: &[Fp]) -> bool {
-        budget::spend(2 + self.stairs.factors.len() as u64 / 2);
-        let mut values = vec![Fp::one(); self.stairs.factors.len()];
-        for (index, &(parent, var)) in self.stairs.factors.iter().enumerate().skip(1) {
-            values[index] = values[parent] * point[var];
-        }
+        let values = self.stairs.values(point);
         let mut row: Vec<Fp> = self.chosen.iter().map(|&index| values[index]).collect();
         if self.probe.as_ref().is_some_and(|probe| dot(probe, &row).is_zero()) {
             return false;

@@ -74,11 +74,18 @@ impl<'s> Chooser<'s> {
 
     /// A run before the first statement. Exact symbols are small enough for loops to end and tests to hit.
     pub fn start(&mut self) -> Option<Run<Jet>> {
-        let (low, high, denominator) =
-            [(1, 8, 1), (0, 20, 1), (1, 60, 1), (1, 60, 1), (1, 300, 1), (-20, 20, 1), (1, 90, 4)]
-                [self.rng.usize(..7)];
+        let shared = self.rng.u32(..12);
         self.scope.machine.start(|_| {
-            let value = Rational::ratio(self.rng.i64(low..=high), denominator);
+            let rng = &mut self.rng;
+            let value = match if shared < 6 { shared } else { rng.u32(..8) } {
+                0 => rng.i64(0..=8).into(),
+                1 => rng.i64(1..=20).into(),
+                2 => rng.i64(1..=60).into(),
+                3 => rng.i64(-20..=20).into(),
+                4 => Rational::ratio(rng.i64(1..=90), 4),
+                5 => (rng.i64(1..=20) << rng.u32(..7)).into(),
+                _ => rng.i64(1..=600).into(),
+            };
             Jet::noise(value, self)
         })
     }

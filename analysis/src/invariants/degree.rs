@@ -4,7 +4,7 @@
 //! proved, none is missing: the monomials that are left are independent on states that really occur.
 
 use loopinv_algebra::budget::{self, MILLISECOND};
-use loopinv_algebra::ideal::{Evaluations, Guess, Solved, Staircase, vanishing};
+use loopinv_algebra::ideal::{Evaluations, Guess, Solved, Staircase, span_basis, vanishing};
 use loopinv_algebra::{Field, Fp, Monomial, Poly, Rational, Var};
 
 use super::chooser::Chooser;
@@ -13,6 +13,7 @@ use super::scope::{Scope, Subject};
 use crate::program::Site;
 
 const PRIMES: usize = 12;
+const QUICK_PROOF_EFFORT: u64 = 4 * MILLISECOND;
 const PROOF_EFFORT: u64 = 150 * MILLISECOND;
 const SALVAGE_EFFORT: u64 = 40 * MILLISECOND;
 const MOST_SALVAGED: usize = 300;
@@ -62,13 +63,12 @@ pub(super) fn search(scope: &Scope, vars: &[Var], stairs: &Staircase, facts: &[P
             || budget::attempt(effort, || prover.prove(&goals)) == Some(Proof::Holds)
     };
     let mut found = guess(scope, vars, stairs, 1);
-    let mut is_proved = holds(&found.candidates, PROOF_EFFORT);
+    let mut is_proved = holds(&found.candidates, QUICK_PROOF_EFFORT);
     if !is_proved || found.candidates.len() < found.leads.len() {
-        let second = budget::attempt(SALVAGE_EFFORT, || guess(scope, vars, stairs, 8));
-        if let Some(second) = second.filter(|second| second.candidates != found.candidates) {
-            is_proved = holds(&second.candidates, SALVAGE_EFFORT);
-            found = second;
-        }
+        // Without general tests, only a rare state or the effort can be in the way.
+        let effort = if scope.is_guarded { SALVAGE_EFFORT / 2 } else { PROOF_EFFORT };
+        found = budget::attempt(effort, || guess(scope, vars, stairs, 8)).unwrap_or(found);
+        is_proved = holds(&found.candidates, effort);
     }
     let mut proved = found.candidates;
     if !is_proved {
@@ -77,7 +77,7 @@ pub(super) fn search(scope: &Scope, vars: &[Var], stairs: &Staircase, facts: &[P
             salvage(prover, BySite::from([(scope.head, candidates)]), stairs.degree())
                 .remove(&scope.head)
         });
-        proved = loopinv_algebra::ideal::span_basis(&salvaged.flatten().unwrap_or_default());
+        proved = span_basis(&salvaged.flatten().unwrap_or_default());
     }
     let is_open = |lead: &&Monomial| {
         !proved.iter().filter_map(Poly::leading).any(|term| term.0.divides(lead))
@@ -108,7 +108,7 @@ fn with_multiples(candidates: &[Poly], vars: &[Var], degree: u32) -> Vec<Poly> {
         let fitting = candidates.iter().filter(|poly| poly.degree() + factor.degree() <= degree);
         fitting.map(|poly| poly.times_term(factor, &Rational::one()))
     });
-    loopinv_algebra::ideal::span_basis(&multiples.take(MOST_SALVAGED).collect::<Vec<Poly>>())
+    span_basis(&multiples.take(MOST_SALVAGED).collect::<Vec<Poly>>())
 }
 
 fn guess(scope: &Scope, vars: &[Var], stairs: &Staircase, patience: usize) -> Guess {

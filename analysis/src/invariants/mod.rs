@@ -5,6 +5,7 @@
 
 mod blocks;
 mod chooser;
+mod counters;
 mod degree;
 mod jet;
 mod prover;
@@ -24,7 +25,7 @@ use prover::{BySite, Prover};
 use scope::{Scope, Subject};
 
 use crate::facts::{Completeness, Ideal};
-use crate::program::{LoopProblem, Program, Request, Site};
+use crate::program::{LoopProblem, Program, Request, Site, statements};
 
 const RELAXING_EFFORT: u64 = 10 * MILLISECOND;
 const TIDYING_EFFORT: u64 = 10 * MILLISECOND;
@@ -38,11 +39,13 @@ pub fn search(
     publish: &mut dyn FnMut(Ideal),
 ) {
     let (head, target) = (problem.head, problem.target());
-    let unbounded = budget::attempt(RELAXING_EFFORT, || {
-        relax::without_distant_bounds(&problem.program, head, &target.symbols)
+    let simpler = budget::attempt(RELAXING_EFFORT, || {
+        let mut program = problem.program.clone();
+        counters::sharpen_guards(&mut program, head);
+        relax::drop_distant_bounds(&mut program, head, &target.symbols);
+        program
     });
-    let unbounded = unbounded.flatten();
-    let subject = Subject::new(unbounded.as_ref().unwrap_or(&problem.program));
+    let subject = Subject::new(simpler.as_ref().unwrap_or(&problem.program));
     let observed = target.polynomial_state();
     let scope = Scope::new(&subject, head, &observed);
 
@@ -111,11 +114,8 @@ pub fn proves(program: &Program, site: Site, poly: &Poly, assumed: &[Poly]) -> P
     let (subject, lemmas) = (Subject::new(program), BySite::new());
     let goal = BySite::from([(site, vec![poly.clone()])]);
     let relaxed = Prover { subject: &subject, lemmas: &lemmas, assumed, remembers_tests: false };
-    let statements = crate::program::statements(&program.body);
-    if statements
-        .flat_map(scope::tests)
-        .all(|(site, test)| subject.ranges.is_finite_test(site, test))
-    {
+    let mut tests = statements(&program.body).flat_map(scope::tests);
+    if tests.all(|(site, test)| subject.ranges.is_finite_test(site, test)) {
         return relaxed.prove(&goal);
     }
     let careful = Prover { remembers_tests: true, ..relaxed };

@@ -6,12 +6,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use loopinv_algebra::ideal::{GroebnerBasis, Solved};
+use loopinv_algebra::ideal::{GroebnerBasis, Solved, span_basis};
 use loopinv_algebra::{Poly, Var};
 use rustc_hash::FxHashSet;
 
 use super::Subject;
-use crate::program::{Action, Role, Site, Statement};
+use crate::program::{Action, Relation, Role, Site, Statement};
 use crate::transformer::precondition::{Obligation, Precondition};
 
 /// The unknown weights in a combination of candidates are numbered from here.
@@ -78,7 +78,7 @@ impl Prover<'_> {
                 .leftovers
                 .iter()
                 .flat_map(|poly| poly.split(|v| !is_weight(v)).into_values());
-            let equations = loopinv_algebra::ideal::span_basis(&parts.collect::<Vec<Poly>>());
+            let equations = span_basis(&parts.collect::<Vec<Poly>>());
             let solved = Solved::new(&equations, |_, _| true);
             for (site, sum) in sums {
                 let parts = solved.apply(&sum[0]).split(is_weight).into_values();
@@ -94,7 +94,7 @@ impl Prover<'_> {
 
 /// Whether its tests only exclude zeros, so that one product says the same.
 fn is_polynomial(open: &Obligation) -> bool {
-    open.given.iter().all(|test| test.1 == crate::program::Relation::NotEqual)
+    open.given.iter().all(|test| test.1 == Relation::NotEqual)
 }
 
 /// What is taken to vanish at one place.

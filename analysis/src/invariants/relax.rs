@@ -21,29 +21,18 @@ pub(super) fn without_general_tests(subject: &Subject) -> Program {
 /// Drops the comparisons of the loop's guard that hold for as long as one likes once a symbol is large enough,
 /// where no other test feels that symbol: `i < m`, or `x > 0` after `x = m`. Each state of the new program is
 /// then a real one for all large values of the symbol, so both programs have the same invariants.
-pub(super) fn without_distant_bounds(
-    program: &Program,
-    head: Site,
-    symbols: &[Var],
-) -> Option<Program> {
+pub(super) fn drop_distant_bounds(program: &mut Program, head: Site, symbols: &[Var]) {
     let is_bounded =
         |found: &Statement| found.site == head && tests(found)[0].1.comparisons().next().is_some();
-    program.body.iter().any(is_bounded).then_some(())?;
-    let mut relaxed = None;
-    loop {
-        let current: &Program = relaxed.as_ref().unwrap_or(program);
-        let Some(distant) =
-            symbols.iter().find_map(|symbol| distant_bounds(current, head, *symbol))
-        else {
-            return relaxed;
-        };
-        let mut next = current.clone();
-        rewrite(&mut next.body, &mut |site, leaf| {
+    while program.body.iter().any(is_bounded)
+        && let Some(distant) =
+            symbols.iter().find_map(|symbol| distant_bounds(program, head, *symbol))
+    {
+        rewrite(&mut program.body, &mut |site, leaf| {
             if site == head && distant.contains(leaf) {
                 *leaf = Condition::Constant(true);
             }
         });
-        relaxed = Some(next);
     }
 }
 
@@ -168,22 +157,14 @@ fn rewrite(block: &mut Block, change: &mut dyn FnMut(Site, &mut Condition)) {
     }
     for statement in block {
         match &mut statement.action {
-            Action::Random(options) => {
-                options.iter_mut().for_each(|option| rewrite(&mut option.1, change))
+            Action::If(branches, _) => {
+                branches
+                    .iter_mut()
+                    .for_each(|branch| leaves(branch.site, &mut branch.condition, change));
             }
-            Action::Free(options) => options.iter_mut().for_each(|option| rewrite(option, change)),
-            Action::If(branches, otherwise) => {
-                for branch in branches {
-                    leaves(branch.site, &mut branch.condition, change);
-                    rewrite(&mut branch.body, change);
-                }
-                rewrite(otherwise, change);
-            }
-            Action::While(inner) => {
-                leaves(statement.site, &mut inner.guard, change);
-                rewrite(&mut inner.body, change);
-            }
+            Action::While(inner) => leaves(statement.site, &mut inner.guard, change),
             _ => {}
         }
+        statement.action.blocks_mut().into_iter().for_each(|inner| rewrite(inner, change));
     }
 }

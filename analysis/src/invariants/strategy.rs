@@ -1,12 +1,12 @@
 //! The order in which the methods are tried on one scope: the cheap ones first, and low degrees before high.
 
-use loopinv_algebra::Poly;
+use loopinv_algebra::{Poly, Var};
 
 use super::blocks;
 use super::degree::{self, Remaining};
 use super::scope::Scope;
 use super::whole::dense::Density;
-use super::whole::{Whole, finite, settling};
+use super::whole::{Whole, finite, orbits, settling};
 use crate::facts::{Completeness, Ideal};
 
 const DEFAULT_DEGREE: u32 = 3;
@@ -126,19 +126,24 @@ impl Search<'_, '_> {
         mut reached: u32,
         mut gap: Option<u32>,
     ) -> Result<(), Finished> {
-        let limit = if self.density.is_promising() { PROMISING_MONOMIALS } else { CHEAP_MONOMIALS };
-        let count = self.found.generators.len();
-        for most in
-            [CHEAP_MONOMIALS / 2, CHEAP_MONOMIALS, PROMISING_MONOMIALS / 2, PROMISING_MONOMIALS]
-        {
-            let stairs = Remaining::new(self.scope, &self.found.generators)
-                .staircase(HIGHEST_UNASKED_DEGREE, most);
-            if gap.is_none() && most <= limit && stairs.degree() > reached {
-                (reached, gap) = self.climb(HIGHEST_UNASKED_DEGREE, most)?;
+        let (scope, count) = (self.scope, self.found.generators.len());
+        let mut climb = |search: &mut Self, limit: usize| {
+            for most in [limit / 2, limit] {
+                let stairs = Remaining::new(scope, &search.found.generators)
+                    .staircase(HIGHEST_UNASKED_DEGREE, most);
+                if gap.is_none() && stairs.degree() > reached {
+                    (reached, gap) = search.climb(HIGHEST_UNASKED_DEGREE, most)?;
+                }
             }
-        }
+            Ok(())
+        };
+        climb(self, CHEAP_MONOMIALS)?;
         if self.found.generators.len() > count {
-            self.finish(settling::prove(self.scope, &self.found.generators))?;
+            self.finish(settling::prove(scope, &self.found.generators))?;
+        }
+        if self.density.is_promising() {
+            self.finish(orbits::prove(scope, &self.found.generators))?;
+            climb(self, PROMISING_MONOMIALS)?;
         }
         Ok(())
     }
@@ -182,7 +187,7 @@ impl Search<'_, '_> {
         self.finish(whole)
     }
 
-    fn try_blocks(&mut self, observed: &[loopinv_algebra::Var]) -> Result<(), Finished> {
+    fn try_blocks(&mut self, observed: &[Var]) -> Result<(), Finished> {
         let Some(parts) = blocks::independent(self.scope, observed) else { return Ok(()) };
         let mut completeness = Completeness::Whole;
         for part in &parts {

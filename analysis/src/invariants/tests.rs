@@ -142,6 +142,32 @@ fn equality_tests_are_used() {
 }
 
 #[test]
+fn a_counter_that_steps_by_one_stops_at_its_bound() {
+    let nested = |inner: &str| {
+        format!(
+            "i,s = 0,0; while i < m:; j = 0; {inner}; s = s+1; end; i = i+1; end; @2*s-i^2+i; while *:; end"
+        )
+    };
+    let holds = |text: &str| {
+        let lowered = lowered(text);
+        GroebnerBasis::new(&published(&lowered).pop().unwrap().generators)
+            .contains(&claimed(&lowered)[0].1)
+    };
+    assert!(holds(&nested("while j < i:; j = j+1")));
+    assert!(holds(&nested("while j <= i-1:; j = j+1")));
+    assert!(!holds(&nested("while j < i-1/2:; j = j+1; s = s+j-i")));
+    assert!(!holds("j = 0; while j < m:; j = j+1; end; @j-m; while *:; end"));
+}
+
+#[test]
+fn closing_under_orbits_finds_relations_of_any_degree() {
+    check(
+        Whole,
+        "x,y = 1,1; @y-x^40; while true:; if *:; x,y = 2*x,2^40*y; else:; x,y = 3*x,3^40*y; end; end",
+    );
+}
+
+#[test]
 fn a_guard_costs_nothing_and_a_distant_one_changes_nothing() {
     let body = "if *:; x,y = 2*x,32*y; else:; x,y = 3*x,243*y; end; end";
     check(Whole, &format!("x,y = 1,1; @y-x^5; while x < m:; {body}"));
@@ -151,7 +177,7 @@ fn a_guard_costs_nothing_and_a_distant_one_changes_nothing() {
 
 #[test]
 fn nothing_is_promised_that_runs_do_not_show() {
-    check(NoPromise, "i,x = 0,0; while true:; i = i+1; if i == 10^9:; x = 1; end; end");
+    check(NoPromise, "i,x = 0,0; @x^2-x; while true:; i = i+1; if i == 10^9:; x = 1; end; end");
     check(NoPromise, "x,y,z = 0,0,0; @y-2*x; while true:; x,y,z = x+1,y+2,Sin(z); end");
     check(Whole, "x = 0; while true:; x = x+1; end; @x; @x-1; while true:; x = x+1; end");
 }

@@ -135,14 +135,22 @@ fn ideal_of_points(vars: &[Var], points: &[Vec<Rational>]) -> Option<Vec<Poly>> 
                 residues.inspect(|residues| _ = matrix.add(residues));
             }
         });
-        let vanishes = |poly: &Poly| {
-            let at = |point: &Vec<Rational>| {
-                poly.evaluate(|var| Some(point[vars.binary_search(&var).ok()?].clone()))
-            };
-            points.iter().all(|point| at(point).is_some_and(|value| value.is_zero()))
+        let is_zero = |point: &Vec<Rational>| {
+            let values = stairs.values(point);
+            guess.candidates.iter().all(|poly| {
+                let place = |monomial| stairs.monomials().partition_point(|other| other < monomial);
+                poly.terms()
+                    .iter()
+                    .map(|term| &term.1 * &values[place(&term.0)])
+                    .sum::<Rational>()
+                    .is_zero()
+            })
         };
-        (guess.candidates.len() == guess.leads.len() && guess.candidates.iter().all(vanishes))
-            .then_some(())?;
+        if guess.candidates.len() < guess.leads.len()
+            || !(guess.leads.is_empty() || points.iter().all(is_zero))
+        {
+            return None;
+        }
         if guess.leads.is_empty() {
             if stairs.is_exhausted() {
                 return Some(generators);

@@ -4,6 +4,7 @@ mod cycle;
 pub(super) mod dense;
 mod endless;
 pub(super) mod finite;
+pub(super) mod orbits;
 pub(super) mod settling;
 mod witness;
 
