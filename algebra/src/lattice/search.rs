@@ -12,6 +12,8 @@ use super::reduction::span_of_short_vectors;
 use crate::linear::{Span, Vector};
 use crate::{Integer, Rational};
 
+const MOST_COST: usize = 64;
+
 /// The parts of the logarithms that some products can have.
 #[derive(Clone, Copy, PartialEq)]
 enum Parts {
@@ -22,6 +24,9 @@ enum Parts {
 
 struct Search<'a, 'p> {
     products: &'a mut Products<'p>,
+    /// By column: how long an exponent 1 counts. Roots of later polynomials cost more, so that a reduced basis
+    /// expresses each by earlier ones. Such relations have few conjugates, and so cheap proofs.
+    costs: Vec<usize>,
     found: Vec<Row>,
     /// Of `found` and the norms. Averaging over the Galois group takes the norms out of any relation.
     span: Span<Rational>,
@@ -31,7 +36,11 @@ struct Search<'a, 'p> {
 pub(super) fn relations(family: &[usize], products: &mut Products) -> Vec<Row> {
     let (mut roots, mut moduli, mut angles, mut span) =
         (Vec::new(), Vec::new(), Vec::new(), Span::default());
-    for &f in family {
+    let mut costs = vec![1; products.width()];
+    for (&f, cost) in
+        family.iter().zip(std::iter::successors(Some(1), |cost| Some(MOST_COST.min(4 * cost))))
+    {
+        costs[products.columns[f].clone()].fill(cost);
         let pairs = products.conjugates(f);
         let (first, mirror) = pairs[0];
         for &(own, conjugate) in &pairs {
@@ -42,9 +51,9 @@ pub(super) fn relations(family: &[usize], products: &mut Products) -> Vec<Row> {
         let norm: Vec<(usize, i64)> = pairs.iter().map(|pair| (pair.0, 1)).collect();
         span.insert(&sparse(&products.exponents(&norm)));
     }
-    let mut search = Search { products, found: Vec::new(), span };
+    let mut search = Search { products, costs, found: Vec::new(), span };
     // Most relations are short in the roots themselves, and the fewer roots one has, the cheaper its proof.
-    search.round(&roots, Parts::Both, 40 + 4 * roots.len(), &Integer::from(1 << 10));
+    search.round(&roots, Parts::Both, 40 + 4 * roots.len(), &Integer::from(1 << 16));
     search.complete(&moduli, Parts::Real);
     search.complete(&angles, Parts::Imaginary);
     search.found
@@ -66,7 +75,8 @@ impl Search<'_, '_> {
             }
             // A relation with coefficients up to B has exponents that add up to at most 4uB, at most 2uB
             // whole turns, and a sum of rounded logarithms of at most 8uB.
-            let radius: Integer = coefficient_bound(&rest, self.products) * 10 * rest.len();
+            let radius: Integer =
+                coefficient_bound(&rest, self.products) * 10 * rest.len() * MOST_COST;
             let (before, enough) = (self.found.len(), (radius.bit_len() + 4) * (rest.len() + 1));
             if !self.round(&rest, parts, bits, &radius) {
                 return;
@@ -90,7 +100,11 @@ impl Search<'_, '_> {
                 sum(&logs.real, Parts::Imaginary),
                 sum(&logs.imaginary, Parts::Real),
             ];
-            [row.clone(), sums].concat()
+            row.iter()
+                .zip(&self.costs)
+                .map(|(exponent, cost)| exponent * cost)
+                .chain(sums)
+                .collect()
         };
         let turn =
             [vec![Integer::ZERO; width], vec![Integer::ONE, Integer::ZERO, logs.turn.clone()]]
@@ -98,6 +112,9 @@ impl Search<'_, '_> {
         let rows = generators.iter().map(extend).chain((parts != Parts::Real).then_some(turn));
         let mut short = span_of_short_vectors(rows.collect(), 2, &radius.pow(2));
         let is_possible = !short.is_empty();
+        for row in &mut short {
+            row.iter_mut().zip(&self.costs).for_each(|(entry, cost)| *entry /= cost);
+        }
         short.retain(|row| {
             let weight: Integer = row[..=width].iter().map(Abs::abs).sum();
             weight.bit_len() < 31 && row[width + 1..].iter().all(|sum| sum.abs() <= &weight * 2)

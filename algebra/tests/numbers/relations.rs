@@ -167,3 +167,10 @@ fn close_and_far_roots_are_isolated() {
         );
     }
 }
+
+#[test]
+fn the_second_moments_of_a_long_recurrence_add_no_rank() {
+    let base = poly(&[-1, -1, -1, -1, -1, -1, 1]);
+    let parts = irreducibles(&[base.clone(), composed(&base, &base)]);
+    assert_eq!(relations_among_roots(&parts).len(), 6 + 6 + 15 - 5);
+}

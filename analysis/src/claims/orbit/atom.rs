@@ -35,6 +35,11 @@ impl Atom {
         Atom { relation, signs, recurrence: None, stride: Integer::ONE, known, end_of_zeros: None }
     }
 
+    /// For where an end of the search is known already.
+    pub fn forgo_congruences(&mut self) {
+        self.end_of_zeros = Some(None);
+    }
+
     /// Positions never go back.
     pub fn step(&mut self, position: &Integer, progress: &mut Progress) -> Step {
         if self.known.1.as_ref().is_some_and(|end| end <= position) {

@@ -48,7 +48,8 @@ pub fn first_hit(target: &Condition, sequence: &mut dyn FnMut(&Poly) -> Option<S
         }
     }
     let mut progress = Progress::default();
-    match budget::attempt(EFFORT, || search(target, &sequences, &mut progress)).flatten() {
+    let effort = EFFORT * (1 + sequences.len() as u64 / 4);
+    match budget::attempt(effort, || search(target, &sequences, &mut progress)).flatten() {
         Some(Some(n)) => Hit::At(n),
         Some(None) => Hit::Never(progress.proof()),
         None => Hit::Unknown(progress.obstacle()),
@@ -159,7 +160,14 @@ impl Node {
             Condition::All(parts) => {
                 let equalities: Vec<Vec<Mode>> =
                     equalities(condition).into_iter().filter_map(section).collect();
-                Node::All(nodes(parts), heights::end_of_common_zeros(&equalities))
+                let mut parts: Vec<Node> = nodes(parts);
+                let end = heights::end_of_common_zeros(&equalities);
+                for part in &mut parts {
+                    if let (Node::Atom(atom), Some(_)) = (part, &end) {
+                        atom.forgo_congruences();
+                    }
+                }
+                Node::All(parts, end)
             }
         }
     }
