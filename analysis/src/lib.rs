@@ -13,6 +13,7 @@ pub mod lowering;
 pub mod names;
 pub mod plot;
 pub mod program;
+pub mod reductions;
 pub mod render;
 pub mod report;
 pub mod session;

@@ -25,6 +25,9 @@ enum Command {
     Check(cli::check::Arguments),
     /// Format files in place, keeping their comments, encoding and line ends
     Fmt(cli::fmt::Arguments),
+    /// Write a hard question as a loop, by the reductions of "Strong Invariants Are Hard"
+    #[command(subcommand)]
+    Reduce(cli::reduce::Reduction),
     /// Run the language server on standard input and output
     Lsp {
         /// Changes nothing; many editors pass it
@@ -58,6 +61,7 @@ fn run(command: Command) -> ExitCode {
             cli::complain(format_args!("cannot start the server: {error}")).into()
         }),
         Command::Plot(arguments) => cli::plot::run(&arguments).into(),
+        Command::Reduce(reduction) => cli::reduce::run(&reduction).into(),
         Command::Explain(arguments) => cli::explain::run(&arguments).into(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

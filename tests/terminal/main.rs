@@ -9,6 +9,7 @@ mod files;
 mod fmt;
 mod moments;
 mod plot;
+mod reduce;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

@@ -7,6 +7,7 @@ pub mod fmt;
 mod inputs;
 mod json;
 pub mod plot;
+pub mod reduce;
 mod snippets;
 mod solver;
 
