@@ -1,0 +1,137 @@
+-- One session in a headless Neovim with the plugin, step by step. Start it through tests/editors/run.
+
+local LIMIT = 120000 -- Only a test that fails waits this long.
+local passed = 0
+vim.o.showmode = false
+
+local function test(name, steps)
+  steps()
+  passed = passed + 1
+  print("ok " .. name)
+end
+
+local function contains(text, part)
+  return text:find(part, 1, true) ~= nil
+end
+
+--- Waits until `read()` gives a text that contains `part`.
+local function see(read, part)
+  local seen = vim.wait(LIMIT, function()
+    return contains(read(), part)
+  end, 20)
+  assert(seen, ("expected %q in %q"):format(part, read()))
+end
+
+local function text(buffer)
+  return table.concat(vim.api.nvim_buf_get_lines(buffer or 0, 0, -1, true), "\n")
+end
+
+local function hints()
+  return vim.iter(vim.lsp.inlay_hint.get({ bufnr = 0 })):map(function(it)
+    return it.inlay_hint.label
+  end):join("\n")
+end
+
+local function codes()
+  return "[" .. vim.iter(vim.diagnostic.get(0)):map(function(it)
+    return it.code
+  end):join(" ") .. "]"
+end
+
+local function hover(line, column, part)
+  vim.api.nvim_win_set_cursor(0, { line, column })
+  vim.lsp.buf.hover()
+  see(function()
+    local window = vim.b.lsp_floating_preview
+    return window and vim.api.nvim_win_is_valid(window) and text(vim.api.nvim_win_get_buf(window)) or ""
+  end, part)
+  vim.api.nvim_win_close(vim.b.lsp_floating_preview, true)
+end
+
+local function code_action(line, title)
+  vim.api.nvim_win_set_cursor(0, { line, 0 })
+  vim.lsp.buf.code_action({
+    apply = true,
+    filter = function(action)
+      return contains(action.title, title)
+    end,
+  })
+end
+
+local function type_keys(keys)
+  vim.api.nvim_feedkeys(vim.keycode(keys), "tx", false)
+end
+
+-- The folder is no project, and its name needs escaping in a URI.
+local folder = vim.fn.tempname() .. "/my é loops"
+vim.fn.mkdir(folder, "p")
+vim.fn.writefile({
+  "x, y = 0, 0",
+  "#@ invariant y == x",
+  "while true:",
+  "    y = y + 2*x + 1",
+  "    x = x + 1",
+  "end",
+}, folder .. "/squares.loop")
+vim.cmd.edit(vim.fn.fnameescape(folder .. "/squares.loop"))
+
+test("the file type brings highlighting and comments", function()
+  assert(vim.bo.filetype == "loopinv" and vim.bo.commentstring == "# %s")
+  assert(vim.filetype.match({ filename = "a.prob" }) == "loopinv")
+  local function group(line, column)
+    return vim.fn.synIDattr(vim.fn.synID(line, column, true), "name")
+  end
+  assert(group(2, 4) == "loopinvAnnotationKeyword" and group(3, 1) == "loopinvRepeat" and group(4, 13) == "loopinvNumber")
+end)
+
+test("diagnostics and hints appear before any edit", function()
+  see(codes, "[refuted]")
+  see(hints, "✗")
+  see(hints, "y = n²")
+end)
+
+test("hover shows the strongest invariant, and a sparkline", function()
+  hover(3, 0, "y = x²")
+  hover(4, 4, "▁")
+end)
+
+test("an edit changes them", function()
+  type_keys("2GA**2 && x ≥ 0<Esc>")
+  see(hints, "✓")
+  see(codes, "[]")
+end)
+
+test("a code action inserts the invariants, which then prove", function()
+  type_keys("2Gdd")
+  assert(vim.wait(LIMIT, function()
+    return not contains(hints(), "✓") and contains(hints(), "y = x²")
+  end, 20))
+  code_action(2, "Insert the invariant")
+  see(text, "#@ invariant y == x**2\nwhile")
+  see(hints, "✓")
+end)
+
+test("SymPy text goes to the register, and the report to a window", function()
+  code_action(3, "Copy as SymPy")
+  see(function()
+    return vim.fn.getreg('"')
+  end, "n**2")
+  vim.cmd("Loopinv report")
+  see(text, "y = x²")
+  type_keys("q")
+  assert(vim.bo.filetype == "loopinv")
+end)
+
+test("typing indents blocks", function()
+  vim.cmd("new | setfiletype loopinv")
+  type_keys("iwhile true:<CR>if *:<CR>ending = 1<CR>else:<CR>skip<CR>end<CR>end<Esc>")
+  assert(text() == "while true:\n    if *:\n        ending = 1\n    else:\n        skip\n    end\nend", text())
+end)
+
+test("checkhealth finds the server", function()
+  vim.cmd("checkhealth loopinv")
+  see(text, "The server is attached")
+  assert(not contains(text(), "ERROR") and not contains(text(), "WARNING"), text())
+end)
+
+io.stdout:write(("\nneovim: %d passed, 0 failed\n"):format(passed))

@@ -1,0 +1,86 @@
+// One session in VS Code, step by step. The workspace is not trusted, and names a server that does not exist, so
+// all of it also shows that the server inside the extension is the one that runs.
+
+import * as assert from "node:assert/strict";
+import { after, before, test } from "node:test";
+
+import { VsCode } from "./vscode";
+
+const PROGRAM = `x, y = 0, 0
+#@ invariant y == x
+while true:
+    y = y + 2*x + 1
+    x = x + 1
+end
+`;
+
+const editor = new VsCode();
+
+before(() =>
+  editor.start({
+    files: { "squares.loop": PROGRAM, ".vscode/settings.json": JSON.stringify({ "loopinv.path": "/no/such/loopinv" }) },
+    trusted: false,
+    size: { width: 1200, height: 800 },
+  }),
+);
+after(() => editor.stop());
+
+test("a false claim gets a squiggle, a hint and a red status", async () => {
+  await editor.see(".statusbar-item", "loopinv: 1 refuted");
+  await editor.see(".statusbar-item", "Restricted Mode");
+  await editor.see(".squiggly-error");
+  await editor.see(".view-line", "✗");
+  await editor.see(".view-line", "y = n²");
+  await editor.see(".codelens-decoration", "1 refuted");
+});
+
+test("the hover on while shows the strongest invariant", async () => {
+  assert.match(await (await editor.hover(3, 2, "y = x²")).innerText(), /strongest/i);
+});
+
+test("the hover on a variable shows a plot", async () => {
+  await editor.hover(4, 5, "y = n²");
+  await editor.page.waitForFunction(() => document.querySelector<HTMLImageElement>(".monaco-hover img")?.naturalWidth);
+});
+
+test("an edit changes the squiggle, the hint and the status", async () => {
+  await editor.goTo(2, 20);
+  await editor.page.keyboard.type("**2");
+  await editor.see(".statusbar-item", "loopinv: 1 proved");
+  await editor.see(".view-line", "✓");
+  await editor.page.locator(".squiggly-error").waitFor({ state: "detached" });
+});
+
+test("a code action inserts the invariants, which then prove", async () => {
+  await editor.goTo(2, 1);
+  await editor.page.keyboard.press("Control+Shift+k");
+  await editor.see(".statusbar-item", "loopinv: no claims");
+  await editor.codeAction(2, "Insert the invariant");
+  await editor.see(".view-line", "#@ invariant y == x**2");
+  await editor.see(".statusbar-item", "loopinv: 1 proved");
+});
+
+test("LaTeX goes to the clipboard", async () => {
+  await editor.codeAction(3, "Copy as LaTeX");
+  await editor.see(".statusbar-item", "Copied");
+  assert.match(await editor.page.evaluate(() => navigator.clipboard.readText()), /y &= x\^\{2\}/);
+});
+
+test("the full report opens beside the program", async () => {
+  await editor.command("loopinv: Show the Full Report");
+  await editor.see(".tab", "squares.loop");
+  await editor.see(".editor-group-container:not(.active) .view-line", "y = x²");
+});
+
+test("a file that was never saved is analysed, also after a restart", async () => {
+  await editor.command("New Untitled Text File");
+  await editor.see(".tab.active", "Untitled");
+  await editor.page.keyboard.insertText("z = 1\nwhile true:\nz = 3*z\nend\n");
+  await editor.command("Change Language Mode");
+  await editor.pick("loopinv", "Loop");
+  await editor.see(".view-line", "z = 3ⁿ");
+  await editor.command("loopinv: Restart the Server");
+  await editor.command("loopinv: Show the Log");
+  await editor.page.locator(".panel .view-line", { hasText: "Starting" }).nth(1).waitFor();
+  await editor.see(".statusbar-item", "loopinv: no claims");
+});

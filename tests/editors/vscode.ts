@@ -1,0 +1,170 @@
+// A real VS Code with the extension installed, served on this machine and shown in Chromium.
+
+import { type ChildProcess, execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import * as fs from "node:fs";
+import * as os from "node:os";
+import * as path from "node:path";
+import { createInterface } from "node:readline";
+
+import { type Browser, chromium, type Locator, type Page } from "playwright-core";
+
+/** Only a test that fails waits this long. */
+const LIMIT = 180_000;
+
+export interface Setup {
+  /** The workspace's files. The first is opened. */
+  files: Record<string, string>;
+  settings?: Record<string, unknown>;
+  trusted: boolean;
+  size: { width: number; height: number };
+}
+
+function tool(name: string): string {
+  const value = process.env[name];
+  if (value === undefined) {
+    throw new Error(`${name} is not set. Start this through tests/editors/run.`);
+  }
+  return value;
+}
+
+function write(file: string, text: string): void {
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  fs.writeFileSync(file, text);
+}
+
+/** VS Code draws spaces as no-break spaces, and joins some with invisible characters. */
+function loosely(text: string): RegExp {
+  return new RegExp(text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&").replaceAll(" ", "[\\s\\u200b-\\u200d]+"));
+}
+
+export class VsCode {
+  private readonly root = fs.mkdtempSync(path.join(os.tmpdir(), "loopinv-vscode-"));
+  private server: ChildProcess | undefined;
+  private browser: Browser | undefined;
+  page!: Page;
+
+  async start({ files, settings, trusted, size }: Setup): Promise<void> {
+    const workspace = path.join(this.root, "loops");
+    for (const [name, text] of Object.entries(files)) {
+      write(path.join(workspace, name), text);
+    }
+    const quiet = {
+      "workbench.startupEditor": "none",
+      "security.workspace.trust.startupPrompt": "never",
+      "files.autoSave": "off",
+      "editor.minimap.enabled": false,
+    };
+    write(path.join(this.root, "data", "User", "settings.json"), JSON.stringify({ ...quiet, ...settings }));
+    const address = await this.serve(trusted);
+
+    this.browser = await chromium.launch({
+      executablePath: tool("CHROMIUM"),
+      args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+    });
+    const permissions = ["clipboard-read", "clipboard-write"];
+    this.page = await this.browser.newPage({ viewport: size, deviceScaleFactor: 1.5, permissions });
+    this.page.setDefaultTimeout(LIMIT);
+    const first = `vscode-remote://${address}${path.join(workspace, Object.keys(files)[0] ?? "")}`;
+    const query = new URLSearchParams({ folder: workspace, payload: JSON.stringify([["openFile", first]]) });
+    await this.page.goto(`http://${address}/?${query.toString()}`);
+  }
+
+  /** Installs the extension, starts the server and gives its address. */
+  private async serve(trusted: boolean): Promise<string> {
+    const common = [tool("VSCODE_SERVER"), "--server-data-dir", this.root, "--telemetry-level", "off"];
+    const env = { ...process.env, EXTENSIONS_GALLERY: "{}" };
+    execFileSync(process.execPath, [...common, "--install-extension", tool("LOOPINV_VSIX")], { env, stdio: "pipe" });
+    const listen = ["--host", "127.0.0.1", "--port", "0", "--without-connection-token"];
+    const trust = trusted ? ["--disable-workspace-trust"] : [];
+    // In a process group of its own, so that its extension host ends with it.
+    const server = spawn(process.execPath, [...common, ...listen, ...trust], {
+      env,
+      detached: true,
+      stdio: ["ignore", "pipe", "ignore"],
+    });
+    this.server = server;
+    const lines = createInterface(server.stdout);
+    return new Promise((resolve, reject) => {
+      lines.on("line", (line) => {
+        const port = /Extension host agent listening on (\d+)/.exec(line)?.[1];
+        if (port !== undefined) {
+          resolve(`127.0.0.1:${port}`);
+        }
+      });
+      lines.on("close", () => {
+        reject(new Error("VS Code's server ended before it listened."));
+      });
+    });
+  }
+
+  async stop(): Promise<void> {
+    await this.browser?.close();
+    if (this.server?.pid !== undefined && this.server.exitCode === null) {
+      const ended = once(this.server, "exit");
+      process.kill(-this.server.pid, "SIGKILL");
+      await ended;
+    }
+    fs.rmSync(this.root, { recursive: true, force: true, maxRetries: 5 });
+  }
+
+  /** Waits for a visible element with this text. */
+  async see(selector: string, text = ""): Promise<Locator> {
+    const found = this.page.locator(selector).filter({ hasText: loosely(text), visible: true }).first();
+    await found.waitFor();
+    return found;
+  }
+
+  async command(title: string): Promise<void> {
+    await this.page.keyboard.press("F1");
+    await this.pick(`>${title}`, title);
+  }
+
+  /** Types into the open quick pick, and takes the entry with this text. */
+  async pick(typed: string, entry: string): Promise<void> {
+    await (await this.see(".quick-input-box input")).fill(typed);
+    await this.see(".quick-input-list .monaco-list-row.focused", entry);
+    await this.page.keyboard.press("Enter");
+  }
+
+  /** Lines and columns count from 1. */
+  async goTo(line: number, column: number): Promise<void> {
+    await this.page.keyboard.press("Escape");
+    await this.page.keyboard.press("Control+g");
+    await this.pick(`:${line}:${column}`, `line ${line} and character ${column}`);
+    await this.see(".statusbar-item", `Ln ${line}, Col ${column}`);
+  }
+
+  async hover(line: number, column: number, text: string): Promise<Locator> {
+    await this.goTo(line, column);
+    return this.pressUntil(["Control+k", "Control+i"], ".monaco-hover", text);
+  }
+
+  async codeAction(line: number, title: string): Promise<void> {
+    await this.goTo(line, 1);
+    const entry = await this.pressUntil(["Control+."], ".action-widget .monaco-list-row", title);
+    // An invisible cover keeps clicks from the menu until the mouse moves.
+    await entry.hover({ force: true });
+    await entry.click();
+  }
+
+  /** A pop-up closes when diagnostics or hints change under it, so it is asked for until it stays. */
+  private async pressUntil(keys: string[], selector: string, text: string): Promise<Locator> {
+    const found = this.page.locator(selector).filter({ hasText: loosely(text), visible: true }).first();
+    const deadline = Date.now() + LIMIT;
+    for (;;) {
+      for (const key of keys) {
+        await this.page.keyboard.press(key);
+      }
+      try {
+        await found.waitFor({ timeout: 10_000 });
+        return found;
+      } catch (error) {
+        if (Date.now() > deadline) {
+          throw error;
+        }
+        await this.page.keyboard.press("Escape");
+      }
+    }
+  }
+}
