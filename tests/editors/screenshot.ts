@@ -27,7 +27,7 @@ async function main(): Promise<void> {
         "editor.hover.above": false,
       },
       trusted: true,
-      size: { width: 960, height: 700 },
+      size: { width: 820, height: 540 },
     });
     await editor.see(".statusbar-item", "loopinv: 1 refuted");
     await editor.command("View: Close Primary Side Bar");

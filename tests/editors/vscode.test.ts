@@ -68,19 +68,31 @@ test("LaTeX goes to the clipboard", async () => {
 
 test("the full report opens beside the program", async () => {
   await editor.command("loopinv: Show the Full Report");
-  await editor.see(".tab", "squares.loop");
+  await editor.see(".tab", "Report on squares.loop.txt");
   await editor.see(".editor-group-container:not(.active) .view-line", "y = x²");
 });
 
 test("a file that was never saved is analysed, also after a restart", async () => {
-  await editor.command("New Untitled Text File");
+  await editor.command("File: New Untitled Text File");
   await editor.see(".tab.active", "Untitled");
   await editor.page.keyboard.insertText("z = 1\nwhile true:\nz = 3*z\nend\n");
   await editor.command("Change Language Mode");
   await editor.pick("loopinv", "Loop");
   await editor.see(".view-line", "z = 3ⁿ");
+
+  const [old] = editor.servers();
   await editor.command("loopinv: Restart the Server");
-  await editor.command("loopinv: Show the Log");
-  await editor.page.locator(".panel .view-line", { hasText: "Starting" }).nth(1).waitFor();
-  await editor.see(".statusbar-item", "loopinv: no claims");
+  await editor.until(() => editor.servers().length === 1 && editor.servers()[0] !== old);
+  await editor.goTo(1, 6);
+  await editor.page.keyboard.type("0");
+  await editor.see(".view-line", "z = 10·3ⁿ");
+});
+
+test("a setting takes effect at once", async () => {
+  await editor.command("Preferences: Open User Settings (JSON)");
+  await editor.see(".view-line", "startupEditor");
+  await editor.goTo(1, 2);
+  await editor.page.keyboard.insertText('"loopinv.degree": 0,');
+  await editor.page.keyboard.press("Control+s");
+  await editor.see(".notification-toast", "loopinv.degree must be a whole number");
 });

@@ -1,11 +1,13 @@
 // A real VS Code with the extension installed, served on this machine and shown in Chromium.
 
+import * as assert from "node:assert/strict";
 import { type ChildProcess, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import * as fs from "node:fs";
 import * as os from "node:os";
 import * as path from "node:path";
 import { createInterface } from "node:readline";
+import { setTimeout } from "node:timers/promises";
 
 import { type Browser, chromium, type Locator, type Page } from "playwright-core";
 
@@ -108,6 +110,24 @@ export class VsCode {
     fs.rmSync(this.root, { recursive: true, force: true, maxRetries: 5 });
   }
 
+  /** The ids of the processes that run the server inside the extension. */
+  servers(): string[] {
+    return fs.readdirSync("/proc").filter((id) => {
+      try {
+        return fs.readlinkSync(`/proc/${id}/exe`).startsWith(fs.realpathSync(this.root));
+      } catch {
+        return false;
+      }
+    });
+  }
+
+  async until(condition: () => boolean): Promise<void> {
+    for (const deadline = Date.now() + LIMIT; !condition(); ) {
+      assert.ok(Date.now() < deadline, `never true: ${condition.toString()}`);
+      await setTimeout(100);
+    }
+  }
+
   /** Waits for a visible element with this text. */
   async see(selector: string, text = ""): Promise<Locator> {
     const found = this.page.locator(selector).filter({ hasText: loosely(text), visible: true }).first();
@@ -123,8 +143,7 @@ export class VsCode {
   /** Types into the open quick pick, and takes the entry with this text. */
   async pick(typed: string, entry: string): Promise<void> {
     await (await this.see(".quick-input-box input")).fill(typed);
-    await this.see(".quick-input-list .monaco-list-row.focused", entry);
-    await this.page.keyboard.press("Enter");
+    await (await this.see(".quick-input-list .monaco-list-row", entry)).click();
   }
 
   /** Lines and columns count from 1. */
@@ -157,7 +176,7 @@ export class VsCode {
         await this.page.keyboard.press(key);
       }
       try {
-        await found.waitFor({ timeout: 10_000 });
+        await found.waitFor({ timeout: 5_000 });
         return found;
       } catch (error) {
         if (Date.now() > deadline) {

@@ -63,6 +63,7 @@ fn progress_can_be_cancelled_and_a_save_resumes_the_work() {
 fn typing_and_saving_have_their_own_budgets() {
     let mut client = Client::with("");
     client.configure(json!({"budget": {"typing": 0.05, "save": 600}}));
+    client.settle(URI);
     client.replace(&endless());
     assert_eq!(client.settle(URI)["state"], "incomplete");
     assert!(strings(&client.diagnostics(URI), "/code").contains(&"budget".to_owned()));

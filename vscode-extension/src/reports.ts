@@ -14,7 +14,8 @@ export class Reports implements vscode.TextDocumentContentProvider, vscode.Dispo
   ];
 
   async show(title: string, text: string): Promise<void> {
-    const uri = vscode.Uri.from({ scheme: SCHEME, path: `/${title}` });
+    // The title ends in a program's name, and without an ending of its own the report would be taken for one.
+    const uri = vscode.Uri.from({ scheme: SCHEME, path: `/${title}.txt` });
     this.texts.set(uri.toString(), text);
     this.changes.fire(uri);
     await vscode.window.showTextDocument(uri, { viewColumn: vscode.ViewColumn.Beside, preserveFocus: true });

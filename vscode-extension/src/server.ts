@@ -16,6 +16,14 @@ class Client extends LanguageClient {
   }
 }
 
+/** VS Code's own padding is so thin that a formula would run into the code before it. */
+function spaced(hint: vscode.InlayHint): vscode.InlayHint {
+  if (typeof hint.label === "string") {
+    hint.label = `  ${hint.label}`;
+  }
+  return hint;
+}
+
 export class Server {
   readonly log = vscode.window.createOutputChannel("loopinv", { log: true });
   private readonly status = new StatusItem();
@@ -79,6 +87,7 @@ export class Server {
         // No scheme is named, so files that were never saved are served too.
         documentSelector: [{ language: "loopinv" }],
         outputChannel: this.log,
+        middleware: { provideInlayHints: async (file, range, token, next) => (await next(file, range, token))?.map(spaced) },
         initializationOptions: () => vscode.workspace.getConfiguration().get("loopinv"),
       },
     );

@@ -19,7 +19,7 @@ fn plain(block: &Block, _: Features) -> String {
     match block {
         Block::Heading(text) | Block::Text(text) => text.clone(),
         Block::Formulas(lines) => format!("    {}", lines.join("\n    ")),
-        Block::Plot(plot) => format!("    {}\n{}", plot.sparkline(), plot.caption()),
+        Block::Plot(plot) => format!("{}\n    {}", plot.caption(), plot.sparkline()),
     }
 }
 
@@ -29,13 +29,12 @@ fn markdown(block: &Block, features: Features) -> String {
         Block::Heading(text) => format!("**{}**", escape(text)),
         Block::Text(text) => escape(text),
         Block::Formulas(lines) => fenced(&lines.join("\n")),
+        // The caption says whether the values are simulated, so it comes first, where no scrolling hides it.
         Block::Plot(plot) if features.images => {
             let image = BASE64_STANDARD.encode(plot.svg());
-            format!("![plot](data:image/svg+xml;base64,{image})\n\n{}", escape(&plot.caption()))
+            format!("{}  \n![plot](data:image/svg+xml;base64,{image})", escape(&plot.caption()))
         }
-        Block::Plot(plot) => {
-            format!("{}\n\n{}", fenced(&plot.sparkline()), escape(&plot.caption()))
-        }
+        Block::Plot(plot) => format!("{}\n{}", escape(&plot.caption()), fenced(&plot.sparkline())),
     }
 }
 

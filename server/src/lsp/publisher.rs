@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use loopinv_analysis::ide::status::{State, Status};
+use loopinv_analysis::report::Source;
 use loopinv_analysis::session::FileId;
 use serde_json::{Value, json};
 use tokio::time::timeout_at;
@@ -54,7 +55,7 @@ impl Publisher {
     async fn publish(&mut self, snapshot: &Snapshot) -> Result<()> {
         if self.turn != Some(snapshot.turn) {
             *self = Self { turn: Some(snapshot.turn), ..Self::default() };
-            snapshot.compute(|snapshot, _| Ok(steer_solvers(snapshot))).await?;
+            snapshot.with_source(steer_solvers).await?;
         }
         let (diagnostics, status) = snapshot
             .with_report(Instant::now() + GATHERING, |snapshot, report| {
@@ -81,7 +82,8 @@ impl Publisher {
     }
 }
 
-fn steer_solvers(snapshot: &Snapshot) {
+/// Runs only while the text is current, so that an edit does not inherit the budget of the save before it.
+fn steer_solvers(snapshot: &Snapshot, _: &Source) -> Result<()> {
     let session = &snapshot.server.session;
     match (snapshot.turn.cause, snapshot.budget()) {
         (Cause::Stopped, _) => session.stop(snapshot.file),
@@ -89,6 +91,7 @@ fn steer_solvers(snapshot: &Snapshot) {
         (Cause::Edited, Some(time)) => session.solve(snapshot.file, time),
         (_, None) => {}
     }
+    Ok(())
 }
 
 fn describe(snapshot: &Snapshot, status: Status) -> Value {

@@ -52,7 +52,7 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
-    /// Answers from the tree and the lowered program. No solver is started or waited for.
+    /// Answers from the tree and the lowered program, unless the text has changed meanwhile. Waits for no solver.
     pub async fn with_source<T: Send + 'static>(
         &self,
         answer: impl FnOnce(&Snapshot, &Source) -> Result<T> + Send + 'static,
@@ -73,7 +73,7 @@ impl Snapshot {
         answer: impl FnOnce(&Snapshot, &Report) -> T + Send + 'static,
     ) -> Result<T> {
         if let Some(time) = self.budget() {
-            self.compute(move |snapshot, _| {
+            self.with_source(move |snapshot, _| {
                 snapshot.server.session.solve(snapshot.file, time);
                 Ok(())
             })
@@ -119,7 +119,7 @@ impl Snapshot {
         .await
     }
 
-    pub async fn compute<T: Send + 'static>(
+    async fn compute<T: Send + 'static>(
         &self,
         work: impl FnOnce(&Snapshot, &Budget) -> Result<T> + Send + 'static,
     ) -> Result<T> {

@@ -13,7 +13,7 @@ use crate::render::sections::{Detail, Section, closed_form_line, constant_lines}
 use crate::render::wording::{shorten, shortfall};
 use crate::report::{LoopReport, Report};
 
-const FIRST_VALUES: u64 = 8;
+const FIRST_VALUES: u64 = 6;
 /// In characters, for a list of values.
 const WIDTH: usize = 50;
 /// For each extra that is worked out while the user waits.
