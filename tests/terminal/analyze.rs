@@ -14,8 +14,8 @@ fn the_json_report_has_its_promised_shape() {
         "loops": [{
             "line": 3, "counter": "n", "state": ["x"], "symbols": ["p"],
             "class": {"choice": "probabilistic", "guards": "none", "updates": "affine", "strongest": "computable"},
-            "closed_forms": [{"goal": "E(x)", "first": [], "formula": "n*(2*p - 1)"}],
-            "invariants": {"generators": [], "complete_to": "all"},
+            "closed_forms": [{"goal": "E(x)", "first": [], "formula": "(2*p - 1)*n"}],
+            "invariants": {"generators": [], "complete_to": "all", "complete_because": "its states fill the whole space"},
             "moment_invariants": {"symbols": ["E(x)"], "generators": [], "complete_to": "all"},
         }],
         "annotations": [],
@@ -64,11 +64,14 @@ fn exclusions_exits_and_constants_have_fields_of_their_own() {
     let geometric = first("x = 0\nwhile true:\nx = a*x + 1\nend");
     assert_eq!(geometric["closed_forms"][0]["nonzero"], json!(["a - 1"]));
     let tosses = first("c, t = 0, 0\nwhile c == 0:\nc, t = Bernoulli(1/4), t + 1\nend");
-    assert_eq!([&tosses["exit"]["probability"], &tosses["exit"]["iterations"]], ["1", "4"]);
+    assert_eq!(
+        ["probability", "iterations"].map(|field| &tosses["exit"][field]["value"]),
+        ["1", "4"]
+    );
     let tail = first("x = 0\nwhile true:\nif Normal(0, 1) > 1:\nx = x + 1\nend\nend");
     assert_eq!(tail["closed_forms"], json!([]));
     assert_eq!(tail["closed_forms_with_constants"][0]["goal"], "E(x)");
-    assert_eq!(tail["constants"][0]["probability_of"], "Normal(0, 1) > 1");
+    assert_eq!(tail["constants"][0]["probability_of"], "draw1 > 1 for draw1 ~ Normal(0, 1)");
 }
 
 #[test]

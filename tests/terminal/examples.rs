@@ -1,4 +1,4 @@
-//! Every example is a test: its comments that start with `#>` are lines of its report, in order.
+//! Every example is a test: its comments that start with `#>` are the ends of lines of its report, in order.
 
 use crate::{AMPLE, files_in, run};
 

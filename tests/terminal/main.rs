@@ -18,7 +18,7 @@ use std::process::{Command, Stdio};
 use serde_json::Value;
 
 /// No test may depend on the speed of the machine, so those that want a whole answer give ample time.
-const AMPLE: &str = "--timeout=600";
+const AMPLE: &str = "--timeout=120";
 
 #[derive(Debug)]
 struct Output {

@@ -5,6 +5,7 @@ use loopinv_algebra::{Field, Fraction, Rational, UniPoly, budget};
 
 use super::symbols::Symbols;
 use super::{Point, Size};
+use crate::closed_forms::Solver;
 use crate::program::Goal;
 use crate::report::LoopReport;
 
@@ -16,11 +17,14 @@ pub(super) fn points(
     steps: usize,
     symbols: &Symbols,
 ) -> Option<Vec<Point>> {
-    let of = |goal: &Goal| {
+    let mut solver = None;
+    let mut of = |goal: &Goal| {
         let mut known = found.closed_forms().iter().chain(found.spreads());
         let sequence = match known.find(|form| form.goal == *goal) {
             Some(form) => form.sequence.clone(),
-            None if size == Size::Page => None?,
+            None if size == Size::Page => {
+                solver.get_or_insert_with(|| Solver::new(&found.problem)).goal(goal)?
+            }
             None => return None,
         };
         values(&sequence, symbols, steps + 1)

@@ -59,13 +59,14 @@ pub(super) fn candidates(found: &LoopReport, settings: &[Setting]) -> Vec<Symbol
 
     let mut rng = fastrand::Rng::with_seed(1);
     let mut choose = |attempt: usize| -> Symbols {
-        let mut plain = (2..).map(Rational::from);
+        let mut plain = (2..).map(|denominator| Rational::ratio(1, denominator));
         let mut value = |var: Var| {
             let given = settings.iter().rfind(|setting| setting.name == program.name(var));
             match (given, attempt) {
                 (Some(setting), _) => setting.value.clone(),
                 (None, 0) if chances.contains(&var) => Rational::ratio(1, chances.len() as i64 + 2),
                 (None, 0) if bounds.contains(&var) => Rational::from(10),
+                (None, 0) if program.role(var) == Some(&Role::Start) => Rational::from(1),
                 (None, 0) => plain.next().unwrap_or_default(),
                 (None, 1) => Rational::ratio(1, all.len() as i64 + 2),
                 (None, _) if chances.contains(&var) => Rational::ratio(rng.i64(1..10), 10),

@@ -2,11 +2,14 @@
 
 use std::cell::OnceCell;
 
-use loopinv_algebra::{Field, Fraction, Poly, Rational, Var};
+use loopinv_algebra::{Field, Fraction, Monomial, Poly, Rational, Var, budget};
 
 use super::notation::{Binding, Notation, Piece};
 use crate::facts::{Constant, Expression, Function, MomentIdeal};
 use crate::program::{Goal, Program, Role};
+
+/// Printing runs under no budget, so it does no arithmetic on longer numbers.
+const MOST_MERGED_BITS: usize = 4096;
 
 #[derive(Clone)]
 pub struct Printer<'a> {
@@ -81,7 +84,16 @@ impl<'a> Printer<'a> {
         if poly.mentions_any(is_inverse) {
             return self.piece(&with_whole_coefficients(&self.program.fraction(poly)));
         }
-        self.piece(&poly.into())
+        let term = |(monomial, coefficient): &(Monomial, Rational)| {
+            let mut powers = monomial.powers().to_vec();
+            // Symbols are read as coefficients, and names in the order of the alphabet.
+            powers.sort_by_key(|&(var, _)| (!self.program.is_symbol(var), self.program.name(var)));
+            let factors = powers.into_iter().map(|(var, k)| (&Monomial::power(var, k)).into());
+            Expression::product(
+                [Expression::Number(coefficient.clone())].into_iter().chain(factors),
+            )
+        };
+        self.piece(&Expression::sum(poly.terms().iter().map(term)))
     }
 
     fn goal_piece(&self, goal: &Goal) -> Piece {
@@ -204,9 +216,11 @@ impl<'a> Printer<'a> {
 
     fn gather(&self, factor: &Expression, below: bool, number: &mut Rational, ratio: &mut Ratio) {
         match factor {
-            Expression::Number(value) if below => *number = &*number / value,
-            Expression::Number(value) if number.is_one() => *number = value.clone(),
-            Expression::Number(value) => *number = &*number * value,
+            Expression::Number(value) if number.is_one() && !below => *number = value.clone(),
+            Expression::Number(value) if number.is_one() => *number = value.inverse(),
+            Expression::Number(value) if number.bits() + value.bits() < MOST_MERGED_BITS => {
+                *number = if below { &*number / value } else { &*number * value };
+            }
             Expression::Product(factors) => {
                 factors.iter().for_each(|factor| self.gather(factor, below, number, ratio));
             }
@@ -249,6 +263,9 @@ fn with_whole_coefficients(fraction: &Fraction) -> Expression {
     if above.is_zero() || below.is_constant() {
         return fraction.into();
     }
-    let scale = Expression::Number(above.content() / below.content());
-    Expression::product([scale, (&above.primitive()).into()]).over((&below.primitive()).into())
+    let scaled = || {
+        let scale = Expression::Number(above.content() / below.content());
+        Expression::product([scale, (&above.primitive()).into()]).over((&below.primitive()).into())
+    };
+    budget::attempt(budget::MILLISECOND, scaled).unwrap_or_else(|| fraction.into())
 }

@@ -18,8 +18,9 @@ impl Printer<'_> {
         let is_equation = matches!(relation, Relation::Equal | Relation::NotEqual);
         let left = self.left_side(poly, is_equation);
         let flipped = left.leading().is_some_and(|term| term.1.is_negative());
-        let (left, right) =
-            if flipped { (-&left, poly - &left) } else { (left.clone(), left - poly) };
+        let is_right = |term: &&Term| left.coefficient(&term.0).is_zero();
+        let rest: Poly = poly.terms().iter().filter(is_right).cloned().collect();
+        let (left, right) = if flipped { (-&left, rest) } else { (left, -&rest) };
         format!("{} {} {}", self.poly(&left), self.sign(relation, flipped), self.poly(&right))
     }
 
@@ -103,8 +104,12 @@ impl Printer<'_> {
         if moving.terms().iter().all(like_leading) {
             return moving;
         }
+        let constant = poly.constant_term();
         match subject(&moving, moves) {
             Some(subject) if is_equation => select(&|term| *term == *subject),
+            None if is_equation && !constant.is_zero() => {
+                select(&|term| term.1.sign() != constant.sign())
+            }
             _ => select(&like_leading),
         }
     }
@@ -133,14 +138,17 @@ impl Printer<'_> {
 }
 
 /// The term to solve for: a variable that stands alone and nowhere else, with the coefficient ±1 if possible,
-/// and otherwise the latest.
+/// then one that leaves no minus, and otherwise the latest.
 fn subject(poly: &Poly, is_eligible: impl Fn(Var) -> bool) -> Option<&Term> {
     let (linear, higher): (Vec<&Term>, Vec<&Term>) =
         poly.terms().iter().partition(|term| term.0.degree() == 1);
     let entangled: std::collections::BTreeSet<Var> =
         higher.iter().flat_map(|term| term.0.vars()).collect();
+    let positive = poly.terms().iter().filter(|term| term.1.is_positive()).count();
+    let alike =
+        |term: &Term| if term.1.is_positive() { positive } else { poly.terms().len() - positive };
     linear
         .into_iter()
         .filter(|term| term.0.vars().all(|var| is_eligible(var) && !entangled.contains(&var)))
-        .max_by_key(|term| (term.1.abs().is_one(), term.0.vars().next()))
+        .max_by_key(|term| (term.1.abs().is_one(), alike(term) == 1, term.0.vars().next()))
 }

@@ -4,6 +4,7 @@ use loopinv_algebra::{Field, Poly};
 
 use super::wording::{completeness, emptiness, listed, shortfall};
 use super::{Notation, Printer};
+use crate::class::Strongest;
 use crate::facts::{ClosedForm, Completeness, Ideal, Limit, Quantity};
 use crate::program::{COUNTER, Relation};
 use crate::report::{LoopReport, Progress};
@@ -119,7 +120,9 @@ impl Writer<'_> {
             return shortfall(progress).map(section).into_iter().collect();
         };
         let mut promise = completeness(ideal);
-        promise.extend(ideal.whole_because.iter().map(|why| format!(", since {why}")));
+        if self.found.class.strongest() != Strongest::Computable {
+            promise.extend(ideal.whole_because.iter().map(|why| format!(", since {why}")));
+        }
         if ideal.completeness != Completeness::Whole {
             promise.extend(shortfall(progress).map(|why| format!("; {why}")));
         }
@@ -128,14 +131,17 @@ impl Writer<'_> {
             [only] if only.is_constant() => vec!["no run gets here".into()],
             generators => self.equations(generators),
         };
+        let is_blank = ideal.generators.is_empty() && ideal.completeness == Completeness::NoPromise;
+        let heading = match shortfall(progress) {
+            None if is_blank => title.to_owned(),
+            Some(why) if is_blank => format!("{title} ({why})"),
+            _ => format!("{title} ({promise})"),
+        };
         let later = ideal.later.iter().map(|later| Section {
             heading: format!("From {} = {} on", self.printer.var(COUNTER), later.from),
             lines: self.equations(&later.generators),
         });
-        [Section { heading: format!("{title} ({promise})"), lines }]
-            .into_iter()
-            .chain(later)
-            .collect()
+        [Section { heading, lines }].into_iter().chain(later).collect()
     }
 
     fn equations(&self, generators: &[Poly]) -> Vec<String> {

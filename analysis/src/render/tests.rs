@@ -21,10 +21,12 @@ fn print(claim: &str, notation: Notation) -> String {
     Printer::new(&lowered.program, notation).condition(&condition)
 }
 
-const CLAIMS: [(&str, &str); 14] = [
+const CLAIMS: [(&str, &str); 16] = [
     ("-2*x + y - 1 == 0", "y = 2x + 1"),
     ("x + y - 10 == 0", "x + y = 10"),
     ("1 == x**2 + y**2", "x² + y² = 1"),
+    ("x*y - count**2 + 1 == 0", "count² = x·y + 1"),
+    ("count == y - x*a", "y = a·x + count"),
     ("x**2 - x == 0", "x² = x"),
     ("a*b - x*y - count == 0", "x·y + count = a·b"),
     ("3*count - x**12 == 0", "3·count = x¹²"),

@@ -17,8 +17,8 @@ pub(super) fn diagnostic(found: &LoopReport) -> Option<Diagnostic> {
         Strongest::Uncomputable => (Code::Uncomputable, "uncomputable"),
     };
     let (cause, mut sites, label) = if class.guards == Guards::General {
-        let cause = "this condition reads values that are not known to be finitely many";
-        (cause.to_owned(), class.general_guards.clone(), "so does this one")
+        let cause = "this condition may read infinitely many values";
+        (cause.to_owned(), class.general_guards.clone(), "so may this one")
     } else {
         let sites = class.cycles.iter().flat_map(|cycle| &cycle.sites).copied().collect();
         (cycle(found), sites, "also on such a cycle")

@@ -22,7 +22,7 @@ use crate::facts::{
 };
 use crate::flow::Dependencies;
 use crate::lowering::{AnnotationSource, LoopSource};
-use crate::program::{Claim, ClaimKind, Condition, Loop, LoopProblem, Request, Site};
+use crate::program::{Claim, ClaimKind, Loop, LoopProblem, Request, Site};
 use crate::render::{Notation, Printer};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -199,7 +199,7 @@ impl LoopReport {
     /// Whether `n` ranges only over the iterations that the loop reaches. Where a choice affects the guard, a run
     /// that has left keeps its last state instead.
     pub(crate) fn may_end_for_all_runs(&self) -> bool {
-        has_guard(self.target())
+        self.target().has_guard()
             && Dependencies::of(&self.problem.program).choices_affecting_guard(self.site).is_empty()
     }
 
@@ -231,10 +231,6 @@ fn mentions(expression: &Expression, is_wanted: &impl Fn(Var) -> bool) -> bool {
         Expression::Call(_, argument) => inside(argument),
         Expression::Number(_) | Expression::Pi | Expression::Imaginary | Expression::Root => false,
     }
-}
-
-pub(crate) fn has_guard(target: &Loop) -> bool {
-    !matches!(target.guard, Condition::Constant(true) | Condition::Free)
 }
 
 #[derive(Clone, Debug)]

@@ -13,13 +13,13 @@ use salsa::{DatabaseImpl, Setter};
 use super::workers::panic_message;
 use crate::class::{Class, classify};
 use crate::lowering::{Lowered, Overrides, lower};
-use crate::program::{LoopProblem, statements};
+use crate::program::{Action, LoopProblem, Program, statements};
 use crate::report::{Progress, Source};
 
 /// The stages bound their own effort. This is the net under them.
 const MOST_TIME: Duration = Duration::from_secs(10);
 /// Each loop's problem holds all that leads to it, so their total size grows with the square of their number.
-const MOST_PROBLEM_SIZE: usize = 2_000_000;
+const MOST_PROBLEM_BYTES: usize = 256 << 20;
 
 #[salsa::input]
 struct Document {
@@ -49,13 +49,23 @@ fn loops<'db>(db: &'db dyn salsa::Database, document: Document) -> Vec<LoopEntry
     let (lowered, mut size) = (lowered(db, document), 0);
     let problems = (0..lowered.requests.len()).map(|index| lowered.problem(index));
     let affordable = problems.take_while(|problem| {
-        size += problem.program.slots.len() + statements(&problem.program.body).count();
-        size <= MOST_PROBLEM_SIZE
+        size += rough_bytes(&problem.program);
+        size <= MOST_PROBLEM_BYTES
     });
     affordable
         .enumerate()
         .map(|(index, problem)| LoopEntry::new(db, index, problem.into()))
         .collect()
+}
+
+fn rough_bytes(program: &Program) -> usize {
+    let inside = |action: &Action| match action {
+        Action::While(inner) => 100 + 4 * (inner.state.len() + inner.symbols.len()),
+        Action::Assign(updates) => updates.iter().map(|it| 32 + 64 * it.1.terms().len()).sum(),
+        _ => 100,
+    };
+    let body = statements(&program.body).map(|it| size_of_val(it) + inside(&it.action));
+    150 * program.slots.len() + body.sum::<usize>()
 }
 
 #[salsa::tracked]

@@ -172,6 +172,10 @@ impl Jobs {
         job.deadline = if was_working { job.deadline.max(now + time) } else { now + time };
         (job.time, job.asked_at, job.progress) = (time, now, Progress::Working);
         if !was_working {
+            // What it builds on may get further this time, and then it says other things.
+            if !job.task.after.is_empty() {
+                job.published = 0;
+            }
             job.turn = FIRST_TURN;
             self.waiting.insert(id);
         }
@@ -220,7 +224,8 @@ impl Jobs {
     pub fn publish(&mut self, run: RunId, count: usize, answer: Answer) {
         if self.is_current(run) && count >= self.get(run.0).published {
             let job = self.get_mut(run.0);
-            (job.answer, job.published) = (Some(answer), count);
+            answer.store_in(&mut job.answer);
+            job.published = count;
             self.announce(run.0);
         }
     }

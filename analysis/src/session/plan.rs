@@ -13,7 +13,7 @@ use super::{FileId, Options};
 use crate::class::Class;
 use crate::facts::Verdict;
 use crate::program::{Condition, LoopProblem, Request};
-use crate::report::{ClaimReport, LoopReport, Part, Progress, Report, has_guard};
+use crate::report::{ClaimReport, LoopReport, Part, Progress, Report};
 
 /// The share of the time that a job may take where another builds on it.
 const FIRST_SHARE: f64 = 0.9;
@@ -168,7 +168,7 @@ impl LoopPlan {
         let invariants = invariants.map(|request| want(Question::Invariants(problem(), request)));
         let moments = is_random.then(|| want(Question::Moments(problem(), request.clone())));
         let spreads = (is_random && options.spreads).then(|| want(Question::Spreads(problem())));
-        let exit = has_guard(problem().target()).then(|| {
+        let exit = problem().target().has_guard().then(|| {
             let question = Question::Exit(problem(), request.clone(), assumed.to_vec());
             workers.want(file, question, vec![invariants])
         });

@@ -28,7 +28,20 @@ pub(super) enum Answer {
     Findings(Arc<Findings>),
     Spreads(Arc<Vec<ClosedForm>>),
     Outcomes(Arc<Outcomes>),
+    /// Published in place of all the outcomes again. It is never stored as such.
+    OneOutcome(usize, Arc<Outcome>),
     Exit(Arc<Exit>),
+}
+
+impl Answer {
+    pub fn store_in(self, stored: &mut Option<Answer>) {
+        match (self, stored) {
+            (Answer::OneOutcome(index, outcome), Some(Answer::Outcomes(all))) => {
+                Arc::make_mut(all)[index] = Some(outcome);
+            }
+            (answer, stored) => *stored = Some(answer),
+        }
+    }
 }
 
 /// One for each claim or declaration.
@@ -102,7 +115,7 @@ impl Question {
                 }
                 &[]
             }
-            None => &[],
+            Some(Answer::OneOutcome(..)) | None => &[],
         };
         forms.iter().for_each(|form| form.sequence.hash(&mut scale));
         scale.0
@@ -122,11 +135,8 @@ fn is_settled(answer: &Option<Answer>) -> bool {
 }
 
 fn decide(set: &ClaimSet, ideals: &[Option<Ideal>], publish: &mut dyn FnMut(Answer)) {
-    let mut outcomes: Outcomes = vec![None; set.claims.len()];
-    claims::decide(set, ideals, &mut |index, outcome| {
-        outcomes[index] = Some(Arc::new(outcome));
-        publish(Answer::Outcomes(Arc::new(outcomes.clone())));
-    });
+    publish(Answer::Outcomes(Arc::new(vec![None; set.claims.len()])));
+    claims::decide(set, ideals, &mut |index, it| publish(Answer::OneOutcome(index, it.into())));
 }
 
 struct ByteCount(usize);

@@ -3,7 +3,7 @@
 use crate::ide::page::{self, Block};
 use crate::render::sections::Section;
 use crate::render::wording::{Detail, class_line, exit_lines, sections, shortfall, why_solvable};
-use crate::report::{LoopReport, has_guard};
+use crate::report::LoopReport;
 
 pub fn head(found: &LoopReport) -> Vec<Block> {
     let mut page = vec![Block::sentence(&class_line(found))];
@@ -28,7 +28,7 @@ pub fn exit(found: &LoopReport) -> Vec<Block> {
             crate::program::Condition::Free => {
                 "the loop may end at any visit of its head, so its invariants hold on exit"
             }
-            _ if has_guard(found.target()) => {
+            _ if found.target().has_guard() => {
                 "on exit the guard is false and the invariants hold; no more was found"
             }
             _ => "this loop never ends",
