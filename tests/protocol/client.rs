@@ -105,6 +105,11 @@ impl Client {
         client
     }
 
+    #[allow(dead_code, reason = "the benchmarks use it")]
+    pub fn process_id(&self) -> u32 {
+        self.server.id()
+    }
+
     pub fn send_bytes(&mut self, bytes: &[u8]) {
         self.input.as_mut().unwrap().write_all(bytes).unwrap();
     }

@@ -1,0 +1,80 @@
+//! Times the real binary, as a whole process and over the protocol, and prints the tables of docs/performance.md.
+
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../../tests/protocol/client.rs"]
+mod client;
+mod growth;
+mod polar;
+mod process;
+mod protocol;
+mod table;
+
+use std::path::{Path, PathBuf};
+
+use clap::{Parser, ValueEnum};
+
+#[derive(Parser)]
+struct Arguments {
+    /// A command that runs Polar, such as "python polar.py"; adds the comparison with it
+    #[arg(long, value_name = "COMMAND")]
+    polar: Option<String>,
+    /// The tables to print [default: all]
+    #[arg(long, value_delimiter = ',')]
+    only: Vec<Part>,
+    /// Programs to time in place of those in examples/ and benches/programs/; relative to the project's root
+    programs: Vec<PathBuf>,
+    /// Cargo passes this.
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Part {
+    Process,
+    Protocol,
+    Growth,
+    Polar,
+}
+
+pub struct Program {
+    name: String,
+    text: String,
+}
+
+impl Program {
+    fn read(path: &Path) -> Program {
+        let text =
+            std::fs::read_to_string(path).unwrap_or_else(|error| panic!("{path:?}: {error}"));
+        Program { name: path.file_stem().unwrap().to_string_lossy().into(), text }
+    }
+
+    fn all_in(folder: &str) -> Vec<Program> {
+        let entries = std::fs::read_dir(folder).unwrap();
+        let mut paths: Vec<PathBuf> = entries.map(|entry| entry.unwrap().path()).collect();
+        paths.sort();
+        paths.iter().map(|path| Program::read(path)).collect()
+    }
+}
+
+fn main() {
+    let arguments = Arguments::parse();
+    std::env::set_current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("..")).unwrap();
+    let mut programs: Vec<Program> =
+        arguments.programs.iter().map(|it| Program::read(it)).collect();
+    if programs.is_empty() {
+        programs = ["examples", "benches/programs"].into_iter().flat_map(Program::all_in).collect();
+    }
+    let is_wanted = |part| arguments.only.is_empty() || arguments.only.contains(&part);
+    if is_wanted(Part::Process) {
+        process::print(&programs);
+    }
+    if is_wanted(Part::Protocol) {
+        protocol::print(&programs);
+    }
+    if is_wanted(Part::Growth) {
+        growth::print();
+    }
+    if let Some(command) = arguments.polar.filter(|_| is_wanted(Part::Polar)) {
+        polar::print(&command, &programs);
+    }
+}
