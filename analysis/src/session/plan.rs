@@ -108,7 +108,18 @@ impl Plan {
             let best = settled.or_else(|| outcome(&second)).or_else(|| outcome(&first));
             ClaimReport::new(claim, written, best.as_deref().cloned(), progress.clone())
         });
-        Report::new(Arc::clone(source), &self.reading.progress, loops, claims.collect(), &types)
+        let mut report = Report::new(
+            Arc::clone(source),
+            &self.reading.progress,
+            loops,
+            claims.collect(),
+            &types,
+        );
+        // Corrections may still come after every verdict is settled.
+        if progress == Progress::Working {
+            report.progress = progress;
+        }
+        report
     }
 
     fn loop_report(&self, jobs: &Jobs, index: usize) -> LoopReport {

@@ -74,7 +74,8 @@ pub(super) fn common_period(modes: impl Iterator<Item = Mode>) -> usize {
                 continue;
             }
             let ratios = std::iter::successors(Some(ratio.clone()), |last| Some(last * &ratio));
-            let most_order = (6 * roots[i].1 * roots[j].1).min(MOST_PERIOD / period).min(256 + 6 * roots[i].1);
+            let most_order =
+                (6 * roots[i].1 * roots[j].1).min(MOST_PERIOD / period).min(256 + 6 * roots[i].1);
             if let Some(extra @ 1..) =
                 ratios.take(most_order).position(|power| (&power - &one).may_be_zero())
             {
