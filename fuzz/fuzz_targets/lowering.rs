@@ -14,10 +14,20 @@ fn check(program: &Program) {
         assert!(statement.action.targets().into_iter().all(|var| program.is_variable(var)));
         let read: Vec<_> = match &statement.action {
             Action::Assign(updates) => updates.iter().flat_map(|update| update.1.vars()).collect(),
-            Action::Draw(_, distribution) => distribution.arguments().iter().flat_map(|it| it.vars()).collect(),
+            Action::Draw(_, distribution) => {
+                distribution.arguments().iter().flat_map(|it| it.vars()).collect()
+            }
             Action::Random(options) => options.iter().flat_map(|option| option.0.vars()).collect(),
-            Action::If(branches, _) => branches.iter().flat_map(|branch| branch.condition.vars()).collect(),
-            Action::While(inner) => inner.state.iter().chain(&inner.symbols).copied().chain(inner.guard.vars()).collect(),
+            Action::If(branches, _) => {
+                branches.iter().flat_map(|branch| branch.condition.vars()).collect()
+            }
+            Action::While(inner) => inner
+                .state
+                .iter()
+                .chain(&inner.symbols)
+                .copied()
+                .chain(inner.guard.vars())
+                .collect(),
             _ => Vec::new(),
         };
         assert!(read.into_iter().all(|var| program.is_variable(var) || program.is_symbol(var)));
