@@ -97,7 +97,7 @@ pub struct Formula {
     pub first: Vec<Expression>,
     /// In [`crate::program::COUNTER`] and the symbols.
     pub tail: Expression,
-    /// The formula holds where none of these irreducible polynomials in the symbols is zero.
+    /// The formula holds where none of these polynomials in the symbols is zero. All but huge ones are irreducible.
     pub excluded: Vec<Poly>,
     /// The limit or the growth rate, in decimals that are correct as far as they are shown: "tends to 0.25".
     pub trend: Option<String>,

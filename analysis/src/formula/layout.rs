@@ -12,6 +12,7 @@ pub(super) const ROOT: Var = Var(u32::MAX);
 /// Beyond this, a polynomial is left as it is: no form of it reads well.
 const MOST_TERMS: usize = 48;
 const EFFORT_FOR_FACTORS: u64 = budget::MILLISECOND / 2;
+const EFFORT_FOR_DENOMINATORS: u64 = 20 * budget::MILLISECOND;
 
 /// `coefficient`·`rest`·`base`^(n + `shift`)
 #[derive(Clone)]
@@ -73,7 +74,7 @@ impl Layout {
         Layout { is_plain: true, irreducibles: Vec::new() }
     }
 
-    /// The irreducible factors, with their multiplicities.
+    /// The irreducible factors, with their multiplicities. What is too large to factor counts as one.
     pub fn factors(&mut self, poly: &Poly) -> Factors {
         let (mut rest, mut found) = (poly.clone(), Factors::new());
         for known in &self.irreducibles {
@@ -84,7 +85,8 @@ impl Layout {
             found.extend((count > 0).then(|| (known.clone(), count)));
         }
         if !rest.is_constant() {
-            let new = factor(&rest).1;
+            let new = budget::attempt(EFFORT_FOR_DENOMINATORS, || factor(&rest).1)
+                .unwrap_or_else(|| vec![(rest.primitive(), 1)]);
             self.irreducibles.extend(new.iter().map(|factor| factor.0.clone()));
             found.extend(new);
         }

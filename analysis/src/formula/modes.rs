@@ -119,20 +119,31 @@ impl<'a> Writer<'a> {
                 larger,
                 Expression::product([Expression::Number((-1).into()), smaller]),
             ]);
-            self.add_times_root(&pair.odd, &pair.radicand, difference);
+            let (coefficient, rest) = self.times_root(&pair.odd, &pair.radicand, difference);
+            self.terms.push(Term::new(coefficient, rest));
         } else {
-            let mut weight = surd(&pair.even, pair.odd.clone());
+            let (odd, root) = match pair.radicand.as_number() {
+                Some(_) => (pair.odd.clone(), root.clone()),
+                None => self.times_root(&pair.odd, &pair.radicand, one()),
+            };
+            let mut weight = [Term::new(pair.even.clone(), one()), Term::new(odd, root)];
             let common = common_factor(&mut weight);
-            for (sign, power) in [(1, larger), (-1, smaller)] {
-                let odd = &weight[1].coefficient * Fraction::from_integer(sign);
-                let weight = self.layout.sum_apart(&surd(&weight[0].coefficient, odd));
+            for power in [larger, smaller] {
+                let terms = weight.clone();
+                weight[1].coefficient = -&weight[1].coefficient;
+                let weight = self.layout.sum_apart(&terms);
                 self.terms.push(Term::new(common.clone(), Expression::product([weight, power])));
             }
         }
     }
 
-    /// Adds `coefficient`·√`radicand`·`rest`, with the root below the bar where that cancels a denominator.
-    fn add_times_root(&mut self, coefficient: &Fraction, radicand: &Fraction, rest: Expression) {
+    /// `coefficient`·√`radicand`·`rest`, with the root below the bar where that cancels a denominator.
+    fn times_root(
+        &mut self,
+        coefficient: &Fraction,
+        radicand: &Fraction,
+        rest: Expression,
+    ) -> (Fraction, Expression) {
         let (root, raised) = (self.square_root(radicand), coefficient * radicand);
         let cancels = match radicand.as_number() {
             Some(number) => (Rational::from(coefficient.numerator().content().denominator())
@@ -142,9 +153,9 @@ impl<'a> Writer<'a> {
         };
         if cancels {
             self.denominators.push(radicand.numerator().into_owned());
-            self.terms.push(Term::new(raised, rest.over(root)));
+            (raised, rest.over(root))
         } else {
-            self.terms.push(Term::new(coefficient.clone(), Expression::product([root, rest])));
+            (coefficient.clone(), Expression::product([root, rest]))
         }
     }
 
@@ -180,7 +191,8 @@ impl<'a> Writer<'a> {
             .map(|wave| Expression::Call(wave, Box::new(phase.clone())));
         let before = self.terms.len();
         self.terms.push(Term::new(&pair.even * &two, cos));
-        self.add_times_root(&-(&pair.odd * &two), &radicand, sin);
+        let (coefficient, sin) = self.times_root(&-(&pair.odd * &two), &radicand, sin);
+        self.terms.push(Term::new(coefficient, sin));
         if norm.is_one() {
             return;
         }

@@ -100,6 +100,11 @@ fn irrational_roots() {
             "x, y, z = y, z, x + y + z",
             "RootSum(r**3 - r**2 - r - 1, Lambda(r, r**n/(3*r**2 - 2*r - 1)), r); grows at the rate 1.83928…",
         ),
+        (
+            "x, y = 1, 0",
+            "x, y = y, y + b*x",
+            "((1 - 1/sqrt(4*b + 1))*((1 + sqrt(4*b + 1))/2)**n + (1 + 1/sqrt(4*b + 1))*((1 - sqrt(4*b + 1))/2)**n)/2; 4*b + 1 != 0",
+        ),
         ("x, y = pi, 0", "x, y = -y, x", "pi*cos(acos(-1)*n/2)"),
         (
             "x, y = 0, sqrt",

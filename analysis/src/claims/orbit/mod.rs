@@ -247,11 +247,11 @@ impl Progress {
             None => searched,
             Some((Relation::Equal, order)) => format!(
                 "{searched} No dominant root or congruence rules out a later zero of a recurrence of order \
-                 {order}: such questions are as hard as the Skolem problem, which is open."
+                 {order}: in general that is as hard as the Skolem problem, open from order 5 on."
             ),
             Some((_, order)) => format!(
-                "{searched} No dominant root fixes the later signs of a recurrence of order {order}: such \
-                 questions are as hard as the Positivity problem, and so as the Skolem problem, which is open."
+                "{searched} No dominant root fixes the later signs of a recurrence of order {order}: that is \
+                 the Positivity problem, in general as hard as the Skolem problem, and open from order 6 on."
             ),
         }
     }
