@@ -308,7 +308,7 @@ mod tests {
             let gap = &(&log(-2) + &log(21)) - &log(-6);
             assert!(gap.may_be_zero() && gap.size_bits() < 12 - precision as i64);
             let [_, pi] = log(-7).fixed_point(40).unwrap();
-            assert!((pi.abs() - Integer::from(0x3_243F_6A88_85_u64)).abs() <= Integer::from(2));
+            assert!((pi.abs() - Integer::from(0x0324_3F6A_8885_u64)).abs() <= Integer::from(2));
         }
     }
 }

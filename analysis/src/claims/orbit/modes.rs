@@ -46,7 +46,7 @@ impl Mode {
             return Rational::zero();
         }
         let exponent = u64::try_from(n).unwrap_or_else(|_| match rational_power(&self.factor) {
-            Some((k, power)) if power.abs().is_one() => (n % (2 * k)) as u64,
+            Some((k, power)) if power.abs().is_one() => n % (2 * k),
             _ => budget::too_large(),
         });
         let power = UniPoly::variable().pow_modulo(exponent, &self.factor);
