@@ -12,7 +12,6 @@ use super::system::{Atom, Bounds, System};
 use super::{Formula, Point, Sign, lemmas};
 use crate::{Monomial, Poly, Rational, Var, budget};
 
-const MOST_REFINEMENTS: usize = 24;
 /// Keeps the recursion within any stack.
 const MOST_LEVELS: usize = 600;
 /// In a conflict, the tags from here on name open disjunctions, and not levels.
@@ -69,6 +68,9 @@ impl Node {
 }
 
 impl<'a> Solver<'a> {
+    /// How often [`Solver::solve`] splits a wrong product or whole number away before it gives up.
+    pub const REFINEMENTS: usize = 24;
+
     /// The variables `integers` take only whole values.
     pub fn new(integers: &'a BTreeSet<Var>) -> Solver<'a> {
         let (system, atoms, choices) = Default::default();
@@ -82,11 +84,15 @@ impl<'a> Solver<'a> {
 
     /// Looks for a point that satisfies `formula` and all that was assumed.
     pub fn solve(&mut self, formula: &Formula) -> Answer {
+        self.solve_within(formula, Solver::REFINEMENTS)
+    }
+
+    pub fn solve_within(&mut self, formula: &Formula, refinements: usize) -> Answer {
         if self.is_contradictory {
             return Answer::Impossible;
         }
         let node = self.node(formula);
-        self.refinements = 0;
+        self.refinements = refinements;
         match self.explore(&node, 1, true) {
             Ok(point) => point.map_or(Answer::Unknown, Answer::Point),
             Err(_) => Answer::Impossible,
@@ -94,7 +100,7 @@ impl<'a> Solver<'a> {
     }
 
     fn node(&mut self, formula: &Formula) -> Node {
-        budget::spend(10);
+        budget::spend(30);
         match formula {
             Formula::Atom(poly, sign) => match Atom::new(poly, *sign, self.integers) {
                 Ok(atom) => {
@@ -162,10 +168,8 @@ impl<'a> Solver<'a> {
                 None => Err(conflict),
             };
         }
-        self.refinements += 1;
-        if self.refinements > MOST_REFINEMENTS {
-            return Ok(None);
-        }
+        let Some(left) = self.refinements.checked_sub(1) else { return Ok(None) };
+        self.refinements = left;
         let Some(cases) = self.refinement(&broken.0.0.poly, &solution) else { return Ok(None) };
         let options: Vec<Node> = cases.iter().map(|case| self.node(case)).collect();
         // Three cases start with a value pinned down, which the simplex copes with alone.

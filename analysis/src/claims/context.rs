@@ -1,16 +1,20 @@
 //! What all methods share: the program, where its loops and marks stand, and what is known beforehand.
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 use loopinv_algebra::{Poly, Var, budget};
 use rustc_hash::FxHashMap;
 
 use super::slots;
-use crate::facts::Ideal;
-use crate::flow::{Dependencies, Ranges};
+use super::unassigned::read_symbols;
+use crate::facts::{Findings, Ideal};
+use crate::flow::{Definition, Dependencies, Origin, Ranges};
 use crate::program::{
-    Action, COUNTER, ClaimSet, Condition, Loop, LoopProblem, Program, Role, Site, Statement,
+    Action, COUNTER, ClaimSet, Condition, FIRST_ANNOTATION_INDEX, Loop, LoopProblem, Program,
+    Relation, Request, Role, Site, Statement,
 };
+use crate::solve;
 
 /// Every kind of claim comes down to this: `safe` holds whenever a run is at `site`, a loop's head or a mark.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,6 +30,8 @@ pub(super) struct Context<'a> {
     pub dependencies: Dependencies<'a>,
     /// The parameters, and the start symbols that something reads. Ascending.
     pub symbols: Vec<Var>,
+    /// Ideals take every divisor to be nonzero. That loses runs where a test for equality can skip the division.
+    pub may_skip_division: bool,
     stops: FxHashMap<Site, Place<'a>>,
 }
 
@@ -40,11 +46,11 @@ struct Place<'a> {
     rank: usize,
     /// The variables of its guard and of the tests around it.
     tested: BTreeSet<Var>,
-    ideal: &'a [Poly],
+    ideal: OnceCell<Vec<Poly>>,
 }
 
 impl<'a> Context<'a> {
-    pub fn new(set: &'a ClaimSet, ideals: &'a [Option<Ideal>]) -> Context<'a> {
+    pub fn new(set: &'a ClaimSet, ideals: &[Option<Ideal>]) -> Context<'a> {
         let program = &set.program;
         let mut context = Context {
             program,
@@ -52,17 +58,39 @@ impl<'a> Context<'a> {
             ranges: Ranges::of(program),
             dependencies: Dependencies::of(program),
             symbols: read_symbols(set),
+            may_skip_division: false,
             stops: FxHashMap::default(),
         };
+        context.may_skip_division = context.divides_under_equality();
         for (top, statement) in program.body.iter().enumerate() {
             context.locate(statement, top, None, &mut Vec::new());
         }
         for ((site, _), ideal) in program.loops().zip(ideals) {
-            if let (Some(place), Some(ideal)) = (context.stops.get_mut(&site), ideal) {
-                place.ideal = &ideal.generators;
+            if let (Some(place), Some(ideal)) = (context.stops.get(&site), ideal) {
+                place.ideal.get_or_init(|| ideal.generators.clone());
             }
         }
         context
+    }
+
+    fn divides_under_equality(&self) -> bool {
+        let is_inverse = |var: &Var| matches!(self.program.role(*var), Some(Role::Inverse(_)));
+        let top = self
+            .program
+            .body
+            .iter()
+            .take_while(|it| !matches!(it.action, Action::While(_) | Action::Mark));
+        let surely: BTreeSet<Var> = top.flat_map(|it| it.action.reads()).collect();
+        let is_general_equality = |definition: &Definition| match definition.origin {
+            Origin::Test(test) => {
+                test.comparisons().any(|it| matches!(it.1, Relation::Equal | Relation::NotEqual))
+                    && !self.ranges.is_finite_test(definition.site, test)
+            }
+            _ => false,
+        };
+        let mut written = self.program.slots.range(..Var(FIRST_ANNOTATION_INDEX));
+        written.any(|(var, _)| is_inverse(var) && !surely.contains(var))
+            && self.dependencies.definitions.iter().any(is_general_equality)
     }
 
     fn locate(
@@ -81,8 +109,14 @@ impl<'a> Context<'a> {
         if matches!(statement.action, Action::While(_) | Action::Mark) {
             budget::spend(tests.len() as u64);
             let tested = tests.iter().flat_map(|test| test.vars()).collect();
-            let place =
-                Place { statement, parent, top, rank: self.stops.len(), tested, ideal: &[] };
+            let place = Place {
+                statement,
+                parent,
+                top,
+                rank: self.stops.len(),
+                tested,
+                ideal: OnceCell::new(),
+            };
             self.stops.insert(statement.site, place);
             parent = Some(statement.site);
         }
@@ -143,9 +177,19 @@ impl<'a> Context<'a> {
         LoopProblem { program: Program { slots, body: self.prefix(head).to_vec() }, head }
     }
 
-    /// Polynomials that are known to be zero at this stop.
-    pub fn ideal(&self, site: Site) -> &'a [Poly] {
-        self.stops[&site].ideal
+    /// Polynomials that are known to be zero at this stop, unless a run [`Context::may_skip_division`].
+    pub fn ideal(&self, site: Site) -> &[Poly] {
+        self.stops[&site].ideal.get().map_or(&[], |it| it)
+    }
+
+    /// Where the caller had no ideal for the loop, takes the invariants of low degree that `effort` finds.
+    pub fn look_for_ideal(&self, head: Site, effort: u64) {
+        self.stops[&head].ideal.get_or_init(|| {
+            let (request, mut found) = (Request { degree: Some(2), ..Request::default() }, None);
+            let mut keep = |findings: Findings| found = findings.invariants.or(found.take());
+            budget::attempt(effort, || solve::invariants(&self.problem(head), &request, &mut keep));
+            found.map_or_else(Vec::new, |ideal| ideal.generators)
+        });
     }
 
     /// The variables, symbols and counter that the question reads.
@@ -165,46 +209,4 @@ impl<'a> Context<'a> {
         cone.retain(|&var| self.program.is_variable(var));
         cone
     }
-}
-
-fn read_symbols(set: &ClaimSet) -> Vec<Var> {
-    let program = &set.program;
-    let mut claimed: FxHashMap<Site, BTreeSet<Var>> = FxHashMap::default();
-    for (site, condition) in set.claims.iter().filter_map(|claim| claim.content.as_ref()) {
-        claimed.entry(*site).or_default().extend(slots::inputs(program, condition.vars()));
-    }
-    let mut read = slots::inputs(program, set.assumptions.iter().flat_map(Condition::vars));
-    read_unassigned(&program.body, &claimed, &mut BTreeSet::new(), &mut read);
-    read.extend(program.loops().flat_map(|found| found.1.symbols.iter().copied()));
-    let symbols = program.slots.iter().filter_map(|(&var, slot)| match slot.role {
-        Role::Parameter => Some(var),
-        Role::Start => read.contains(&var).then_some(var),
-        Role::Variable { start } => read.contains(&var).then_some(start),
-        _ => None,
-    });
-    Vec::from_iter(symbols.collect::<BTreeSet<Var>>())
-}
-
-/// Adds to `read` what the block may read before it is `assigned`. Returns what it surely adds to those.
-fn read_unassigned(
-    block: &[Statement],
-    claimed: &FxHashMap<Site, BTreeSet<Var>>,
-    assigned: &mut BTreeSet<Var>,
-    read: &mut BTreeSet<Var>,
-) -> BTreeSet<Var> {
-    let mut added = BTreeSet::new();
-    for Statement { site, action } in block {
-        let own =
-            action.reads().into_iter().chain(claimed.get(site).into_iter().flatten().copied());
-        read.extend(own.filter(|var| !assigned.contains(var)));
-        let ends = action.blocks().into_iter().map(|inner| {
-            let end = read_unassigned(inner, claimed, assigned, read);
-            end.iter().for_each(|var| _ = assigned.remove(var));
-            end
-        });
-        let common = ends.reduce(|a, b| &a & &b).filter(|_| !matches!(action, Action::While(_)));
-        let written = common.into_iter().flatten().chain(action.targets());
-        added.extend(written.filter(|&var| assigned.insert(var)));
-    }
-    added
 }

@@ -15,6 +15,8 @@ use crate::invariants::Proof;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Method {
     Ranges,
+    /// Settles nothing itself.
+    FindIdeals,
     Ideal,
     AllStates,
     /// With the number of rounds, among which the effort is shared.
@@ -29,6 +31,9 @@ pub(super) enum Method {
     Distribution,
     Exit,
 }
+
+/// The ideals of so many loops before a claim are looked for.
+const NEAR_LOOPS: u64 = 4;
 
 /// A method, and its effort in milliseconds for one question.
 pub(super) type Stage = (Method, u64);
@@ -47,23 +52,27 @@ pub(super) const QUICK: &[Stage] = &[
     (Method::AllStates, 1),
     (Method::Ideal, 5),
     (Method::Search(2), 1),
-    (induction(1, false, 1), 5),
-    (Method::ClosedForms, 8),
+    (Method::ClosedForms, 3),
+    (Method::Closure, 2),
+    (induction(1, false, 1), 3),
     (Method::Exit, 20),
-    (Method::Closure, 5),
     (Method::Distribution, 4),
-    (Method::Unrolling(3), 3),
-    (induction(1, false, 4), 10),
+    (Method::Unrolling(5), 3),
+    (Method::FindIdeals, 50),
+    (Method::Ideal, 5),
     (cut_induction(false), 40),
+    (induction(1, false, 4), 10),
     (induction(1, true, 1), 30),
+    (Method::ClosedForms, 20),
+    (Method::Closure, 20),
     (Method::Congruences, 10),
 ];
 
 /// A method that came to its end before is not repeated.
 pub(super) const THOROUGH: &[Stage] = &[
-    (Method::Search(16), 30),
-    (Method::Unrolling(10), 30),
     (induction(1, true, 4), 60),
+    (Method::Search(16), 30),
+    (Method::Unrolling(12), 30),
     (induction(2, true, 1), 60),
     (Method::AllStates, 60),
     (cut_induction(true), 150),
@@ -94,7 +103,7 @@ impl Method {
     pub fn name(self) -> &'static str {
         match self {
             Method::Ranges => "finite ranges",
-            Method::Ideal => "the invariant ideal",
+            Method::FindIdeals | Method::Ideal => "the invariant ideal",
             Method::AllStates | Method::Search(_) | Method::LongSearch | Method::Unrolling(_) => {
                 "a search for a run"
             }
@@ -117,11 +126,12 @@ impl Method {
             Method::ClosedForms => true,
             Method::Distribution | Method::Exit => has_moments,
             _ if has_moments => false,
-            Method::Ideal => !context.ideal(question.site).is_empty(),
+            Method::Ideal => !context.ideal(question.site).is_empty() && !context.may_skip_division,
             Method::LongSearch => notes.is_false,
-            Method::Closure => equalities::applies(question),
+            Method::Closure => equalities::applies(question) && !context.may_skip_division,
             Method::Congruences => congruences::applies(question),
             Method::Induction(setting) => setting.applies(context),
+            Method::FindIdeals => !context.loops_before(question.site).is_empty(),
             Method::Ranges | Method::AllStates | Method::Search(_) | Method::Unrolling(_) => true,
         }
     }
@@ -140,6 +150,14 @@ impl Method {
         };
         match self {
             Method::Ranges => finite::follows_from_ranges(context, question).map(Finding::Holds),
+            Method::FindIdeals => {
+                let nearest =
+                    context.loops_before(question.site).into_iter().rev().take(NEAR_LOOPS as usize);
+                nearest.for_each(|head| {
+                    context.look_for_ideal(head, effort * MILLISECOND / (NEAR_LOOPS + 1))
+                });
+                None
+            }
             Method::Ideal => equalities::follows_from_ideal(context, question).map(Finding::Holds),
             Method::AllStates => match search::cover(context, question, u64::MAX) {
                 Coverage::Safe(0) => Some(Finding::Holds("No run gets here.".into())),

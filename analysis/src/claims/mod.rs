@@ -18,6 +18,7 @@ mod runs;
 mod slots;
 #[cfg(test)]
 mod tests;
+mod unassigned;
 
 use std::ops::Range;
 

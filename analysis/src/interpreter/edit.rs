@@ -34,6 +34,6 @@ impl Machine<'_> {
         for (var, value) in self.held(run) {
             values[self.places[&var]] = Some(convert(var, value));
         }
-        Run { next: run.next, values }
+        Run { next: run.next, values, divided_by_zero: run.divided_by_zero }
     }
 }

@@ -61,6 +61,7 @@ pub struct Machine<'p> {
 pub struct Run<N> {
     next: usize,
     values: Vec<Option<N>>,
+    divided_by_zero: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,6 +78,10 @@ enum Event<'p, N> {
 }
 
 impl<N: Field> Run<N> {
+    pub fn has_divided_by_zero(&self) -> bool {
+        self.divided_by_zero
+    }
+
     /// The effort of copying or hashing it.
     pub fn weight(&self) -> u64 {
         self.values.iter().map(|value| 1 + value.as_ref().map_or(0, N::weight) as u64 / 64).sum()
@@ -93,7 +98,17 @@ impl Run<Rational> {
 impl<'p> Machine<'p> {
     /// A run before the first statement. `symbol` gives the parameters and start symbols, once each and in
     /// ascending order, or leaves them unknown. `None` where the program would divide by zero.
-    pub fn start<N: Number>(&self, mut symbol: impl FnMut(Var) -> Option<N>) -> Option<Run<N>> {
+    pub fn start<N: Number>(&self, symbol: impl FnMut(Var) -> Option<N>) -> Option<Run<N>> {
+        let (run, has_zero_divisor) = self.start_anyway(symbol);
+        (!has_zero_divisor).then_some(run)
+    }
+
+    /// As [`Machine::start`], and whether a divisor is zero. A run need not get to that division.
+    pub fn start_anyway<N: Number>(
+        &self,
+        mut symbol: impl FnMut(Var) -> Option<N>,
+    ) -> (Run<N>, bool) {
+        let mut has_zero_divisor = false;
         let slots = &self.program.slots;
         let given =
             slots.iter().filter(|slot| matches!(slot.1.role, Role::Parameter | Role::Start));
@@ -105,7 +120,10 @@ impl<'p> Machine<'p> {
             let value = match &slot.role {
                 Role::Variable { start } => given.get(start).cloned(),
                 Role::Inverse(divisor) => match divisor.evaluate(|var| given.get(&var).cloned()) {
-                    Some(divisor) if divisor.is_zero() => return None,
+                    Some(divisor) if divisor.is_zero() => {
+                        has_zero_divisor = true;
+                        None
+                    }
                     divisor => divisor.map(|divisor| divisor.inverse()),
                 },
                 _ => given.get(var).cloned(),
@@ -114,7 +132,7 @@ impl<'p> Machine<'p> {
                 values[place] = value;
             }
         }
-        Some(Run { next: 0, values })
+        (Run { next: 0, values, divided_by_zero: false }, has_zero_divisor)
     }
 
     /// Of a variable, a parameter or a start symbol.
@@ -149,9 +167,9 @@ impl<'p> Machine<'p> {
             match &node.instruction {
                 Instruction::Assign(updates) => {
                     if let [(place, value)] = updates[..] {
-                        run.values[place] = self.evaluate(run, value);
+                        run.values[place] = self.compute(run, value);
                     } else {
-                        let new: Vec<_> = updates.iter().map(|u| self.evaluate(run, u.1)).collect();
+                        let new: Vec<_> = updates.iter().map(|u| self.compute(run, u.1)).collect();
                         updates.iter().zip(new).for_each(|(u, value)| run.values[u.0] = value);
                     }
                 }
@@ -185,6 +203,18 @@ impl<'p> Machine<'p> {
             }
             self.leave(run, next);
         }
+    }
+
+    fn compute<N: Number>(&self, run: &mut Run<N>, poly: &Poly) -> Option<N> {
+        let value = self.evaluate(run, poly);
+        let is_pole = |var| match self.program.role(var) {
+            Some(Role::Inverse(divisor)) => {
+                self.evaluate(run, divisor).is_some_and(|it| it.is_zero())
+            }
+            _ => false,
+        };
+        run.divided_by_zero |= value.is_none() && poly.mentions_any(is_pole);
+        value
     }
 
     fn test<N: Number>(&self, run: &Run<N>, condition: &Condition) -> Result<bool, Fork<'p, N>> {

@@ -7,8 +7,9 @@ use rustc_hash::FxHashSet;
 
 use super::encoding::on_entry;
 use crate::claims::context::{Context, Question};
+use crate::claims::slots;
 use crate::flow::assigned_in;
-use crate::program::{Action, COUNTER, Condition, Loop, Relation, Site, statements};
+use crate::program::{Action, COUNTER, Condition, Loop, Program, Relation, Site, statements};
 
 /// Up to so many variables of a loop are compared in pairs.
 const MOST_PAIRED: usize = 5;
@@ -41,6 +42,7 @@ pub(super) fn ranges(context: &Context, site: Site, tracked: &BTreeSet<Var>) -> 
 
 /// For the head of `inner`, from its variables, its tests, and what is claimed anywhere in the file.
 pub(super) fn guesses(
+    program: &Program,
     inner: &Loop,
     tracked: &BTreeSet<Var>,
     questions: &[&Question],
@@ -79,8 +81,13 @@ pub(super) fn guesses(
         guesses.push(Condition::Compare(value.clone(), Relation::Greater));
         bounds.extend([&value - Poly::from(on_entry(var)), &value - Poly::one(), value]);
     }
+    let is_simple = |poly: &Poly| {
+        poly.degree() <= 2 && !poly.mentions_any(|var| !slots::is_plain(program, var))
+    };
     let compared = tests.into_iter().chain(questions.iter().map(|question| &question.safe));
-    for (poly, relation) in compared.flat_map(Condition::comparisons).filter(|it| fits(it.0)) {
+    for (poly, relation) in
+        compared.flat_map(Condition::comparisons).filter(|it| fits(it.0) && is_simple(it.0))
+    {
         bounds.extend([poly.clone(), poly + Poly::one()]);
         if relation == Relation::NotEqual {
             guesses

@@ -17,6 +17,7 @@ use crate::program::{Action, Condition, Relation, Site, Statement};
 
 /// In a program with no more variables, those that the claims do not depend on may still help through the ideal.
 const FEW_VARIABLES: usize = 12;
+const REFINEMENTS_FOR_A_GUESS: usize = 4;
 const MOST_GENERATORS: usize = 24;
 const MOST_GENERATOR_TERMS: usize = 32;
 /// A body with no more branching statements is never worth cutting up.
@@ -40,6 +41,8 @@ struct Candidates {
     placed: FxHashMap<Site, Vec<(usize, Condition)>>,
     believed: Vec<bool>,
     is_proved: Vec<bool>,
+    /// The first so many are the parts of the open questions.
+    claimed: usize,
 }
 
 impl Candidates {
@@ -108,9 +111,11 @@ pub(in crate::claims) fn prove(
         parts.map(|part| all.add(question.site, part.clone(), is_proved)).collect()
     };
     let parts: Vec<Vec<usize>> = open.iter().map(|question| add_parts(question, false)).collect();
+    let claimed = parts.iter().map(Vec::len).sum();
     for question in proved.iter().filter(|it| context.reads(it).into_iter().all(is_tracked)) {
         add_parts(question, true);
     }
+    all.claimed = claimed;
     let questions = [open, proved].concat();
     for (site, inner) in program.loops().filter(|it| context.prefix(it.0).len() <= block.len()) {
         let usable = context.ideal(site).iter().filter(|it| {
@@ -120,11 +125,14 @@ pub(in crate::claims) fn prove(
         });
         let equations =
             usable.take(MOST_GENERATORS).map(|it| Condition::Compare(it.clone(), Relation::Equal));
-        for fact in equations.chain(candidates::ranges(context, site, &tracked)) {
+        for equation in equations {
+            all.add(site, equation, !context.may_skip_division);
+        }
+        for fact in candidates::ranges(context, site, &tracked) {
             all.add(site, fact, true);
         }
         if setting.guesses {
-            for guess in candidates::guesses(inner, &tracked, &questions) {
+            for guess in candidates::guesses(program, inner, &tracked, &questions) {
                 all.add(site, guess, false);
             }
         }
@@ -161,7 +169,9 @@ fn drop_unproved(encoding: &Encoding, all: &mut Candidates) -> bool {
                 solver.assume(&encoding.paths.formula(None, obligation.path, &all.believed));
                 solver
             });
-            match solver.solve(&goal.negated()) {
+            let refinements =
+                if *index < all.claimed { Solver::REFINEMENTS } else { REFINEMENTS_FOR_A_GUESS };
+            match solver.solve_within(&goal.negated(), refinements) {
                 Answer::Impossible => continue,
                 Answer::Unknown => {}
                 Answer::Point(point) => {

@@ -60,13 +60,13 @@ fn play(
 ) -> Result<Witness, Failure> {
     let mut queues: FxHashMap<Site, VecDeque<&Pick<Rational>>> = FxHashMap::default();
     script.picks.iter().for_each(|(site, pick)| queues.entry(*site).or_default().push_back(pick));
-    let mut run = machine.start(|var| symbols.get(&var).cloned()).ok_or(Failure::NoSuchRun)?;
+    let (mut run, has_zero_divisor) = machine.start_anyway(|var| symbols.get(&var).cloned());
     let (mut count, mut choices) = (Count::default(), Vec::new());
     let restarts = context.loops_before(question.site).len() > 1;
     loop {
         let mut failure = Failure::NoSuchRun;
         let stop = machine.resume(&mut run, |site, fork| {
-            if fork.hangs_on_unknown() {
+            if fork.hangs_on_unknown() && !has_zero_divisor {
                 failure = Failure::Opaque;
             }
             let written = queues.get_mut(&site).and_then(VecDeque::pop_front);
@@ -78,7 +78,8 @@ fn play(
         let Some(Stop::Head(stop) | Stop::Mark(stop)) = stop else { return Err(failure) };
         budget::spend(4 + run.weight());
         count = count.after(context, question.site, stop);
-        if !context.may_lead(stop, question.site) || count.n > script.n && !restarts {
+        let is_past = !context.may_lead(stop, question.site) || count.n > script.n && !restarts;
+        if is_past || run.has_divided_by_zero() {
             return Err(Failure::NoSuchRun);
         }
         let given = |var| match var {
