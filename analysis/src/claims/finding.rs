@@ -19,6 +19,7 @@ pub(super) enum Finding {
 impl Finding {
     pub const BY_RUN: &str = "The run was replayed exactly.";
     pub const BY_CLOSED_FORMS: &str = "The closed forms give these values exactly.";
+    pub const BY_MOMENTS: &str = "The moments were computed exactly, iteration by iteration.";
     pub const BY_DISTRIBUTION: &str = "The exact distribution gives these values.";
 
     pub fn by_run(witness: Witness) -> Finding {

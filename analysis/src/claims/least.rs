@@ -10,6 +10,7 @@ use crate::facts::Witness;
 const COVER_EFFORTS: [u64; 2] = [10 * MILLISECOND, 400 * MILLISECOND];
 const UNROLLING_EFFORT: u64 = 200 * MILLISECOND;
 const MOST_UNROLLED: u64 = 2048;
+const SEARCH_EFFORT: u64 = 40 * MILLISECOND;
 const SEARCH_ROUNDS: usize = 12;
 const MOST_IMPROVEMENTS: usize = 32;
 
@@ -42,8 +43,8 @@ fn earlier(context: &Context, question: &Question, n: u64) -> Unrolled {
         result?.filter(|result| !matches!(result, Unrolled::Unknown))
     };
     let search = || {
-        let search = || search::search(context, question, n, SEARCH_ROUNDS, 4 * MILLISECOND);
-        attempt(UNROLLING_EFFORT, search)?.map(Unrolled::Broken)
+        let search = || search::search(context, question, n, SEARCH_ROUNDS, SEARCH_EFFORT);
+        attempt(SEARCH_EFFORT, search)?.map(Unrolled::Broken)
     };
     let found = (n == 0).then_some(Unrolled::Safe).or_else(|| cover(COVER_EFFORTS[0]));
     found

@@ -2,7 +2,7 @@
 
 use loopinv_algebra::budget::{MILLISECOND, attempt};
 
-use super::algebraic::{closed, equalities, exit};
+use super::algebraic::{closed, equalities, exit, steps};
 use super::context::{Context, Question};
 use super::finding::Finding;
 use super::logic::induction::Setting;
@@ -28,6 +28,7 @@ pub(super) enum Method {
     Closure,
     Congruences,
     Induction(Setting),
+    Steps,
     Distribution,
     Exit,
 }
@@ -56,6 +57,7 @@ pub(super) const QUICK: &[Stage] = &[
     (Method::Closure, 2),
     (induction(1, false, 1), 3),
     (Method::Exit, 20),
+    (Method::Steps, 2),
     (Method::Distribution, 4),
     (Method::Unrolling(5), 3),
     (Method::FindIdeals, 50),
@@ -79,9 +81,10 @@ pub(super) const THOROUGH: &[Stage] = &[
     (induction(1, true, 1), 150),
     (induction(4, false, 1), 40),
     (Method::Congruences, 100),
-    (Method::Distribution, 200),
+    (Method::Steps, 60),
+    (Method::Distribution, 100),
     (Method::Unrolling(40), 60),
-    (Method::Search(5), 200),
+    (Method::Search(6), 150),
     (Method::Ideal, 200),
     (Method::Exit, 1000),
     (Method::ClosedForms, 2000),
@@ -94,6 +97,8 @@ pub(super) const THOROUGH: &[Stage] = &[
 pub(super) struct Notes {
     /// Whether the backward closure has shown that some run breaks it.
     is_false: bool,
+    /// It is proved for every lower `n`.
+    safe_below: u64,
     /// What stands in the way, as sentences.
     pub obstacle: Option<String>,
 }
@@ -111,7 +116,7 @@ impl Method {
             Method::Closure => "the backward closure",
             Method::Congruences => "congruences",
             Method::Induction(_) => "induction",
-            Method::Distribution => "exact distributions",
+            Method::Steps | Method::Distribution => "the exact moments of the first iterations",
         }
     }
 
@@ -124,7 +129,7 @@ impl Method {
     ) -> bool {
         match self {
             Method::ClosedForms => true,
-            Method::Distribution | Method::Exit => has_moments,
+            Method::Steps | Method::Distribution | Method::Exit => has_moments,
             _ if has_moments => false,
             Method::Ideal => !context.ideal(question.site).is_empty() && !context.may_skip_division,
             Method::LongSearch => notes.is_false,
@@ -145,8 +150,8 @@ impl Method {
         notes: &mut Notes,
     ) -> Option<Finding> {
         let search = |rounds: usize| {
-            let share = effort * MILLISECOND / (2 * rounds as u64 + 1);
-            search::search(context, question, u64::MAX, rounds, share).map(Finding::by_run)
+            search::search(context, question, u64::MAX, rounds, effort * MILLISECOND)
+                .map(Finding::by_run)
         };
         match self {
             Method::Ranges => finite::follows_from_ranges(context, question).map(Finding::Holds),
@@ -187,9 +192,16 @@ impl Method {
             }
             Method::Congruences => congruences::prove(context, question).map(Finding::Holds),
             Method::Induction(_) => None,
-            Method::Distribution => test_distributions(context, question, effort * MILLISECOND / 5),
+            Method::Distribution => {
+                test_distributions(context, question, effort * MILLISECOND / 5, notes.safe_below)
+            }
+            Method::Steps => steps::test(context, question, &mut notes.safe_below),
             Method::Exit => exit::decide(context, question),
         }
+    }
+
+    pub fn uses_ideals(self) -> bool {
+        matches!(self, Method::Ideal | Method::Induction(_))
     }
 
     /// Whether more effort can help even where it came to its end, because it shares its effort out.
@@ -198,7 +210,12 @@ impl Method {
     }
 }
 
-fn test_distributions(context: &Context, question: &Question, share: u64) -> Option<Finding> {
+fn test_distributions(
+    context: &Context,
+    question: &Question,
+    share: u64,
+    safe_below: u64,
+) -> Option<Finding> {
     let has_symbols = !context.symbols.is_empty();
     let is_free = context.dependencies.definitions.iter().any(|it| it.is_free_for(question.site));
     let schedules: &[bool] = if is_free { &[false, true] } else { &[false] };
@@ -214,7 +231,7 @@ fn test_distributions(context: &Context, question: &Question, share: u64) -> Opt
                 is_only_case.then(|| Finding::Holds("The exact distributions settle it.".into()))
             }
             Tested::Broken(witness) => {
-                let is_least = is_only_case || witness.n.is_zero();
+                let is_least = is_only_case || witness.n <= safe_below.into();
                 Some(Finding::Fails { witness, method: Finding::BY_DISTRIBUTION, is_least })
             }
         }

@@ -31,6 +31,7 @@ use crate::facts::{Ideal, Outcome, Verdict};
 use crate::program::{Action, Claim, ClaimKind, ClaimSet, Condition, statements};
 use context::{Context, Question};
 use engine::{Engine, Task};
+use finding::Finding;
 use logic::terms::{Terms, Values};
 use methods::{QUICK, THOROUGH};
 use outcome::{outcome, verdicts, without_witness};
@@ -38,9 +39,8 @@ use outcome::{outcome, verdicts, without_witness};
 const CORRECTION_EFFORT: u64 = 60 * MILLISECOND;
 
 /// Publishes an outcome for each claim, by its index. A later one replaces an earlier one.
-/// `ideals` has proved invariants for the loops, in the order of their `while`; any may be missing.
-pub fn decide(set: &ClaimSet, ideals: &[Option<Ideal>], publish: &mut dyn FnMut(usize, Outcome)) {
-    let context = Context::new(set, ideals);
+pub fn decide(set: &ClaimSet, publish: &mut dyn FnMut(usize, Outcome)) {
+    let context = Context::new(set, &[]);
     let is_vacuous = attempt(MILLISECOND, || assumptions_contradict(&context)) == Some(true);
     let (mut questions, mut parts) = (Vec::new(), Vec::<(usize, Range<usize>)>::new());
     for (index, claim) in set.claims.iter().enumerate() {
@@ -92,6 +92,39 @@ pub fn decide(set: &ClaimSet, ideals: &[Option<Ideal>], publish: &mut dyn FnMut(
             }
         }
     }
+}
+
+/// Tries again to prove what [`decide`] left unknown, with the full `ideals` of the loops in the order of their
+/// `while`. `earlier` has the verdict of each claim. Only new proofs are published.
+pub fn prove_with_ideals(
+    set: &ClaimSet,
+    ideals: &[Option<Ideal>],
+    earlier: &[Verdict],
+    publish: &mut dyn FnMut(usize, Outcome),
+) {
+    let context = Context::new(set, ideals);
+    let (mut questions, mut owners) = (Vec::new(), Vec::new());
+    for (index, (claim, verdict)) in set.claims.iter().zip(earlier).enumerate() {
+        if *verdict != verdicts(claim.kind).1 {
+            questions.extend(questions_of(&context, claim).into_iter().flatten());
+            owners.resize(questions.len(), index);
+        }
+    }
+    let mut engine = Engine::new(&context, questions);
+    for (task, _) in
+        engine.tasks.iter_mut().zip(&owners).filter(|it| earlier[*it.1] != Verdict::Unknown)
+    {
+        task.finding = Some(Finding::Holds(String::new()));
+    }
+    let stages = QUICK.iter().chain(THOROUGH).copied().filter(|stage| stage.0.uses_ideals());
+    engine.run(&Vec::from_iter(stages), &mut |tasks, task| {
+        let index = owners[task];
+        let own = &tasks
+            [owners.partition_point(|&it| it < index)..owners.partition_point(|&it| it <= index)];
+        if own.iter().all(Task::holds) {
+            publish(index, outcome(set.claims[index].kind, own));
+        }
+    });
 }
 
 fn assumptions_contradict(context: &Context) -> bool {

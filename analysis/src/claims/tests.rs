@@ -84,10 +84,10 @@ fn random_loop(rng: &mut Rng, depth: u32) -> String {
 }
 
 fn program(rng: &mut Rng) -> String {
-    let assumption = pick(rng, ["", "#@ assume p >= 0\n", "#@ assume p > 1 && p % 1 == 0\n"]);
+    let assumption = pick(rng, ["true", "p >= 0", "p > 1 && p % 1 == 0", "p == 0 || p > 2"]);
     let starts = [(); 3].map(|()| pick(rng, ["0", "0", "1", "2", "-1", "p"])).join(", ");
     let loops: String = (0..1 + rng.u8(0..6) / 5).map(|_| random_loop(rng, 2)).collect();
-    format!("{assumption}x, y, z = {starts}\n{loops}")
+    format!("#@ assume {assumption}\nx, y, z = {starts}\n{loops}")
 }
 
 /// A stop of a run, with the value of `n` there and of each variable and symbol.
@@ -173,9 +173,7 @@ fn no_verdict_contradicts_the_interpreter() {
         let text = program(rng);
         let set = for_tests(&text).claims;
         let mut outcomes: BTreeMap<usize, Outcome> = BTreeMap::new();
-        attempt(60 * MILLISECOND, || {
-            decide(&set, &[], &mut |index, it| _ = outcomes.insert(index, it))
-        });
+        attempt(60 * MILLISECOND, || decide(&set, &mut |index, it| _ = outcomes.insert(index, it)));
 
         let (sampled, ranges) = (sampled_visits(&set, rng), Ranges::of(&set.program));
         for (site, values) in &sampled {

@@ -135,6 +135,15 @@ impl<'p> Machine<'p> {
         (Run { next: 0, values, divided_by_zero: false }, has_zero_divisor)
     }
 
+    /// Whether there is a draw, a choice or a `*` among what it computes.
+    pub fn has_choices(&self) -> bool {
+        self.nodes.iter().any(|node| match node.instruction {
+            Instruction::Draw(..) | Instruction::Choose(..) => true,
+            Instruction::Test(condition, _) => condition.has_free_choice(),
+            _ => false,
+        })
+    }
+
     /// Of a variable, a parameter or a start symbol.
     pub fn value<'r, N>(&self, run: &'r Run<N>, var: Var) -> Option<&'r N> {
         run.values[*self.places.get(&var)?].as_ref()

@@ -71,13 +71,16 @@ impl Question {
                 solve::invariants(problem, request, &mut found);
             }
             Question::Spreads(problem) => publish(Answer::Spreads(solve::spreads(problem).into())),
-            Question::Claims(set) => decide(set, &[], publish),
+            Question::Claims(set) => gather(set, publish, |each| claims::decide(set, each)),
             Question::OpenClaims(set) => {
                 let (first_try, invariants) = given.split_at(1);
                 let is_helpful = |it| ideal(it).is_some_and(|it| !it.generators.is_empty());
-                if !is_settled(&first_try[0]) && invariants.iter().any(is_helpful) {
+                let earlier = verdicts(set, &first_try[0]);
+                if earlier.contains(&Verdict::Unknown) && invariants.iter().any(is_helpful) {
                     let ideals: Vec<_> = invariants.iter().map(|it| ideal(it).cloned()).collect();
-                    decide(set, &ideals, publish);
+                    gather(set, publish, |each| {
+                        claims::prove_with_ideals(set, &ideals, &earlier, each)
+                    });
                 }
             }
             Question::Types(program, declarations) => {
@@ -129,14 +132,22 @@ fn ideal(answer: &Option<Answer>) -> Option<&Ideal> {
     }
 }
 
-fn is_settled(answer: &Option<Answer>) -> bool {
-    let Some(Answer::Outcomes(outcomes)) = answer else { return false };
-    outcomes.iter().all(|outcome| outcome.as_ref().is_some_and(|it| it.verdict != Verdict::Unknown))
+fn verdicts(set: &ClaimSet, answer: &Option<Answer>) -> Vec<Verdict> {
+    let verdict = |index: usize| match answer {
+        Some(Answer::Outcomes(outcomes)) => Some(outcomes[index].as_ref()?.verdict),
+        _ => None,
+    };
+    (0..set.claims.len()).map(|index| verdict(index).unwrap_or(Verdict::Unknown)).collect()
 }
 
-fn decide(set: &ClaimSet, ideals: &[Option<Ideal>], publish: &mut dyn FnMut(Answer)) {
+/// Publishes each outcome that `solve` gives.
+fn gather(
+    set: &ClaimSet,
+    publish: &mut dyn FnMut(Answer),
+    solve: impl FnOnce(&mut dyn FnMut(usize, Outcome)),
+) {
     publish(Answer::Outcomes(Arc::new(vec![None; set.claims.len()])));
-    claims::decide(set, ideals, &mut |index, it| publish(Answer::OneOutcome(index, it.into())));
+    solve(&mut |index, it| publish(Answer::OneOutcome(index, it.into())));
 }
 
 struct ByteCount(usize);

@@ -5,21 +5,21 @@
 
 use std::collections::BTreeMap;
 
+use loopinv_algebra::ideal::Solved;
 use loopinv_algebra::inequalities::{Answer, Formula, Solver};
 use loopinv_algebra::sequence::{RootPoly, Sequence};
 use loopinv_algebra::{Field, Fraction, Integer, Poly, Rational, Var};
 
+use super::equalities;
 use super::forms::Forms;
 use crate::claims::context::{Context, Question};
 use crate::claims::finding::Finding;
 use crate::claims::logic::terms::{Terms, Values, combine, comparison};
 use crate::claims::orbit::{self, Hit};
-use crate::claims::runs::replay::{Script, follow, replay, shown};
-use crate::claims::runs::search::Habit;
+use crate::claims::runs::replay::{Script, reaches, replay, shown};
 use crate::claims::runs::symbols::{self, Symbols};
 use crate::claims::slots;
 use crate::facts::Witness;
-use crate::interpreter::Machine;
 use crate::program::{Action, Condition, Relation, statements};
 use crate::transformer::expectation::Reading;
 
@@ -145,8 +145,9 @@ impl<'a> Closed<'a> {
         let constraints = terms.conjunction(&constraints, &Values::new());
         let settled = self.sequences.values().map(Sequence::settles_at).max().unwrap_or(0) as u64;
         let n = Poly::from(terms.unknown_from(Vec::new()));
+        let assumed = Solved::new(&equalities::assumed(context), |_, _| true);
         let later = combine(violation, &mut |poly, relation| {
-            let fraction = with_unknown_powers(&self.sequences[poly], &n, &mut terms);
+            let fraction = with_unknown_powers(&self.sequences[poly], &n, &assumed, &mut terms);
             fraction.map_or(Formula::TRUE, |fraction| fraction_may_stand(&fraction, relation))
         });
         let is_late = Formula::not_negative(&n - Poly::from(settled as i64));
@@ -211,7 +212,7 @@ impl<'a> Closed<'a> {
         }
         let bare = slots::bare_variables(context.program, &question.safe);
         let needed = if self.forms.guard_is_chosen() && bare.is_empty() { 0 } else { n };
-        self.reaches(symbols, needed)?;
+        reaches(context, question, symbols, needed)?;
         let shown = bare.into_iter().chain(self.means.iter().map(|mean| mean.0)).collect();
         let at_n = |sequence: &Sequence| sequence.at(n).evaluate(|var| symbols.get(&var).cloned());
         Some(self.described(symbols, n.into(), shown, at_n))
@@ -235,26 +236,12 @@ impl<'a> Closed<'a> {
         if !goes_on || statements(&inner.body).any(|statement| can_stop(&statement.action)) {
             return None;
         }
-        self.reaches(symbols, 1)?;
+        reaches(context, self.question, symbols, 1)?;
         let shown = match self.means.is_empty() {
             true => shown(context, self.question),
             false => self.means.iter().map(|mean| mean.0).collect(),
         };
         Some(self.described(symbols, n.clone(), shown, |sequence| orbit::value_at(sequence, n)))
-    }
-
-    fn reaches(&self, symbols: &Symbols, n: u64) -> Option<()> {
-        let (context, site) = (self.context, self.question.site);
-        let cone = context.cone(self.question);
-        let machine = Machine::sliced_at(context.program, &cone, &cone, Some(site));
-        let mut reached = 0;
-        let is_early = |_: &_, count| {
-            reached = count;
-            count < n
-        };
-        symbols::obeys_assumptions(context, symbols).then_some(())?;
-        follow(context, site, &machine, symbols, Habit::new(0), is_early)?;
-        (reached == n).then_some(())
     }
 
     fn described(
@@ -276,11 +263,16 @@ impl<'a> Closed<'a> {
 }
 
 /// The sequence once it has settled, if each of its roots is a polynomial in the symbols.
-fn with_unknown_powers(sequence: &Sequence, n: &Poly, terms: &mut Terms) -> Option<Fraction> {
+fn with_unknown_powers(
+    sequence: &Sequence,
+    n: &Poly,
+    assumed: &Solved,
+    terms: &mut Terms,
+) -> Option<Fraction> {
     let modes = sequence.modes().map(|(factor, weights)| {
         let root = -factor.coefficient(0);
         (factor.degree() == 1 && root.denominator().is_one()).then_some(())?;
-        let power = terms.power(root.numerator().into_owned(), n.clone());
+        let power = terms.power(assumed.apply(&root.numerator()), n.clone());
         let term = |(k, weight): (u32, &RootPoly)| {
             weight.coefficient(0) * Fraction::from(n.pow(k) * &power)
         };

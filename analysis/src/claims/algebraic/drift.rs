@@ -19,8 +19,9 @@ pub(in crate::claims) fn sufficient(
         return Vec::new();
     };
     // For a run that has left, n goes on counting in a mean.
-    let surely =
-        (!averaged.mentions(COUNTER)).then(|| Condition::Compare(averaged.clone(), *relation));
+    let surely = (!averaged.mentions(COUNTER)
+        || context.dependencies.choices_affecting_guard(question.site).is_empty())
+    .then(|| Condition::Compare(averaged.clone(), *relation));
     let found = [
         (surely, "It holds in every run, and so on average."),
         (

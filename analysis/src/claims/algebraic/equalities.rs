@@ -36,13 +36,23 @@ fn sufficient(condition: &Condition) -> Option<Vec<Poly>> {
     }
 }
 
+/// A polynomial that is zero wherever `condition` holds.
+fn necessary(condition: &Condition) -> Option<Poly> {
+    match condition {
+        Condition::Compare(poly, Relation::Equal) => Some(poly.clone()),
+        Condition::Any(parts) => parts.iter().map(necessary).product(),
+        _ => None,
+    }
+}
+
 pub(in crate::claims) fn applies(question: &Question) -> bool {
     sufficient(&question.safe).is_some()
 }
 
-fn assumed(context: &Context) -> Vec<Poly> {
+/// The polynomials in the symbols that the assumptions say are zero.
+pub(super) fn assumed(context: &Context) -> Vec<Poly> {
     let parts = context.assumptions.iter().flat_map(Condition::conjuncts);
-    let mut polys: Vec<Poly> = parts.filter_map(sufficient).flatten().collect();
+    let mut polys: Vec<Poly> = parts.filter_map(necessary).collect();
     polys.retain(|poly| !poly.mentions_any(|var| !context.program.is_symbol(var)));
     polys
 }

@@ -5,3 +5,4 @@ pub(super) mod drift;
 pub(super) mod equalities;
 pub(super) mod exit;
 pub(super) mod forms;
+pub(super) mod steps;

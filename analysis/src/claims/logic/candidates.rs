@@ -103,7 +103,10 @@ pub(super) fn guesses(
             }
         }
     }
-    if questions.iter().any(|question| question.safe.vars().contains(&COUNTER)) {
+    if questions
+        .iter()
+        .any(|question| slots::inputs(program, question.safe.vars()).contains(&COUNTER))
+    {
         for (var, step) in steps(inner).into_iter().filter(|step| moving.contains(&step.0)) {
             bounds.push(progress(var) - step * Poly::from(COUNTER));
         }

@@ -12,8 +12,10 @@ use rustc_hash::FxHashMap;
 
 use super::candidates;
 use super::encoding::{Encoding, Plan, Treatment, encode};
+use super::terms::{Terms, Values};
 use crate::claims::context::{Context, Question};
-use crate::program::{Action, Condition, Relation, Site, Statement};
+use crate::claims::slots;
+use crate::program::{Action, COUNTER, Condition, Relation, Role, Site, Statement};
 
 /// In a program with no more variables, those that the claims do not depend on may still help through the ideal.
 const FEW_VARIABLES: usize = 12;
@@ -51,6 +53,36 @@ impl Candidates {
         self.believed.push(true);
         self.is_proved.push(is_proved);
         self.believed.len() - 1
+    }
+
+    /// Accepts the claims at `site` that follow, with no induction, from what is proved there.
+    fn take_implied(&mut self, context: &Context, site: Site) {
+        let placed = self.placed[&site].iter().cloned();
+        let (known, open): (Vec<_>, Vec<_>) = placed.partition(|it| self.is_proved[it.0]);
+        let mut facts: Vec<Condition> = known.into_iter().map(|it| it.1).collect();
+        // Induction finds all that follows linearly.
+        if facts.iter().flat_map(Condition::comparisons).all(|it| it.0.degree() <= 1) {
+            return;
+        }
+        facts.retain(|it| {
+            it.vars()
+                .into_iter()
+                .all(|var| !matches!(context.program.role(var), Some(Role::Inverse(_))))
+        });
+        facts.extend_from_slice(context.assumptions);
+        let mut terms = Terms::new(context);
+        let vars = facts.iter().chain(open.iter().map(|it| &it.1)).flat_map(Condition::vars);
+        let mut vars = slots::inputs(context.program, vars);
+        vars.retain(|&var| var == COUNTER || context.program.is_variable(var));
+        let values: Values = vars.into_iter().map(|var| (var, terms.unknown().into())).collect();
+        let (known, integers) = (terms.conjunction(&facts, &values), terms.integers());
+        let mut solver = Solver::new(&integers);
+        solver.assume(&known);
+        for (index, claim) in open.into_iter().filter(|it| it.0 < self.claimed) {
+            let broken = terms.conjunction(&[claim.negated()], &values);
+            self.is_proved[index] =
+                solver.solve_within(&broken, REFINEMENTS_FOR_A_GUESS) == Answer::Impossible;
+        }
     }
 }
 
@@ -142,6 +174,10 @@ pub(in crate::claims) fn prove(
                 at_head.iter().for_each(|it| _ = all.add(cut, it.1.clone(), false));
             }
         }
+    }
+
+    for site in BTreeSet::from_iter(open.iter().map(|question| question.site)) {
+        all.take_implied(context, site);
     }
 
     let treatment = |_| Treatment::Cut(setting.length);

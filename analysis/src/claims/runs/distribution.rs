@@ -115,6 +115,7 @@ impl Evolution<'_> {
         let (mut arrived, mut longest) = (Law::new(), 0);
         let mut frontier = BTreeMap::from([(Count::default(), law)]);
         while let Some((before, law)) = frontier.pop_first() {
+            budget::spend(100);
             let (mut is_exact, mut chose_freely) = (true, false);
             let expand = |at, fork: &Fork<Rational>, mass: &Rational| {
                 let ways = self.ways(at, fork, &mut chose_freely);

@@ -116,7 +116,8 @@ pub(in crate::claims) fn shown(context: &Context, question: &Question) -> Vec<Va
     all.filter(is_named).filter(|&var| listed.insert(var)).collect()
 }
 
-/// Shows `visit` each state, with its `n`, in which one real run is at the question, until it returns `false`.
+/// Shows `visit` each state, with its `n`, in which one real run is at `site`. Once `visit` returns `false`,
+/// gives the way there.
 pub(in crate::claims) fn follow(
     context: &Context,
     site: Site,
@@ -124,21 +125,41 @@ pub(in crate::claims) fn follow(
     symbols: &Symbols,
     mut habit: Habit,
     mut visit: impl FnMut(&Run<Rational>, u64) -> bool,
-) -> Option<()> {
+) -> Option<Script<Rational>> {
     let (mut run, mut count) = (machine.start(|var| symbols.get(&var).cloned())?, Count::default());
+    let (own_loop, mut picks) = (context.counted_loop(site), Vec::new());
     loop {
-        let stop = machine.resume(&mut run, |at, fork| match fork {
-            Fork::Star if at == site => Some(Pick::Truth(true)),
-            _ => habit.pick(at, samples(fork)),
+        let stop = machine.resume(&mut run, |at, fork| {
+            budget::spend(10);
+            let pick = match fork {
+                Fork::Star if Some(at) == own_loop => Pick::Truth(true),
+                _ => habit.pick(at, samples(fork))?,
+            };
+            picks.push((at, pick.clone()));
+            Some(pick)
         });
         let (Stop::Head(stop) | Stop::Mark(stop)) = stop? else { return None };
-        budget::spend(4 + run.weight());
+        budget::spend(8 + run.weight());
         count = count.after(context, site, stop);
         if !context.may_lead(stop, site) {
             return None;
         }
         if stop == site && !visit(&run, count.n) {
-            return Some(());
+            return Some(Script { n: count.n, picks });
         }
     }
+}
+
+/// Whether a real run with these symbols is at the question with this `n`.
+pub(in crate::claims) fn reaches(
+    context: &Context,
+    question: &Question,
+    symbols: &Symbols,
+    n: u64,
+) -> Option<()> {
+    symbols::obeys_assumptions(context, symbols).then_some(())?;
+    let machine = Explorer::new(context, question).machine;
+    let way =
+        follow(context, question.site, &machine, symbols, Habit::new(0), |_, count| count < n)?;
+    (way.n == n).then_some(())
 }

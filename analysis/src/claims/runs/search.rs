@@ -3,7 +3,7 @@
 use loopinv_algebra::{Field, Rational, budget};
 
 use super::explore::{Explored, Explorer};
-use super::replay::{Script, replay};
+use super::replay::{Script, follow, replay};
 use super::symbols::{self, Symbols};
 use crate::claims::context::{Context, Question};
 use crate::claims::slots;
@@ -54,7 +54,7 @@ pub(in crate::claims) fn confirm(
     all.find_map(|symbols| replay(context, question, &symbols, script))
 }
 
-/// Tries `rounds` values of the symbols and ways of choosing, each with `effort`, for an `n` below `below`.
+/// Tries `rounds` values of the symbols and ways of choosing, which share `effort`, for an `n` below `below`.
 pub(in crate::claims) fn search(
     context: &Context,
     question: &Question,
@@ -64,30 +64,35 @@ pub(in crate::claims) fn search(
 ) -> Option<Witness> {
     let explorer = Explorer { below, width: WIDTH, ..Explorer::new(context, question) };
     let valuations: Vec<Symbols> = symbols::valuations(context).take(rounds).collect();
-    let mut has_forks = false;
-    let mut follow = |symbols: &Symbols, mut habit: Option<Habit>| {
-        if habit.is_some() && !has_forks {
-            return None;
-        }
-        let picks = |site, fork: &Fork<Rational>| {
-            has_forks = true;
-            let all = samples(fork);
-            match &mut habit {
-                Some(habit) => Vec::from_iter(habit.pick(site, all)),
-                None => all,
-            }
-        };
+    let has_forks = explorer.machine.has_choices();
+    let broad = |symbols: &Symbols| {
         let start = explorer.machine.start(|var| symbols.get(&var).cloned())?;
         let is_safe = |run: &Run<Rational>, n| explorer.truth(run, n) != Some(false);
-        match budget::attempt(effort, || explorer.explore(start, picks, is_safe))? {
-            Explored::Unsafe(script) => replay(context, question, symbols, &script),
+        match explorer.explore(start, |_, fork| samples(fork), is_safe) {
+            Explored::Unsafe(script) => Some(script),
             _ => None,
         }
     };
+    let deep = |symbols: &Symbols, round: usize| {
+        let goes_on = |run: &Run<Rational>, n| n >= below || explorer.truth(run, n) != Some(false);
+        follow(
+            context,
+            question.site,
+            &explorer.machine,
+            symbols,
+            Habit::new(round as u64),
+            goes_on,
+        )
+    };
+    // Without choices, each value of the symbols has one run. A third of the effort is kept for replaying.
+    let rounds = if has_forks { rounds } else { valuations.len() };
+    let share =
+        effort * 2 / (3 * (rounds + if has_forks { valuations.len() } else { 0 }).max(1) as u64);
     valuations.iter().cycle().take(rounds).enumerate().find_map(|(round, symbols)| {
-        let is_new = round < valuations.len();
-        let broad = is_new.then(|| follow(symbols, None)).flatten();
-        broad.or_else(|| follow(symbols, Some(Habit::new(round as u64))))
+        let is_new = has_forks && round < valuations.len();
+        let script = is_new.then(|| budget::attempt(share, || broad(symbols))?).flatten();
+        let script = script.or_else(|| budget::attempt(share, || deep(symbols, round))?)?;
+        replay(context, question, symbols, &script)
     })
 }
 
@@ -103,7 +108,11 @@ impl Habit {
     }
 
     /// The first few habits are steady; of the others, every second one is pure chance.
-    pub fn pick(&mut self, site: Site, mut all: Vec<Pick<Rational>>) -> Option<Pick<Rational>> {
+    pub(super) fn pick(
+        &mut self,
+        site: Site,
+        mut all: Vec<Pick<Rational>>,
+    ) -> Option<Pick<Rational>> {
         let last = all.len().checked_sub(1)?;
         let index = match self.seed {
             0 => 0,

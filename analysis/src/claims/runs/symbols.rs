@@ -71,6 +71,7 @@ pub(in crate::claims) fn valuations(context: &Context) -> impl Iterator<Item = S
             2 => Rational::from(-rank - 1),
             3 => Rational::ratio(2 * rank + 1, 2),
             4 => Rational::from(1000 - 7 * rank),
+            5 => Rational::from(1_000_000 - 7 * rank),
             _ => match rng.u8(0..8) {
                 0 => Rational::ratio(rng.i64(-9..=9), rng.i64(2..=4)),
                 1 => Rational::from(rng.i64(10..200)),

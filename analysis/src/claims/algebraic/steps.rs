@@ -1,0 +1,87 @@
+//! Works out the first few moments of a loop that has no closed forms, by pulling them back through one iteration
+//! after the other. Unlike a distribution, this copes with symbols and with continuous draws.
+
+use std::rc::Rc;
+
+use loopinv_algebra::inequalities::{Answer, Solver};
+use loopinv_algebra::{Poly, Var};
+
+use super::forms::pulled_back;
+use crate::claims::context::{Context, Question};
+use crate::claims::finding::Finding;
+use crate::claims::logic::terms::{Terms, Values};
+use crate::claims::runs::replay::reaches;
+use crate::claims::runs::symbols::{self, Symbols};
+use crate::claims::slots;
+use crate::facts::Witness;
+use crate::program::COUNTER;
+use crate::transformer::expectation::{Pullback, Reading};
+
+const MOST_STEPS: u64 = 12;
+const MOST_VALUATIONS: usize = 12;
+
+/// Raises `safe_below` past each `n` at which the claim is proved for all values of the symbols.
+pub(in crate::claims) fn test(
+    context: &Context,
+    question: &Question,
+    safe_below: &mut u64,
+) -> Option<Finding> {
+    let (program, head) = (context.program, question.site);
+    let inner = context.loop_at(head).filter(|_| context.is_top_level(head))?;
+    let (_, before) = context.prefix(head).split_last()?;
+    slots::bare_variables(program, &question.safe).is_empty().then_some(())?;
+    let keeps_last = !context.dependencies.choices_affecting_guard(head).is_empty();
+    let mut pullback = Pullback::new(Rc::new(program.clone()), Reading::Expected);
+    let means = slots::means(program, &question.safe).into_iter();
+    let mut pulled: Vec<(Var, Poly)> = means.map(|(var, poly)| (var, poly.clone())).collect();
+    for n in 0..MOST_STEPS {
+        let mut values = Values::from([(COUNTER, Poly::from(n as i64))]);
+        for (var, poly) in &pulled {
+            let first = pulled_back(program, before, poly, Reading::Expected)?;
+            values
+                .insert(*var, program.at_start(&first).substitute_one(COUNTER, &values[&COUNTER]));
+        }
+        let mut terms = Terms::new(context);
+        let values: Values =
+            values.iter().map(|(var, it)| (*var, terms.poly(it, &Values::new()))).collect();
+        let conditions = [symbols::constraints(context), vec![question.safe.negated()]].concat();
+        let broken = terms.conjunction(&conditions, &values);
+        let answer = Solver::new(&terms.integers()).solve(&broken);
+        *safe_below += u64::from(*safe_below == n && answer == Answer::Impossible);
+        let point = match &answer {
+            Answer::Point(point) => Some(symbols::at_point(context, point)),
+            _ => None,
+        };
+        let witness = |mut known: Symbols| {
+            let of = |poly| slots::value(program, poly, &|var| known.get(&var).cloned());
+            let mut numbers: Symbols =
+                values.iter().map(|it| Some((*it.0, of(it.1)?))).collect::<Option<_>>()?;
+            let given = |var| numbers.get(&var).or(known.get(&var)).cloned();
+            (!slots::truth(program, &question.safe, &given)?).then_some(())?;
+            reaches(context, question, &known, if keeps_last { 0 } else { n })?;
+            numbers.remove(&COUNTER);
+            known.append(&mut numbers);
+            Some(Witness { n: n.into(), values: Vec::from_iter(known), choices: Vec::new() })
+        };
+        if answer != Answer::Impossible
+            && let Some(witness) =
+                symbols::valuations(context).take(MOST_VALUATIONS).chain(point).find_map(witness)
+        {
+            return Some(Finding::Fails {
+                witness,
+                method: Finding::BY_MOMENTS,
+                is_least: *safe_below >= n,
+            });
+        }
+        for (_, poly) in &mut pulled {
+            let mut obligations = Vec::new();
+            *poly = match keeps_last {
+                true => pullback.iteration(head, inner, poly.clone(), &mut obligations),
+                false => pullback.block(&inner.body, poly.clone(), &mut obligations),
+            };
+            let is_plain = !poly.mentions_any(|var| !slots::is_plain(program, var));
+            (is_plain && obligations.iter().all(|it| it.1.is_zero())).then_some(())?;
+        }
+    }
+    None
+}
