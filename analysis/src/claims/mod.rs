@@ -141,6 +141,8 @@ fn questions_of(context: &Context, claim: &Claim) -> Option<Vec<Question>> {
         ClaimKind::Invariant | ClaimKind::Assert => condition.clone(),
         ClaimKind::Reachable | ClaimKind::Unreachable => condition.negated(),
     };
+    safe =
+        safe.map_comparisons(&mut |poly, it| Condition::Compare(slots::cleared(program, poly), it));
     let is_random = |action: &Action| {
         matches!(action, Action::Draw(..) | Action::Random(_) | Action::Opaque { random: true, .. })
     };

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use loopinv_algebra::{Field, Poly, Rational, Var, budget};
 
-use crate::program::{Condition, Program, Role};
+use crate::program::{COUNTER, Condition, Program, Role};
 
 const MOST_POWER_BITS: u64 = 1 << 20;
 
@@ -97,4 +97,21 @@ pub(super) fn bare_variables(program: &Program, condition: &Condition) -> BTreeS
     }
     found.retain(|&var| program.is_variable(var));
     found
+}
+
+/// `poly` times a positive number, without the divisions by such as `n + 1` that it can be rid of.
+pub(super) fn cleared(program: &Program, poly: &Poly) -> Poly {
+    poly.vars().into_iter().fold(poly.clone(), |poly, var| match program.role(var) {
+        Some(Role::Quotient { dividend, divisor })
+            if divisor.constant_term().is_positive()
+                && divisor.terms().iter().all(|term| term.1.is_positive())
+                && !divisor.mentions_any(|var| var != COUNTER) =>
+        {
+            let terms = (0..).zip(poly.coefficients_in(var));
+            terms
+                .map(|(k, term)| term * dividend.pow(k) * divisor.pow(poly.degree_in(var) - k))
+                .sum()
+        }
+        _ => poly,
+    })
 }
