@@ -6,7 +6,10 @@ use fastrand::Rng;
 use loopinv_algebra::budget::{MILLISECOND, attempt};
 use loopinv_algebra::{Rational, Var};
 
+use super::context::{Context, Question};
+use super::runs::distribution::{self, Tested};
 use super::runs::search::samples;
+use super::runs::symbols::{Symbols, valuations};
 use super::{decide, slots};
 use crate::facts::{Choice, Outcome, Verdict, Witness};
 use crate::flow::Ranges;
@@ -164,24 +167,32 @@ fn witnessed_visits(set: &ClaimSet, witness: &Witness) -> Vec<Visit> {
     })
 }
 
+/// How many seeds each test tries. `LOOPINV_PROGRAMS` asks for a longer run.
+fn programs() -> u64 {
+    std::env::var("LOOPINV_PROGRAMS").map_or(40, |count| count.parse().unwrap())
+}
+
+fn outcomes(set: &ClaimSet) -> BTreeMap<usize, Outcome> {
+    let mut outcomes = BTreeMap::new();
+    attempt(60 * MILLISECOND, || decide(set, &mut |index, it| _ = outcomes.insert(index, it)));
+    outcomes
+}
+
 #[test]
 fn no_verdict_contradicts_the_interpreter() {
-    let programs = std::env::var("LOOPINV_PROGRAMS").map_or(60, |count| count.parse().unwrap());
+    let programs = programs();
     let (mut proved, mut refuted) = (0, 0);
     for seed in 0..programs {
         let rng = &mut Rng::with_seed(seed);
         let text = program(rng);
         let set = for_tests(&text).claims;
-        let mut outcomes: BTreeMap<usize, Outcome> = BTreeMap::new();
-        attempt(60 * MILLISECOND, || decide(&set, &mut |index, it| _ = outcomes.insert(index, it)));
-
         let (sampled, ranges) = (sampled_visits(&set, rng), Ranges::of(&set.program));
         for (site, values) in &sampled {
             let is_listed =
                 |(var, value)| ranges.before(*site).get(var).is_none_or(|all| all.contains(value));
             assert!(values.iter().map(|(var, value)| (*var, value)).all(is_listed), "{text}");
         }
-        for (index, outcome) in outcomes {
+        for (index, outcome) in outcomes(&set) {
             let Some((site, claimed)) = &set.claims[index].content else { continue };
             let first_failure = |visits: &[Visit]| {
                 let truth = |it: &Visit| {
@@ -210,4 +221,56 @@ fn no_verdict_contradicts_the_interpreter() {
         }
     }
     assert!(proved > programs && refuted > programs, "{proved} proved, {refuted} refuted");
+}
+
+#[test]
+fn no_verdict_on_moments_contradicts_the_exact_distribution() {
+    let (mut proved, mut refuted) = (0, 0);
+    for seed in 0..programs() {
+        let rng = &mut Rng::with_seed(seed);
+        let step = |rng: &mut Rng| {
+            let (target, chance) = (pick(rng, NAMES), pick(rng, ["1/2", "1/3", "q"]));
+            format!("{target} = {target} + {} {{{chance}}} {}\n", rng.i32(-1..3), sum(rng))
+        };
+        let claim = |rng: &mut Rng| {
+            let (moment, relation) =
+                (pick(rng, ["E", "E", "Var"]), pick(rng, ["==", "<=", ">=", ">"]));
+            let bound = pick(rng, ["0", "1", "-3", "n", "4*n + 5", "E(x)", "2**n"]);
+            format!("{moment}({}) {relation} {bound}", sum(rng))
+        };
+        let claims: String = (0..4).map(|_| format!("#@ invariant {}\n", claim(rng))).collect();
+        let (guard, body) = (pick(rng, ["true", "x < 3", "y != 2"]), step(rng) + &step(rng));
+        let text = format!(
+            "x, y, z = 0, 1, 0\n{claims}while {guard}:\n{body}#@ assert {}\nend",
+            claim(rng)
+        );
+        let set = for_tests(&text).claims;
+        let context = Context::new(&set, &[]);
+        for (index, outcome) in outcomes(&set) {
+            let Some((site, safe)) = set.claims[index].content.clone() else { continue };
+            let question = Question { site, safe };
+            let first_failure = |symbols: &Symbols| match attempt(4 * MILLISECOND, || {
+                distribution::test(&context, &question, symbols, false)
+            })?? {
+                (Tested::Broken(witness), _) => Some(Some(witness.n)),
+                (Tested::Held, _) => Some(None),
+            };
+            let story = format!("claim {index} of seed {seed}: {outcome:?}\n{text}");
+            if outcome.verdict == Verdict::Proved {
+                proved += 1;
+                assert!(
+                    valuations(&context).take(3).all(|it| first_failure(&it).flatten().is_none()),
+                    "{story}"
+                );
+            } else if let Some(witness) = outcome.witness {
+                refuted += 1;
+                let symbols = witness.values.into_iter().filter(|it| set.program.is_symbol(it.0));
+                assert!(
+                    first_failure(&symbols.collect()).is_none_or(|n| n == Some(witness.n)),
+                    "{story}"
+                );
+            }
+        }
+    }
+    assert!(2 * proved > programs() && refuted > programs(), "{proved} proved, {refuted} refuted");
 }

@@ -149,10 +149,14 @@ impl<'a> Builder<'a> {
             ClaimKind::Assert => (mark(index), placed.follows_a_loop_head),
             _ => (self.owner(index).map(|owner| self.source_map.loops[owner].site)?, true),
         };
+        let after_loop = self.source_map.annotations[index].owner.is_none();
         let moments = matches!(kind, ClaimKind::Invariant | ClaimKind::Assert);
         Ok((
             site,
-            self.condition_in(Scope::Claim { counter, moments }, &placed.annotation.arguments[0])?,
+            self.condition_in(
+                Scope::Claim { counter, moments, after_loop },
+                &placed.annotation.arguments[0],
+            )?,
         ))
     }
 

@@ -28,7 +28,8 @@ pub enum Scope {
     /// Draws and choices, which become statements.
     Program,
     /// Powers, quotients and remainders of any kind, which become slots; the counter and moments as given.
-    Claim { counter: bool, moments: bool },
+    /// After a loop, the counter is not the same in every run.
+    Claim { counter: bool, moments: bool, after_loop: bool },
     /// As a claim, but with symbols only.
     Assumption,
     /// A plain polynomial.

@@ -7,7 +7,7 @@ use loopinv_syntax::{TextRange, limits};
 use super::builder::{Builder, Lowering, Scope};
 use crate::diagnostic::Code;
 use crate::names::Function;
-use crate::program::{Goal, Role};
+use crate::program::{COUNTER, Goal, Role};
 
 impl Builder<'_> {
     pub fn goal(&mut self, expression: &Expression) -> Lowering<Goal> {
@@ -87,6 +87,11 @@ impl Builder<'_> {
         Ok(expanded.substitute(|var| means.get(var.0 as usize)))
     }
 
+    fn differs_between_runs(&self, poly: &Poly) -> bool {
+        let after_loop = matches!(self.scope, Scope::Claim { after_loop: true, .. });
+        self.reads(poly, &|var| self.program.is_variable(var) || after_loop && var == COUNTER)
+    }
+
     /// Factors that are the same in every run, such as `2**n` or another moment, move out of the expected value.
     fn expectation(&mut self, poly: &Poly, range: TextRange) -> Lowering<Poly> {
         let is_plain = |var| {
@@ -97,13 +102,13 @@ impl Builder<'_> {
         let mut sum = Poly::zero();
         for (factor, rest) in poly.split(|var| !is_plain(var)) {
             let factor = Poly::from(factor);
-            if self.reads_variables(&factor) {
+            if self.differs_between_runs(&factor) {
                 self.warn_not_polynomial(
                     range,
                     "the moment of a power, quotient or remainder of variables",
                 )?;
             }
-            let mean = if self.reads_variables(&rest) {
+            let mean = if self.differs_between_runs(&rest) {
                 Poly::from(self.derived(Role::Expectation(rest.primitive()))).scale(&rest.content())
             } else {
                 rest

@@ -63,14 +63,19 @@ impl Builder<'_> {
     }
 
     pub fn reads_variables(&self, poly: &Poly) -> bool {
+        self.reads(poly, &|var| self.program.is_variable(var))
+    }
+
+    /// Also within powers, remainders and quotients.
+    pub fn reads(&self, poly: &Poly, wanted: &dyn Fn(Var) -> bool) -> bool {
         poly.mentions_any(|var| match self.program.role(var) {
             Some(Role::Power { base: left, exponent: right })
             | Some(Role::Remainder { dividend: left, divisor: right })
             | Some(Role::Quotient { dividend: left, divisor: right }) => {
                 budget::spend((left.terms().len() + right.terms().len()) as u64);
-                self.reads_variables(left) || self.reads_variables(right)
+                self.reads(left, wanted) || self.reads(right, wanted)
             }
-            _ => self.program.is_variable(var),
+            _ => wanted(var),
         })
     }
 

@@ -13,7 +13,7 @@ use crate::claims::logic::terms::{Terms, Values, combine};
 use crate::claims::runs::symbols::{self, Symbols};
 use crate::claims::slots;
 use crate::facts::{Limit, Quantity, Witness};
-use crate::program::{Condition, Goal, Relation, Request};
+use crate::program::{COUNTER, Condition, Goal, Relation, Request};
 use crate::render::{Notation, Printer};
 use crate::solve;
 use crate::transformer::expectation::Reading;
@@ -27,8 +27,11 @@ pub(in crate::claims) fn decide(context: &Context, question: &Question) -> Optio
     let goal = |mean: &(Var, _)| {
         Some(Goal::Mean(pulled_back(program, way.statements, mean.1, Reading::Expected)?))
     };
-    let request =
-        Request { goals: means.iter().map(goal).collect::<Option<_>>()?, ..Request::default() };
+    let goals: Vec<Goal> = means.iter().map(goal).collect::<Option<_>>()?;
+    let (mut request, steps) = (Request::default(), Goal::Mean(COUNTER.into()));
+    request
+        .goals
+        .extend(goals.iter().filter(|goal| !goal.arguments()[0].mentions(COUNTER)).cloned());
     let exit = solve::exit(&context.problem(way.head?), &request, context.assumptions, None)?;
     let mut conditions = Vec::new();
     let mut finite = |quantity: &Quantity| {
@@ -38,8 +41,11 @@ pub(in crate::claims) fn decide(context: &Context, question: &Question) -> Optio
         Some(value.clone())
     };
     let leaves = finite(exit.probability.as_ref()?)?;
-    let mut limit = |goal: &Goal| finite(&exit.moments.iter().find(|found| found.0 == *goal)?.1);
-    let limits = means.iter().zip(&request.goals).map(|(mean, goal)| Some((mean.0, limit(goal)?)));
+    let mut limit = |goal: &Goal| match exit.moments.iter().find(|found| found.0 == *goal) {
+        Some(found) => finite(&found.1),
+        None => finite(exit.steps.as_ref().filter(|_| *goal == steps)?),
+    };
+    let limits = means.iter().zip(&goals).map(|(mean, goal)| Some((mean.0, limit(goal)?)));
     let limits: BTreeMap<Var, Fraction> = limits.collect::<Option<_>>()?;
     let conditions = Condition::All(conditions);
 

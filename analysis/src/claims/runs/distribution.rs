@@ -56,6 +56,12 @@ impl Evolution<'_> {
         let start = self.machine.start(|var| self.symbols.get(&var).cloned())?;
         let (mut law, longest) = self.advance(vec![(start, Rational::one())])?;
         let Some(head) = counted else {
+            let is_chosen = |head| !context.dependencies.choices_affecting_guard(head).is_empty();
+            if context.counts(self.question)
+                && context.loops_before(site).into_iter().any(is_chosen)
+            {
+                return None;
+            }
             return self
                 .check(&law, &[], longest)
                 .map(|broken| broken.map_or(Tested::Held, Tested::Broken));
