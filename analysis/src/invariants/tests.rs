@@ -111,6 +111,16 @@ fn a_finite_orbit_is_not_taken_for_an_infinite_one() {
 }
 
 #[test]
+fn finitely_many_states_are_listed() {
+    let because = |text: &str| published(&lowered(text)).pop().unwrap().whole_because.unwrap();
+    assert_eq!(
+        because("x = 7; while x != 1:; if x % 2 == 0:; x = x/2; else:; x = 3*x+1; end; end"),
+        "it has 17 states"
+    );
+    assert_eq!(because("i,x = 0,a; while i < 2:; i,x = i+1,x^2+b; end"), "it has 3 states");
+}
+
+#[test]
 fn independent_coins_are_solved_apart() {
     let lines = |line: &dyn Fn(usize) -> String| (0..40).map(line).collect::<String>();
     let (start, claims) = (lines(&|i| format!("c{i} = 0;")), lines(&|i| format!("@c{i}^2-c{i};")));

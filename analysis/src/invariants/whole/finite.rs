@@ -16,8 +16,9 @@ use crate::transformer::precondition::extent;
 
 const MOST_STATES: usize = 256;
 const MOST_RUNS: usize = 4096;
-/// A state this large has hardly stopped growing.
-const MOST_WEIGHT: usize = 600;
+/// A value this large has hardly stopped growing.
+const MOST_VALUE_BITS: usize = 600;
+const MOST_VALUE_TERMS: usize = 100;
 const LISTING_EFFORT: u64 = 10 * MILLISECOND;
 const IDEAL_EFFORT: u64 = 100 * MILLISECOND;
 const PRIMES: usize = 40;
@@ -100,12 +101,18 @@ fn states(scope: &Scope, vars: &[Var]) -> Option<Vec<Vec<Fraction>>> {
                     .collect::<Option<_>>()?;
                 states.extend(distinct.insert(state.clone()).then_some(state));
             }
-            let is_small = machine.held(&run).iter().all(|entry| entry.1.weight() <= MOST_WEIGHT);
+            let is_small = machine.held(&run).iter().all(|entry| is_small(entry.1));
             (is_small && states.len() <= MOST_STATES && seen.len() <= MOST_RUNS).then_some(())?;
             frontier.push(run);
         }
     }
     Some(states)
+}
+
+fn is_small(value: &Fraction) -> bool {
+    let numerator = value.numerator();
+    numerator.terms().len() <= MOST_VALUE_TERMS
+        && numerator.terms().iter().all(|term| term.1.bits() <= MOST_VALUE_BITS)
 }
 
 fn ideal(scope: &Scope, vars: &[Var], states: &[Vec<Fraction>]) -> Option<Vec<Poly>> {
