@@ -27,7 +27,7 @@ enum Link {
 /// A scope for each group of `observed`, if there are several and they combine freely.
 pub(super) fn independent<'a>(scope: &Scope<'a>, observed: &[Var]) -> Option<Vec<Scope<'a>>> {
     let subject = scope.subject;
-    let is_endless = subject.loop_at(scope.head).guard.comparisons().next().is_none();
+    let is_endless = subject.loop_at(scope.head).guard.vars().is_empty();
     let is_alone =
         scope.loops.len() == 1 && subject.program.body.iter().any(|s| s.site == scope.head);
     (is_endless && is_alone && !scope.is_guarded).then_some(())?;

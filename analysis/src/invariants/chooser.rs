@@ -42,7 +42,7 @@ pub(super) struct Chooser<'s> {
     scope: &'s Scope<'s>,
     pub rng: Rng,
     /// Chance alone seldom takes one option many times over, so a run has habits, and keeps them this often.
-    loyalty: f32,
+    pub loyalty: f32,
     habits: u64,
     /// How often a `while *` goes on.
     persistence: f32,

@@ -5,7 +5,7 @@
 
 use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_algebra::ideal::{Evaluations, Guess, Solved, Staircase, span_basis, vanishing};
-use loopinv_algebra::{Field, Fp, Monomial, Poly, Rational, Var};
+use loopinv_algebra::{Field, Monomial, Poly, Rational, Var};
 
 use super::chooser::Chooser;
 use super::prover::{BySite, Proof, Prover};
@@ -67,7 +67,7 @@ pub(super) fn search(scope: &Scope, vars: &[Var], stairs: &Staircase, facts: &[P
     if !is_proved || found.candidates.len() < found.leads.len() {
         // Without general tests, only a rare state or the effort can be in the way.
         let effort = if scope.is_guarded { SALVAGE_EFFORT / 2 } else { PROOF_EFFORT };
-        found = budget::attempt(effort, || guess(scope, vars, stairs, 8)).unwrap_or(found);
+        found = budget::attempt(effort, || guess(scope, vars, stairs, 5)).unwrap_or(found);
         is_proved = holds(&found.candidates, effort);
     }
     let mut proved = found.candidates;
@@ -129,10 +129,9 @@ fn sample(scope: &Scope, vars: &[Var], patience: usize, matrix: &mut Evaluations
         while let Some(run) = run.as_mut().filter(|_| idle_visits < most_idle && !matrix.is_full())
             && let Some(way) = chooser.advance_to(run, scope.head, most_heads)
         {
-            let residues = vars.iter().map(|var| Some(scope.machine.value(run, *var)?.residue));
             idle_visits += 1;
             longest_way = longest_way.max(way);
-            if residues.collect::<Option<Vec<Fp>>>().is_some_and(|point| matrix.add(&point)) {
+            if scope.residues(run, vars).is_some_and(|point| matrix.add(&point)) {
                 (idle_runs, idle_visits) = (0, 0);
             }
         }

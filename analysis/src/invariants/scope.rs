@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use loopinv_algebra::{Poly, Var};
+use loopinv_algebra::{Fp, Poly, Var, budget};
 
+use super::jet::Jet;
 use crate::flow::{Dependencies, Ranges};
-use crate::interpreter::Machine;
+use crate::interpreter::{Machine, Run};
 use crate::program::{
     Action, Condition, Distribution, Loop, Program, Role, Site, Statement, statements,
 };
@@ -114,6 +115,10 @@ impl<'a> Scope<'a> {
         self.vars.iter().copied().filter(|var| !self.is_symbol(*var)).collect()
     }
 
+    pub fn residues(&self, run: &Run<Jet>, vars: &[Var]) -> Option<Vec<Fp>> {
+        vars.iter().map(|var| Some(self.machine.value(run, *var)?.residue)).collect()
+    }
+
     /// Those of `facts` that speak only of the scope's variables.
     pub fn local(&self, facts: &[Poly]) -> Vec<Poly> {
         let is_local =
@@ -124,7 +129,7 @@ impl<'a> Scope<'a> {
 
 /// The statement and all inside it.
 fn within(statement: &Statement) -> impl Iterator<Item = &Statement> {
-    loopinv_algebra::budget::spend(1);
+    budget::spend(1);
     statements(std::slice::from_ref(statement))
 }
 

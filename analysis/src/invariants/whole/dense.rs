@@ -16,8 +16,12 @@ use crate::invariants::scope::Scope;
 
 const RUNS_EFFORT: u64 = 15 * MILLISECOND;
 const COMPONENTS_EFFORT: u64 = 25 * MILLISECOND;
+/// With more, no higher degree is within reach.
+const MOST_PROMISING_VARS: usize = 16;
 const FIRST_RUNS: u64 = 3;
 const PATIENCE: usize = 7;
+/// A run holds a gradient for each variable, so its size is the square of their number.
+const MOST_VARS: usize = 300;
 
 /// Keeps its witnesses from one try to the next.
 pub struct Density<'s> {
@@ -32,11 +36,16 @@ impl<'s> Density<'s> {
 
     /// Whether all cycles looked solvable, so that only invariants of a higher degree can be missing.
     pub fn is_promising(&self) -> bool {
-        !self.witnesses.met_unsolvable && !self.scope.is_guarded
+        let scope = self.scope;
+        !self.witnesses.met_unsolvable
+            && !scope.is_guarded
+            && scope.loops.len() == 1
+            && scope.vars.len() <= MOST_PROMISING_VARS
     }
 
     pub fn prove(&mut self, facts: &[Poly]) -> Option<Whole> {
         let (scope, facts) = (self.scope, self.scope.local(facts));
+        (scope.vars.len() <= MOST_VARS).then_some(())?;
         let mut wanted_runs = FIRST_RUNS;
         if self.witnesses.met_unsolvable && facts.iter().any(|fact| fact.degree() > 1) {
             self.witnesses.forget_failures();

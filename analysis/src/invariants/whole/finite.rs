@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::Whole;
 use crate::interpreter::{Fork, Pick, Run, Stop};
+use crate::invariants::chooser::Chooser;
 use crate::invariants::scope::Scope;
 use crate::program::Distribution;
 use crate::transformer::precondition::extent;
@@ -19,13 +20,16 @@ const MOST_RUNS: usize = 4096;
 /// A value this large has hardly stopped growing.
 const MOST_VALUE_BITS: usize = 600;
 const MOST_VALUE_TERMS: usize = 100;
-const LISTING_EFFORT: u64 = 10 * MILLISECOND;
+const LISTING_EFFORT: u64 = 30 * MILLISECOND;
 const IDEAL_EFFORT: u64 = 100 * MILLISECOND;
-const PRIMES: usize = 40;
+const PRIMES: usize = 16;
 /// Nobody reads generators with more bits than this; the invariants of low degree serve better then.
-const MOST_BITS: usize = 1 << 16;
+const MOST_BITS: usize = 1 << 17;
 
 pub fn prove(scope: &Scope, facts: &[Poly]) -> Option<Whole> {
+    if budget::attempt(LISTING_EFFORT, || has_a_long_run(scope)) != Some(false) {
+        return None;
+    }
     let solved = Solved::new(&scope.local(facts), |var, _| !scope.is_symbol(var));
     let mut vars = scope.observed();
     vars.retain(|var| solved.values.iter().all(|value| value.0 != *var));
@@ -38,6 +42,23 @@ pub fn prove(scope: &Scope, facts: &[Poly]) -> Option<Whole> {
         count => format!("it has {count} states"),
     };
     (bits <= MOST_BITS).then(|| Whole::new(generators, because))
+}
+
+/// Whether a few sampled runs already show too many states, which is far cheaper than listing them.
+fn has_a_long_run(scope: &Scope) -> bool {
+    (0..3).any(|seed| {
+        let mut chooser = Chooser::new(scope, seed);
+        chooser.loyalty = 0.0;
+        let Some(mut run) = chooser.start() else { return false };
+        let (mut seen, mut repeats) = (FxHashSet::default(), 0);
+        while seen.len() <= MOST_STATES
+            && repeats <= 8 + seen.len()
+            && chooser.advance_to(&mut run, scope.head, MOST_STATES).is_some()
+        {
+            repeats += usize::from(!seen.insert(scope.residues(&run, &scope.vars)));
+        }
+        seen.len() > MOST_STATES
+    })
 }
 
 #[derive(Clone, Copy, PartialEq)]

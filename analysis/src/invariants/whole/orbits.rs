@@ -16,7 +16,7 @@ use crate::invariants::chooser::Chooser;
 use crate::invariants::prover::{BySite, Proof, Prover};
 use crate::invariants::scope::Scope;
 
-const EFFORT: u64 = 40 * MILLISECOND;
+const EFFORT: u64 = 20 * MILLISECOND;
 const MOST_CYCLES: u64 = 60;
 /// So many cycles in a row must add nothing before a proof is tried.
 const IDLE_CYCLES: usize = 6;

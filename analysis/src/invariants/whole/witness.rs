@@ -6,7 +6,7 @@
 //! closure of the a(n) at n = 0 moves the state x in the direction Σ τₖ·Fᵏ(x). The rest of the run carries these
 //! directions along by the chain rule. A rank modulo a prime is at most the true rank.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 use loopinv_algebra::budget::{self, MILLISECOND};
@@ -76,9 +76,17 @@ impl<'s> Witnesses<'s> {
         // Every other run starts with a cycle, in case the loop is left soon.
         let mut last = self.runs.is_multiple_of(2).then_some(usize::MAX);
         let (mut best, mut idle_heads, mut idle_cycles) = (0, 0, 0);
+        let mut widest: Option<(Site, Run<Jet>)> = None;
         while idle_heads < patience * scope.loops.len() {
             let head = chooser.advance(&mut run)?;
             let mut dimension = self.observe(head, &run);
+            // A reset can undo all that was gained, so two runs in three go back to before it.
+            if let Some((_, earlier)) = widest.as_ref().filter(|widest| widest.0 == head)
+                && dimension < best
+                && !self.runs.is_multiple_of(3)
+            {
+                (run, dimension) = (earlier.clone(), best);
+            }
             let has_stalled = last.is_some_and(|last| dimension <= last);
             if has_stalled
                 && dimension < scope.vars.len()
@@ -97,6 +105,9 @@ impl<'s> Witnesses<'s> {
             }
             if head == scope.head && dimension == scope.vars.len() {
                 break;
+            }
+            if dimension >= best {
+                widest = Some((head, run.clone()));
             }
             idle_heads = if dimension > best { 0 } else { idle_heads + 1 };
             (best, last) = (best.max(dimension), Some(dimension));
@@ -129,7 +140,7 @@ impl<'s> Witnesses<'s> {
         let effort = CYCLE_EFFORT * (1 + scope.vars.len() as u64 / 8);
         let Some(cycle) = budget::attempt(effort, || Cycle::reached_by(scope, &mut run, word))
         else {
-            (self.met_unsolvable, self.failures) = (true, self.failures + 1);
+            (self.met_unsolvable, self.failures) = (true, self.failures + 2);
             return None;
         };
         let cycle = cycle?;
@@ -137,7 +148,11 @@ impl<'s> Witnesses<'s> {
             |cycle: &Cycle| budget::attempt(effort, || cycle.recurrence(scope, facts)).flatten();
         let recurrence = self.recurrences.entry(cycle.clone()).or_insert_with_key(solve).clone();
         self.met_unsolvable |= recurrence.is_none();
-        self.failures += if recurrence.is_none() { 1 } else { -1 };
+        self.failures += match recurrence {
+            Some(_) => -1,
+            None if cycle.is_forced => MOST_FAILURES,
+            None => 1,
+        };
 
         // Past the root 0, the cycle is invertible.
         let recurrence = recurrence?;
@@ -148,11 +163,8 @@ impl<'s> Witnesses<'s> {
             run = machine.converted(&run, |var, old| images.get(&var).unwrap_or(old).clone());
         }
         // Special values of the parameters could have a smaller group, so they must vary freely.
-        let parameters = recurrence
-            .coefficients()
-            .iter()
-            .flat_map(Fraction::vars)
-            .collect::<std::collections::BTreeSet<Var>>();
+        let parameters =
+            recurrence.coefficients().iter().flat_map(Fraction::vars).collect::<BTreeSet<Var>>();
         let values: Vec<&Jet> =
             parameters.iter().filter_map(|var| machine.value(&run, *var)).collect();
         (rank(&values) == parameters.len()).then_some(())?;
