@@ -20,6 +20,7 @@ const MOST_RUNS: usize = 4096;
 /// A value this large has hardly stopped growing.
 const MOST_VALUE_BITS: usize = 600;
 const MOST_VALUE_TERMS: usize = 100;
+const SAMPLING_EFFORT: u64 = 8 * MILLISECOND;
 const LISTING_EFFORT: u64 = 30 * MILLISECOND;
 const IDEAL_EFFORT: u64 = 100 * MILLISECOND;
 const PRIMES: usize = 16;
@@ -27,7 +28,7 @@ const PRIMES: usize = 16;
 const MOST_BITS: usize = 1 << 17;
 
 pub fn prove(scope: &Scope, facts: &[Poly]) -> Option<Whole> {
-    if budget::attempt(LISTING_EFFORT, || has_a_long_run(scope)) != Some(false) {
+    if budget::attempt(SAMPLING_EFFORT, || has_a_long_run(scope)) != Some(false) {
         return None;
     }
     let solved = Solved::new(&scope.local(facts), |var, _| !scope.is_symbol(var));

@@ -27,7 +27,6 @@ const CYCLE_EFFORT: u64 = 2 * MILLISECOND;
 const TANGENT_EFFORT: u64 = 20 * MILLISECOND;
 /// So many more cycles may be unsolvable than solvable before none is tried any more.
 const MOST_FAILURES: i32 = 4;
-const MOST_IDLE_CYCLES: usize = 5;
 
 pub(super) struct Witness {
     /// One residue for each of the scope's variables.
@@ -76,6 +75,8 @@ impl<'s> Witnesses<'s> {
         // Every other run starts with a cycle, in case the loop is left soon.
         let mut last = self.runs.is_multiple_of(2).then_some(usize::MAX);
         let (mut best, mut idle_heads, mut idle_cycles) = (0, 0, 0);
+        // Later runs are only made while something is missing, which a rare cycle may supply.
+        let most_idle_cycles = 4 + self.runs.min(12) as usize;
         let mut widest: Option<(Site, Run<Jet>)> = None;
         while idle_heads < patience * scope.loops.len() {
             let head = chooser.advance(&mut run)?;
@@ -90,7 +91,7 @@ impl<'s> Witnesses<'s> {
             let has_stalled = last.is_some_and(|last| dimension <= last);
             if has_stalled
                 && dimension < scope.vars.len()
-                && idle_cycles < MOST_IDLE_CYCLES
+                && idle_cycles < most_idle_cycles
                 && self.failures < MOST_FAILURES
             {
                 let word =
@@ -98,8 +99,10 @@ impl<'s> Witnesses<'s> {
                 let facts = if head == scope.head { facts } else { &[] };
                 let before = dimension;
                 if let Some(moved) = self.repeat(run.clone(), word, facts, &mut chooser.rng) {
-                    run = moved;
-                    dimension = self.observe(head, &run);
+                    let reached = self.observe(head, &moved);
+                    if reached >= dimension {
+                        (run, dimension) = (moved, reached);
+                    }
                 }
                 idle_cycles = if dimension > before { 0 } else { idle_cycles + 1 };
             }
