@@ -2,6 +2,7 @@
 
 mod dependencies;
 mod joint;
+mod memo;
 mod ranges;
 #[cfg(test)]
 mod tests;
@@ -9,5 +10,6 @@ mod value_sets;
 
 pub(crate) use dependencies::{Definition, Origin};
 pub use dependencies::{Dependencies, assigned_in};
+pub(crate) use memo::sharing_ranges;
 pub use ranges::Ranges;
 pub use value_sets::ValueSets;

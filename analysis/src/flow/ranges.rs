@@ -11,12 +11,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::assigned_in;
 use super::joint::{self, Exact};
+use super::memo;
 use super::value_sets::{MOST_VALUES, ValueSets, Values};
 use crate::program::{
     Action, Condition, Distribution, Loop, Program, Relation, Site, Statement, statements,
 };
 
 const MOST_COMBINATIONS: usize = 4096;
+const MOST_COMPARED: usize = 256;
 pub(super) const MOST_BITS: usize = 128;
 /// After so many evaluations, loops that are still growing give up their variables.
 const MOST_WORK: usize = 1 << 21;
@@ -28,9 +30,11 @@ pub struct Ranges {
 
 impl Ranges {
     pub fn of(program: &Program) -> Ranges {
-        let ranges = Flow::run(program, &Exact::default());
-        let exact = joint::explore_guards(program, &ranges);
-        if exact.is_empty() { ranges } else { Flow::run(program, &exact) }
+        memo::recall(program, || {
+            let ranges = Flow::run(program, &Exact::default());
+            let exact = joint::explore_guards(program, &ranges);
+            if exact.is_empty() { ranges } else { Flow::run(program, &exact) }
+        })
     }
 
     /// Before a statement or a branch's test; for a loop, at its head.
@@ -186,6 +190,11 @@ impl Flow<'_> {
         mut sets: ValueSets,
     ) -> ValueSets {
         let vars: Vec<Var> = poly.vars().into_iter().collect();
+        // Two growing counters would be compared at every pair of their values, in every round.
+        let sizes = vars.iter().filter_map(|&var| sets.get(var)).map(<[Rational]>::len);
+        if sizes.fold(1, usize::saturating_mul) > MOST_COMPARED {
+            return sets;
+        }
         let (mut kept, mut possible) = (vec![Vec::new(); vars.len()], false);
         let tabulated = self.tabulate(&[poly], &vars, &sets, |point, found| {
             if relation.admits(found[0].sign()) == truth {

@@ -64,6 +64,10 @@ impl Question {
     }
 
     pub fn solve(&self, given: &[Option<Answer>], publish: &mut dyn FnMut(Answer)) {
+        crate::flow::sharing_ranges(|| self.dispatch(given, publish));
+    }
+
+    fn dispatch(&self, given: &[Option<Answer>], publish: &mut dyn FnMut(Answer)) {
         let mut found = |findings| publish(Answer::Findings(Arc::new(findings)));
         match self {
             Question::Moments(problem, request) => solve::moments(problem, request, &mut found),
