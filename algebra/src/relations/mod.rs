@@ -15,7 +15,7 @@ mod root_relations;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub use first::ideal_of_first;
 pub use parametrisation::Parametrisation;
@@ -52,7 +52,15 @@ pub fn ideal_of(goals: &Goals) -> Relations {
 /// Relations that hold for all n, with no lattice and no elimination. Over the parameters' field they
 /// generate all of at most this degree in the goals.
 pub fn up_to_degree(goals: &Goals, degree: u32) -> Vec<Poly> {
-    bounded::relations(goals, degree)
+    // Relations are solved for their greatest monomial, and the last goals are the ones to solve for.
+    let mirror: BTreeMap<Var, Var> =
+        goals.iter().map(|goal| goal.0).zip(goals.iter().rev().map(|goal| goal.0)).collect();
+    let mirrored: Vec<(Var, Sequence)> =
+        goals.iter().map(|(var, sequence)| (mirror[var], sequence.clone())).collect();
+    let restore = |relation: &Poly| {
+        relation.rename(|var| mirror.get(&var).copied().unwrap_or(var)).primitive()
+    };
+    bounded::relations(&mirrored, degree).iter().map(restore).collect()
 }
 
 fn parameters(goals: &Goals) -> Vec<Var> {

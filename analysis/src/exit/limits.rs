@@ -77,6 +77,7 @@ impl Leaving<'_> {
             conditions = merged(conditions, mean.conditions);
         }
         let value = expanded.evaluate(|var| means.get(MomentIdeal::index(var)?).cloned())?;
+        let conditions = self.signs.without_implied(&Vec::new(), conditions);
         Some(Quantity { limit: Limit::Finite(value), conditions })
     }
 

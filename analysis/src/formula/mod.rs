@@ -16,6 +16,12 @@ use modes::Writer;
 
 const EFFORT_FOR_LOOKS: u64 = 4 * budget::MILLISECOND;
 
+/// One value, factored where that is shorter.
+pub fn value(fraction: &Fraction) -> Expression {
+    let factored = budget::attempt(EFFORT_FOR_LOOKS, || Layout::default().fraction(fraction));
+    factored.unwrap_or_else(|| Layout::plain().fraction(fraction))
+}
+
 /// The formula and the sequence agree as rational functions of the symbols at every n. So they agree at all
 /// values of the symbols that make no denominator zero, with 0⁰ = 1.
 pub fn closed_form(sequence: &Sequence, program: &Program) -> Formula {

@@ -6,6 +6,7 @@ use super::wording::{completeness, emptiness, listed, shortfall};
 use super::{Notation, Printer};
 use crate::class::Strongest;
 use crate::facts::{ClosedForm, Completeness, Ideal, Limit, Quantity};
+use crate::formula;
 use crate::program::{COUNTER, Relation};
 use crate::report::{LoopReport, Progress};
 
@@ -163,7 +164,9 @@ impl Writer<'_> {
         let printer = &self.printer;
         let line = |name: String, quantity: &Quantity| {
             let value = match &quantity.limit {
-                Limit::Finite(value) => format!("{name} = {}", printer.fraction(value)),
+                Limit::Finite(value) => {
+                    format!("{name} = {}", printer.expression(&formula::value(value)))
+                }
                 Limit::Diverges => format!("{name} diverges"),
             };
             let conditions = quantity.conditions.iter().map(|it| printer.comparison(&it.0, it.1));

@@ -7,7 +7,7 @@ use loopinv_algebra::relations::{Goals, Relations, ideal_of, ideal_of_first, up_
 use crate::closed_forms::Horizon;
 use crate::facts::{Completeness, Ideal, Later};
 
-const QUICK_EFFORT: u64 = 40 * MILLISECOND;
+const QUICK_EFFORT: u64 = 100 * MILLISECOND;
 /// For the part of a hard loop that has closed forms: the other methods need their turn.
 const PARTIAL_EFFORT: u64 = 400 * MILLISECOND;
 const FALLBACK_DEGREE: u32 = 3;
@@ -22,20 +22,20 @@ pub(super) fn relate(
     publish: &mut dyn FnMut(Ideal),
 ) -> bool {
     let endless = horizon == Some(Horizon::Endless);
-    let relations = budget::attempt(QUICK_EFFORT, || ideal_of(goals)).or_else(|| {
-        // With symbols, relations over their field of fractions may miss one that is of low degree in the ring.
-        let complete = endless && goals.iter().all(|goal| goal.1.vars().next().is_none());
-        for degree in 1..=FALLBACK_DEGREE {
-            let Some(generators) = budget::attempt(2 * QUICK_EFFORT, || {
-                small_generators(&up_to_degree(goals, degree))
-            }) else {
-                break;
-            };
-            publish(Ideal::new(
-                generators,
-                if complete { Completeness::UpTo(degree) } else { Completeness::NoPromise },
-            ));
-        }
+    let quick = budget::attempt(QUICK_EFFORT, || ideal_of(goals));
+    if let Some(Horizon::Exits(last @ ..=MOST_STATES)) = horizon
+        && let Some(generators) = budget::attempt(PARTIAL_EFFORT, || {
+            let known =
+                quick.as_ref().map_or_else(|| up_to_degree(goals, 1), |it| it.always.clone());
+            ideal_of_first(goals, last + 1, &known)
+        })
+    {
+        let whole_because = Some(format!("it stops at n = {last}"));
+        publish(Ideal { whole_because, ..Ideal::new(generators, Completeness::Whole) });
+        return true;
+    }
+    let relations = quick.or_else(|| {
+        publish_low_degrees(goals, endless, publish);
         budget::attempt(if horizon.is_some() { u64::MAX } else { PARTIAL_EFFORT }, || {
             ideal_of(goals)
         })
@@ -43,13 +43,20 @@ pub(super) fn relate(
     let Some(Relations { always, later }) = relations else { return false };
     let later = later.map(|(from, generators)| Later { from, generators });
     let completeness = if endless { Completeness::Whole } else { Completeness::NoPromise };
-    publish(Ideal { later, ..Ideal::new(always.clone(), completeness) });
-    if let Some(Horizon::Exits(last @ ..=MOST_STATES)) = horizon
-        && let Some(generators) =
-            budget::attempt(PARTIAL_EFFORT, || ideal_of_first(goals, last + 1, &always))
-    {
-        let whole_because = Some(format!("it stops at n = {last}"));
-        publish(Ideal { whole_because, ..Ideal::new(generators, Completeness::Whole) });
-    }
+    publish(Ideal { later, ..Ideal::new(always, completeness) });
     true
+}
+
+fn publish_low_degrees(goals: &Goals, endless: bool, publish: &mut dyn FnMut(Ideal)) {
+    // With symbols, relations over their field of fractions may miss one that is of low degree in the ring.
+    let is_complete = endless && goals.iter().all(|goal| goal.1.vars().next().is_none());
+    for degree in 1..=FALLBACK_DEGREE {
+        let found =
+            budget::attempt(QUICK_EFFORT / 4, || small_generators(&up_to_degree(goals, degree)));
+        let Some(generators) = found else { return };
+        publish(Ideal::new(
+            generators,
+            if is_complete { Completeness::UpTo(degree) } else { Completeness::NoPromise },
+        ));
+    }
 }

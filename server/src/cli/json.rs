@@ -4,6 +4,7 @@ use loopinv_analysis::diagnostic::Diagnostic;
 use loopinv_analysis::facts::{
     Choice, ClosedForm, Completeness, Exit, Ideal, Limit, Quantity, Witness,
 };
+use loopinv_analysis::formula;
 use loopinv_analysis::program::{COUNTER, Site};
 use loopinv_analysis::render::{Notation, Printer, wording};
 use loopinv_analysis::report::{ClaimReport, LoopReport, Report, Source, ValuesAt};
@@ -104,7 +105,7 @@ fn ideal(printer: &Printer, ideal: &Ideal, mut object: Value) -> Value {
 fn exit(printer: &Printer, exit: &Exit) -> Value {
     let quantity = |mut object: Value, quantity: &Quantity| {
         object["value"] = match &quantity.limit {
-            Limit::Finite(value) => printer.fraction(value).into(),
+            Limit::Finite(value) => printer.expression(&formula::value(value)).into(),
             Limit::Diverges => "diverges".into(),
         };
         object["conditions"] =
