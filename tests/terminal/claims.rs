@@ -51,6 +51,14 @@ fn many_branches_in_a_row_are_not_taken_path_by_path() {
 }
 
 #[test]
+fn a_long_chain_of_branches_is_not_quadratic() {
+    let branches = String::from_iter((1..300).map(|i| format!("elif s == {i}:\nx = x + {i}\n")));
+    let program =
+        format!("x = 0\n#@ invariant x >= 0\nwhile true:\nif s == 0:\nskip\n{branches}end\nend");
+    assert_eq!(report(program, &["--degree", "1"])["annotations"][0]["verdict"], "proved");
+}
+
+#[test]
 fn a_false_equality_gets_the_nearest_true_one() {
     for (claim, update, expected) in [
         ("y == 2*x", "x, y = x + 1, y + 3", "y == 3*x"),

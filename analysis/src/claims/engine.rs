@@ -8,7 +8,9 @@ use super::finding::Finding;
 use super::logic::induction::{self, Setting};
 use super::methods::{Method, Notes, Stage};
 use super::{least, slots};
+use crate::program::statements;
 
+const USUAL_STATEMENTS: u64 = 50;
 const DRIFT_EFFORT: u64 = 10 * MILLISECOND;
 
 pub(super) struct Task {
@@ -27,6 +29,8 @@ pub(super) struct Task {
 
 pub(super) struct Engine<'a> {
     context: &'a Context<'a>,
+    /// A long program gets so many more times the effort for an induction.
+    size: u64,
     /// Those that were asked for, in that order, and then the helpers.
     pub tasks: Vec<Task>,
 }
@@ -57,7 +61,8 @@ impl<'a> Engine<'a> {
             let helpers = helpers.into_iter().flatten();
             tasks.extend(helpers.map(|(it, reason)| Task::new(context, it, Some((index, reason)))));
         }
-        Engine { context, tasks }
+        let size = statements(&context.program.body).count() as u64 / USUAL_STATEMENTS;
+        Engine { context, size, tasks }
     }
 
     fn is_open(&self, index: usize) -> bool {
@@ -104,7 +109,7 @@ impl<'a> Engine<'a> {
         let proved: Vec<&Question> =
             self.tasks.iter().filter(is_lemma).map(|it| &it.question).collect();
         let open: Vec<&Question> = due.iter().map(|&index| &self.tasks[index].question).collect();
-        let effort_for_all = effort * MILLISECOND * due.len() as u64;
+        let effort_for_all = effort * MILLISECOND * (self.size + due.len().isqrt() as u64);
         match attempt(effort_for_all, || induction::prove(self.context, &open, &proved, setting)) {
             Some(results) => {
                 for (&index, _) in due.iter().zip(results).filter(|result| result.1) {

@@ -37,7 +37,10 @@ impl Encoder<'_> {
     /// From the head to the head again.
     fn iterate(&mut self, site: Site, inner: &Loop, state: &State) -> Option<State> {
         let entered = self.test(site, &inner.guard, true, state)?;
-        let mut state = self.block(&inner.body, entered, false)?;
+        let outer = std::mem::replace(&mut self.body, entered.path);
+        let end = self.block(&inner.body, entered, false);
+        self.body = outer;
+        let mut state = end?;
         *state.values.get_mut(&COUNTER)? += Poly::one();
         Some(state)
     }

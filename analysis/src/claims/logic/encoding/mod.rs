@@ -20,6 +20,8 @@ use crate::program::{Action, COUNTER, Condition, Distribution, Role, Site, State
 /// A value that is larger than this gets an unknown for a name.
 const MOST_TERMS: usize = 32;
 const MOST_DEGREE: u32 = 8;
+/// Later branches of a chain forget that the tests before them failed, which would take quadratic space.
+const MOST_FAILED_TESTS: usize = 32;
 
 /// In candidates: the value that `var` had when the run entered the innermost loop.
 pub(super) fn on_entry(var: Var) -> Var {
@@ -57,7 +59,8 @@ pub(super) struct Encoding {
 
 pub(super) fn encode(context: &Context, block: &[Statement], plan: &Plan) -> Encoding {
     let (terms, paths, obligations) = (Terms::new(context), Paths::default(), Vec::new());
-    let mut encoder = Encoder { context, plan, terms, paths, obligations, depth: 0, obliges: true };
+    let mut encoder =
+        Encoder { context, plan, terms, paths, obligations, depth: 0, body: None, obliges: true };
     let starts = plan.tracked.iter().map(|&var| (var, context.program.at_start(&var.into())));
     let named = starts.filter(|(var, _)| context.program.role(*var) != Some(&Role::Hidden));
     let mut state = State { path: None, values: named.chain([(COUNTER, Poly::zero())]).collect() };
@@ -82,6 +85,8 @@ struct Encoder<'a> {
     obligations: Vec<Obligation>,
     /// The number of loops around the current statement.
     depth: usize,
+    /// The path to the start of the innermost loop's body.
+    body: Path,
     /// Off in the copies of a body that only serve as a hypothesis.
     obliges: bool,
 }
@@ -222,7 +227,7 @@ impl Encoder<'_> {
             Action::If(..) | Action::Random(_) | Action::Free(_) => {
                 let arms = self.arms(statement, &state, speculative);
                 let merged = self.merge(state.path, arms)?;
-                return self.cut_after(*site, state, merged);
+                return self.cut_after(*site, merged);
             }
         }
         self.assume(&mut state, fact)?;
@@ -271,8 +276,9 @@ impl Encoder<'_> {
         let mut arms = Vec::new();
         if let Action::If(branches, otherwise) = &statement.action {
             let mut rest = state.clone();
-            for branch in branches {
-                let taken = self.test(branch.site, &branch.condition, true, &rest);
+            for (index, branch) in branches.iter().enumerate() {
+                let known = if index < MOST_FAILED_TESTS { &rest } else { state };
+                let taken = self.test(branch.site, &branch.condition, true, known);
                 arms.extend(taken.and_then(|taken| self.block(&branch.body, taken, false)));
                 let Some(next) = self.test(branch.site, &branch.condition, false, &rest) else {
                     return arms;
@@ -340,11 +346,11 @@ impl Encoder<'_> {
         Some(state)
     }
 
-    /// Where a branching statement has candidates, they are all that is remembered of it.
-    fn cut_after(&mut self, site: Site, before: State, mut after: State) -> Option<State> {
+    /// Where a branching statement has candidates, they are all that is remembered of the body so far.
+    fn cut_after(&mut self, site: Site, mut after: State) -> Option<State> {
         if self.plan.candidates.contains_key(&site) {
             self.require(site, &mut after)?;
-            after.path = before.path;
+            after.path = self.body;
             self.believe(site, &mut after)?;
         }
         Some(after)
