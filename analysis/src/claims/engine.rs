@@ -29,7 +29,7 @@ pub(super) struct Task {
 
 pub(super) struct Engine<'a> {
     context: &'a Context<'a>,
-    /// A long program gets so many more times the effort for an induction.
+    /// The program's length in usual programs. Efforts grow with it.
     size: u64,
     /// Those that were asked for, in that order, and then the helpers.
     pub tasks: Vec<Task>,
@@ -94,6 +94,7 @@ impl<'a> Engine<'a> {
     }
 
     fn apply(&mut self, index: usize, method: Method, effort: u64, observe: Observer) {
+        let effort = effort + self.size;
         let Task { question, notes, exhausted, .. } = &mut self.tasks[index];
         match attempt(effort * MILLISECOND, || method.apply(self.context, question, effort, notes))
         {
