@@ -13,7 +13,7 @@ use crate::interpreter::{Machine, Stop};
 use crate::program::{Action, Condition, Program, Site, statements};
 
 const MOST_STATES: usize = 1024;
-const EFFORT: u64 = 2 * budget::MILLISECOND;
+const EFFORT: u64 = budget::MILLISECOND;
 /// Guards with different cones are explored apart, but only this many.
 const MOST_CONES: usize = 4;
 
@@ -64,6 +64,8 @@ type Seen = BTreeMap<(Site, Var), Option<BTreeSet<Rational>>>;
 fn explore(program: &Program, cone: &BTreeSet<Var>, tested: &BTreeSet<Var>) -> Option<Seen> {
     let machine = Machine::sliced(program, cone, tested);
     let (mut seen, mut visited) = (Seen::new(), FxHashSet::default());
+    let states: FxHashMap<Site, &[Var]> =
+        program.loops().map(|it| (it.0, &it.1.state[..])).collect();
     let mut frontier = vec![machine.start::<Rational>(|_| None)?];
     while !frontier.is_empty() {
         let reached = machine.all_successors(std::mem::take(&mut frontier), MOST_STATES)?;
@@ -79,6 +81,10 @@ fn explore(program: &Program, cone: &BTreeSet<Var>, tested: &BTreeSet<Var>) -> O
                     let entry = seen.entry((site, var)).or_insert_with(|| Some(BTreeSet::new()));
                     let (Some(values), Some(value)) = (entry.as_mut(), machine.value(&run, var))
                     else {
+                        // A temporary may be finite where it is tested all the same.
+                        if tested.contains(&var) && states[&site].contains(&var) {
+                            return None;
+                        }
                         *entry = None;
                         continue;
                     };
