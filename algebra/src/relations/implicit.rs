@@ -2,7 +2,8 @@
 //!
 //! Linear relations are taken out first. The sequences that remain fall into blocks that share neither n nor
 //! related exponentials; their variety is the product of the blocks', so each is done alone. In a block,
-//! linear algebra solves for as many auxiliary variables as it can, and a Gröbner basis eliminates the rest.
+//! linear algebra solves for as many auxiliary variables as it can, and a Gröbner basis eliminates the rest;
+//! a block with a single relation may be quicker by [`super::hypersurface`].
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -10,13 +11,18 @@ use petgraph::unionfind::UnionFind;
 
 use super::bounded::linear_relation;
 use super::exponentials::{Exponentials, Group};
-use super::independence::{proved_independent, takes_infinitely_many_values};
+use super::independence::{
+    has_codimension_one_at_most, proved_independent, takes_infinitely_many_values,
+};
 use super::parametrisation::Frame;
-use super::{Goals, substitute_fractions, without_parameter_factor};
+use super::{Goals, hypersurface, substitute_fractions, without_parameter_factor};
 use crate::ideal::eliminate;
 use crate::linear::{Span, Vector};
 use crate::sequence::Sequence;
-use crate::{Field, Fraction, Monomial, Poly, Var};
+use crate::{Field, Fraction, Monomial, Poly, Var, budget};
+
+const FIRST_TURN: u64 = 20 * budget::MILLISECOND;
+const TURNS: u32 = 5;
 
 /// A goal, with its coefficients over the terms.
 struct Row<'a> {
@@ -44,9 +50,23 @@ pub(super) fn settled_relations(goals: &Goals, parameters: &[Var]) -> Vec<Poly> 
     let exponentials = Exponentials::relate(&terms.frame.exponentials);
     for (rows, groups) in blocks(&independent, &terms.frame, &exponentials.groups) {
         let sequences: Vec<&Sequence> = rows.iter().map(|row| row.sequence).collect();
-        if !proved_independent(&sequences, &terms.frame, &groups) {
-            relations.extend(implicitise(&rows, &groups, &terms, parameters));
+        if proved_independent(&sequences, &terms.frame, &groups) {
+            continue;
         }
+        let eliminate = || implicitise(&rows, &groups, &terms, parameters);
+        if !has_codimension_one_at_most(&sequences, &terms.frame, &groups) {
+            relations.extend(eliminate());
+            continue;
+        }
+        // Sparse relations of high degree suit the elimination, and dense ones the sampling; so they take turns.
+        let settled: Vec<(Var, Sequence)> =
+            rows.iter().map(|row| (row.var, row.sequence.settled())).collect();
+        let sample = || Some(vec![hypersurface::relation(&settled)?]);
+        let mut turns = (0..TURNS).map(|turn| FIRST_TURN << (2 * turn));
+        let found = turns.find_map(|effort| {
+            budget::attempt(effort, eliminate).or_else(|| budget::attempt(effort, sample)?)
+        });
+        relations.extend(found.unwrap_or_else(eliminate));
     }
     relations
 }

@@ -35,7 +35,19 @@ pub(super) fn proved_independent(
         .flat_map(|group| &group.members)
         .map(|&m| frame.exponentials[m].factor.degree())
         .sum();
-    wanted <= coordinates + 1 && Point::new(frame).rank(sequences, groups) == Some(wanted)
+    wanted <= coordinates + 1 && Point::new(frame, 0).rank(sequences, groups) == Some(wanted)
+}
+
+/// Whether the sequences are seen to have at most one independent relation along every residue class of n.
+/// Relations among norms leave no roots of unity but ±1, so then the even and the odd n are all the classes.
+pub(super) fn has_codimension_one_at_most(
+    sequences: &[&Sequence],
+    frame: &Frame,
+    groups: &[&Group],
+) -> bool {
+    let wanted = sequences.len() - 1 + groups.iter().map(|group| group.rank).sum::<usize>();
+    groups.iter().all(|group| matches!(group.relations, GroupRelations::Norms(_)))
+        && (0..2).all(|parity| Point::new(frame, parity).rank(sequences, groups) >= Some(wanted))
 }
 
 struct Point<'a> {
@@ -47,12 +59,12 @@ struct Point<'a> {
 }
 
 impl<'a> Point<'a> {
-    fn new(frame: &'a Frame) -> Point<'a> {
+    fn new(frame: &'a Frame, parity: u64) -> Point<'a> {
         let mut rng = fastrand::Rng::with_seed(8);
         Point {
             frame,
             counter: Fp::random(&mut rng),
-            exponent: rng.u64(1000..4000),
+            exponent: 2 * rng.u64(500..2000) + parity,
             parameters: BTreeMap::new(),
             rng,
         }

@@ -8,6 +8,7 @@
 mod bounded;
 mod exponentials;
 mod first;
+mod hypersurface;
 mod implicit;
 mod independence;
 mod parametrisation;

@@ -65,3 +65,22 @@ fn random_ideals_hold_and_miss_nothing_of_low_degree() {
         }
     }
 }
+
+#[test]
+fn sampling_finds_the_curve_that_elimination_does() {
+    let polynomial = |base: i64, coefficients: &[i64]| {
+        Sequence::exponential(
+            &Fraction::from_integer(base),
+            coefficients.iter().map(|&c| Fraction::from_integer(c)).collect(),
+        )
+    };
+    let shifted = polynomial(1, &[0, 0, 1]).plus(&Sequence::constant(Var(0).into()));
+    for sequences in [
+        vec![polynomial(1, &[1, 2, 0, 3]), polynomial(1, &[0, 5, -1, 0, 7])],
+        vec![polynomial(-2, &[1]).plus(&polynomial(8, &[1])), polynomial(4, &[3])],
+        vec![shifted, polynomial(1, &[0, 1, 0, 1])],
+    ] {
+        let goals = named(sequences);
+        assert_eq!(Vec::from_iter(hypersurface::relation(&goals)), ideal_of(&goals).always);
+    }
+}
