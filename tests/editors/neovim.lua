@@ -3,6 +3,7 @@
 local LIMIT = 120000 -- Only a test that fails waits this long.
 local passed = 0
 vim.o.showmode = false
+vim.g.loopinv = { lenses = true }
 
 local function test(name, steps)
   steps()
@@ -95,7 +96,14 @@ test("hover shows the strongest invariant, and a sparkline", function()
   hover(4, 4, "▁")
 end)
 
-test("an edit changes them", function()
+test("a lens sums up the loop", function()
+  see(function()
+    local lens = vim.lsp.codelens.get(0)[1]
+    return lens and lens.command.title or ""
+  end, "1 refuted")
+end)
+
+test("an edit changes the hints and the diagnostics", function()
   type_keys("2GA**2 && x ≥ 0<Esc>")
   see(hints, "✓")
   see(codes, "[]")

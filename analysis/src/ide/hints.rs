@@ -122,7 +122,10 @@ fn after_updates(found: &LoopReport, index: usize) -> Vec<Hint> {
             label: Some(formulas.join(", "))
                 .filter(|all| all.chars().count() <= WIDTH)
                 .unwrap_or_else(|| first_of(&formulas[0], formulas.len())),
-            tooltip: variable::closed_forms(found, &forms),
+            tooltip: vec![
+                variable::heading(found),
+                Block::Formulas(variable::formulas(found, &forms)),
+            ],
         });
     }
     hints

@@ -65,14 +65,18 @@ pub fn value_or_mean(found: &LoopReport, var: Var) -> Option<&ClosedForm> {
 }
 
 fn variable(found: &LoopReport, var: Var, with_plot: bool) -> Vec<Block> {
-    let main = value_or_mean(found, var);
-    let mut page = match main {
-        Some(main) => {
-            let variance = form_of(found, &Goal::Variance(var.into()));
-            closed_forms(found, &[main].into_iter().chain(variance).collect::<Vec<_>>())
+    let mut page = vec![heading(found)];
+    if let Some(main) = value_or_mean(found, var) {
+        let variance = form_of(found, &Goal::Variance(var.into()));
+        let mut lines = formulas(found, &[main].into_iter().chain(variance).collect::<Vec<_>>());
+        lines.extend(first_values(found, main));
+        page.push(Block::Formulas(lines));
+        if budget::attempt(EFFORT, || found.may_end_for_all_runs()) != Some(false) {
+            page.push(Block::sentence("this holds for as many iterations as the loop makes"));
         }
-        None => vec![heading(found), Block::sentence(&why_no_closed_form(found, var))],
-    };
+    } else {
+        page.push(Block::sentence(&why_no_closed_form(found, var)));
+    }
     if with_plot {
         let plot = Plot::of(found, &Goal::Value(var.into()), Size::Hover);
         page.extend(plot.map(|plot| Block::Plot(plot.into())));
@@ -83,27 +87,21 @@ fn variable(found: &LoopReport, var: Var, with_plot: bool) -> Vec<Block> {
     page
 }
 
-fn heading(found: &LoopReport) -> Block {
+pub fn heading(found: &LoopReport) -> Block {
     let counter = found.source.lowered.program.name(COUNTER);
     let line = found.source.line(found.keyword.start());
     Block::Heading(format!("At the head of the loop in line {line}, after {counter} iterations"))
 }
 
-/// The formulas, and the first values of those that are values or means.
-pub fn closed_forms(found: &LoopReport, forms: &[&ClosedForm]) -> Vec<Block> {
+/// One a line, and what the named constants in them stand for.
+pub fn formulas(found: &LoopReport, forms: &[&ClosedForm]) -> Vec<String> {
     let printer = Detail::Brief.printer(found);
     let mut lines: Vec<String> =
         forms.iter().map(|form| closed_form_line(&printer, form, Detail::Brief)).collect();
-    let means = forms.iter().filter(|form| matches!(form.goal, Goal::Value(_) | Goal::Mean(_)));
-    lines.extend(means.filter_map(|form| first_values(found, form)));
     if forms.iter().any(|form| found.uses_constants(form)) {
         lines.extend(constant_lines(found));
     }
-    let mut page = vec![heading(found), Block::Formulas(lines)];
-    if budget::attempt(EFFORT, || found.may_end_for_all_runs()) != Some(false) {
-        page.push(Block::sentence("this holds for as many iterations as the loop makes"));
-    }
-    page
+    lines
 }
 
 fn first_values(found: &LoopReport, form: &ClosedForm) -> Option<String> {
