@@ -62,7 +62,7 @@ fn ask_everything(client: &mut Client, (line, column): (usize, usize)) -> Vec<Va
 #[test]
 fn every_prefix_of_every_example_survives_every_request() {
     let mut client = Client::start();
-    client.configure(json!({"budget": {"typing": 0.02, "save": 0.02}}));
+    client.configure(json!({"budget": {"typing": 0.005, "save": 0.005}}));
     for example in examples() {
         client.open(URI, "");
         for (index, key) in example.char_indices() {
