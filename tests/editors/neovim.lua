@@ -8,7 +8,7 @@ vim.g.loopinv = { lenses = true }
 local function test(name, steps)
   steps()
   passed = passed + 1
-  print("ok " .. name)
+  io.stderr:write("\nok ", name)
 end
 
 local function contains(text, part)

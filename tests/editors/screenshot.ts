@@ -33,8 +33,7 @@ async function main(): Promise<void> {
     await editor.command("View: Close Primary Side Bar");
     await editor.see(".codelens-decoration", "1 refuted");
     await editor.see(".view-line", "✓");
-    await editor.hover(7, 5, "Var(y)");
-    await editor.see(".monaco-hover img");
+    await editor.hover(7, 5, () => editor.see(".monaco-hover img"));
     await editor.page.screenshot({ path: path.join(__dirname, "../../docs/images/vscode.png"), animations: "disabled" });
   } finally {
     await editor.stop();

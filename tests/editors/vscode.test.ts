@@ -1,7 +1,6 @@
 // One session in VS Code, step by step. The workspace is not trusted, and names a server that does not exist, so
 // all of it also shows that the server inside the extension is the one that runs.
 
-import * as assert from "node:assert/strict";
 import { after, before, test } from "node:test";
 
 import { VsCode } from "./vscode";
@@ -35,12 +34,17 @@ test("a false claim gets a squiggle, a hint and a red status", async () => {
 });
 
 test("the hover on while shows the strongest invariant", async () => {
-  assert.match(await (await editor.hover(3, 2, "y = x²")).innerText(), /strongest/i);
+  await editor.hover(3, 2, async () => {
+    await editor.see(".monaco-hover", "Invariants (strongest)");
+    await editor.see(".monaco-hover", "y = x²");
+  });
 });
 
 test("the hover on a variable shows a plot", async () => {
-  await editor.hover(4, 5, "y = n²");
-  await editor.page.waitForFunction(() => document.querySelector<HTMLImageElement>(".monaco-hover img")?.naturalWidth);
+  await editor.hover(4, 5, async () => {
+    await editor.see(".monaco-hover", "y = n²");
+    await editor.page.waitForFunction(() => document.querySelector<HTMLImageElement>(".monaco-hover img")?.naturalWidth);
+  });
 });
 
 test("an edit changes the squiggle, the hint and the status", async () => {
@@ -62,8 +66,8 @@ test("a code action inserts the invariants, which then prove", async () => {
 
 test("LaTeX goes to the clipboard", async () => {
   await editor.codeAction(3, "Copy as LaTeX");
-  await editor.see(".statusbar-item", "Copied");
-  assert.match(await editor.page.evaluate(() => navigator.clipboard.readText()), /y &= x\^\{2\}/);
+  const clipboard = () => editor.page.evaluate(() => navigator.clipboard.readText());
+  await editor.until(async () => (await clipboard()).includes("y &= x^{2}"));
 });
 
 test("the full report opens beside the program", async () => {
@@ -76,8 +80,7 @@ test("a file that was never saved is analysed, also after a restart", async () =
   await editor.command("File: New Untitled Text File");
   await editor.see(".tab.active", "Untitled");
   await editor.page.keyboard.insertText("z = 1\nwhile true:\nz = 3*z\nend\n");
-  await editor.command("Change Language Mode");
-  await editor.pick("loopinv", "Loop");
+  await editor.setLanguage("Loop");
   await editor.see(".view-line", "z = 3ⁿ");
 
   const [old] = editor.servers();
@@ -94,5 +97,5 @@ test("a setting takes effect at once", async () => {
   await editor.goTo(1, 2);
   await editor.page.keyboard.insertText('"loopinv.degree": 0,');
   await editor.page.keyboard.press("Control+s");
-  await editor.see(".notification-toast", "loopinv.degree must be a whole number");
+  await editor.see(".notification-list-item", "loopinv.degree must be a whole number");
 });

@@ -121,8 +121,8 @@ export class VsCode {
     });
   }
 
-  async until(condition: () => boolean): Promise<void> {
-    for (const deadline = Date.now() + LIMIT; !condition(); ) {
+  async until(condition: () => boolean | Promise<boolean>): Promise<void> {
+    for (const deadline = Date.now() + LIMIT; !(await condition()); ) {
       assert.ok(Date.now() < deadline, `never true: ${condition.toString()}`);
       await setTimeout(100);
     }
@@ -136,53 +136,72 @@ export class VsCode {
   }
 
   async command(title: string): Promise<void> {
-    await this.page.keyboard.press("F1");
-    await this.pick(`>${title}`, title);
+    await this.retry(async () => {
+      await this.page.keyboard.press("F1");
+      await this.pick(`>${title}`, title);
+    });
   }
 
-  /** Types into the open quick pick, and takes the entry with this text. */
-  async pick(typed: string, entry: string): Promise<void> {
-    await (await this.see(".quick-input-box input")).fill(typed);
-    await (await this.see(".quick-input-list .monaco-list-row", entry)).click();
+  async setLanguage(name: string): Promise<void> {
+    await this.retry(async () => {
+      await this.page.keyboard.press("Control+k");
+      await this.page.keyboard.press("m");
+      await this.pick(name, name);
+    });
   }
 
   /** Lines and columns count from 1. */
   async goTo(line: number, column: number): Promise<void> {
-    await this.page.keyboard.press("Escape");
-    await this.page.keyboard.press("Control+g");
-    await this.pick(`:${line}:${column}`, `line ${line} and character ${column}`);
-    await this.see(".statusbar-item", `Ln ${line}, Col ${column}`);
+    await this.retry(async () => {
+      await this.page.keyboard.press("Control+g");
+      await this.pick(`:${line}:${column}`, `line ${line} and character ${column}`);
+      await this.see(".statusbar-item", `Ln ${line}, Col ${column}`);
+    });
   }
 
-  async hover(line: number, column: number, text: string): Promise<Locator> {
+  /** Opens the hover there, and waits until `look` is content with it. */
+  async hover(line: number, column: number, look: () => Promise<unknown>): Promise<void> {
     await this.goTo(line, column);
-    return this.pressUntil(["Control+k", "Control+i"], ".monaco-hover", text);
+    await this.retry(async () => {
+      await this.page.keyboard.press("Control+k");
+      await this.page.keyboard.press("Control+i");
+      await look();
+    });
   }
 
   async codeAction(line: number, title: string): Promise<void> {
     await this.goTo(line, 1);
-    const entry = await this.pressUntil(["Control+."], ".action-widget .monaco-list-row", title);
-    // An invisible cover keeps clicks from the menu until the mouse moves.
-    await entry.hover({ force: true });
-    await entry.click();
+    await this.retry(async () => {
+      await this.page.keyboard.press("Control+.");
+      const entry = await this.see(".action-widget .monaco-list-row", title);
+      // An invisible cover keeps clicks from the menu until the mouse moves.
+      await entry.hover({ force: true });
+      await entry.click();
+    });
   }
 
-  /** A pop-up closes when diagnostics or hints change under it, so it is asked for until it stays. */
-  private async pressUntil(keys: string[], selector: string, text: string): Promise<Locator> {
-    const found = this.page.locator(selector).filter({ hasText: loosely(text), visible: true }).first();
-    const deadline = Date.now() + LIMIT;
-    for (;;) {
-      for (const key of keys) {
-        await this.page.keyboard.press(key);
-      }
+  /** Types into the open quick pick, and takes the entry with this text. */
+  private async pick(typed: string, entry: string): Promise<void> {
+    await (await this.see(".quick-input-box input")).fill(typed);
+    await (await this.see(".quick-input-list .monaco-list-row", entry)).click();
+    // A pointer that rests over the editor would open and close hovers of its own.
+    await this.page.mouse.move(0, 0);
+  }
+
+  /** A pop-up closes when anything changes under it, so steps that use one start over, each time with more patience. */
+  private async retry(steps: () => Promise<void>): Promise<void> {
+    for (let patience = 5_000; ; patience *= 2) {
+      this.page.setDefaultTimeout(patience);
       try {
-        await found.waitFor({ timeout: 5_000 });
-        return found;
+        await this.page.keyboard.press("Escape");
+        await steps();
+        return;
       } catch (error) {
-        if (Date.now() > deadline) {
+        if (2 * patience > LIMIT) {
           throw error;
         }
-        await this.page.keyboard.press("Escape");
+      } finally {
+        this.page.setDefaultTimeout(LIMIT);
       }
     }
   }
