@@ -178,8 +178,9 @@ impl<'a> Printer<'a> {
         {
             return shown.remove(0).1;
         }
-        // People write 1 - p, not -p + 1.
+        // People write 1 - p, not -p + 1, but keep a long sum in its order.
         if self.notation != Notation::Python
+            && terms.len() <= 4
             && let Some(positive) = shown.iter().position(|term| !term.0)
         {
             shown[..=positive].rotate_right(1);

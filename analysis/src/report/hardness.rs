@@ -71,7 +71,7 @@ fn still_found(found: &LoopReport) -> String {
                 return format!(", whose strongest {kind} was proved{}", String::from_iter(why));
             }
             (Completeness::UpTo(degree), 0) => {
-                results.push(format!("that it has no {kind} up to degree {degree}"));
+                results.push(format!("a proof that no {kind} exists up to degree {degree}"));
             }
             (Completeness::UpTo(degree), _) => {
                 results.push(format!("all {kind}s up to degree {degree}"));

@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use loopinv_algebra::budget::{Budget, Stop};
+use loopinv_algebra::budget::{self, Budget, Stop};
 use loopinv_syntax::Parse;
 use salsa::{DatabaseImpl, Setter};
 
@@ -49,7 +49,9 @@ fn loops<'db>(db: &'db dyn salsa::Database, document: Document) -> Vec<LoopEntry
     let (lowered, mut size) = (lowered(db, document), 0);
     let problems = (0..lowered.requests.len()).map(|index| lowered.problem(index));
     let affordable = problems.take_while(|problem| {
-        size += rough_bytes(&problem.program);
+        let bytes = rough_bytes(&problem.program);
+        budget::spend(bytes as u64 / 64);
+        size += bytes;
         size <= MOST_PROBLEM_BYTES
     });
     affordable

@@ -17,8 +17,9 @@ use super::question::{Answer, Question};
 use crate::report::Progress;
 
 const FIRST_TURN: Duration = Duration::from_millis(10);
-/// Bounds on the answers that are kept although no file wants them.
-pub(super) const MOST_REMEMBERED: usize = 512;
+/// Bounds on the answers that are kept although no file wants them. The count is on top of the number of wanted
+/// ones, so that an undo in a file of many loops finds them all.
+pub(super) const MOST_REMEMBERED: usize = 128;
 const MOST_REMEMBERED_WEIGHT: usize = 2 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -147,7 +148,8 @@ impl Jobs {
         let weight = job.task.question.weight(job.answer.as_ref());
         self.remembered.push_back((id, weight));
         let mut total: usize = self.remembered.iter().map(|entry| entry.1).sum();
-        while (self.remembered.len() > MOST_REMEMBERED || total > MOST_REMEMBERED_WEIGHT)
+        let most = MOST_REMEMBERED + self.jobs.len() - self.remembered.len();
+        while (self.remembered.len() > most || total > MOST_REMEMBERED_WEIGHT)
             && let Some((oldest, weight)) = self.remembered.pop_front()
         {
             total -= weight;

@@ -231,5 +231,5 @@ fn the_cache_is_bounded() {
     for step in 0..jobs::MOST_REMEMBERED + 20 {
         fixture.cost_of(file, &counter("x", step));
     }
-    assert_eq!(fixture.session.workers.read(jobs::Jobs::len), jobs::MOST_REMEMBERED + 1);
+    assert_eq!(fixture.session.workers.read(jobs::Jobs::len), jobs::MOST_REMEMBERED + 2);
 }
