@@ -39,7 +39,8 @@ fn run(client: &mut Client, line: usize, title: &str) -> String {
 fn inserted_invariants_prove_and_are_not_offered_again() {
     let later = "x, y = 5, 0\nwhile true:\n  y = y + 1\n  x = 2*y\nend\n";
     let guarded = "a, b, p, q = x, y, 1, 0\nwhile a > 0:\n  a, p = a - x, p - 1\nend\n";
-    for text in [SQUARES, WALKS, later, guarded] {
+    let dies_out = "a, b, c = 2, -6, -36\nwhile true:\n    a, b, c = b, c, 2*c**2 - 2*b**2*c - 12*a**2*b*c\nend\n";
+    for text in [SQUARES, WALKS, later, guarded, dies_out] {
         let mut client = Client::with(text);
         let edit = action(&mut client, 1, "Insert the")["edit"].take();
         let count = edit.to_string().matches("#@ invariant ").count();

@@ -5,6 +5,7 @@ use loopinv_syntax::tree::AnnotationKind;
 use loopinv_syntax::{TextRange, limits, line_end};
 
 use super::export::Format;
+use crate::class::Strongest;
 use crate::diagnostic::{Diagnostic, Edit, Fix};
 use crate::facts::{Completeness, Ideal};
 use crate::lowering::AnnotationSource;
@@ -70,7 +71,9 @@ impl Annotator<'_> {
         let mut claims = Vec::new();
         for ideal in ideals(self.found) {
             claims.extend(ideal.generators.iter().map(|poly| printer.equation(poly)));
-            let Some(later) = &ideal.later else { continue };
+            // A claim about `n` is decided from closed forms, which a hard loop may lack.
+            let is_computable = self.found.class.strongest() == Strongest::Computable;
+            let Some(later) = ideal.later.as_ref().filter(|_| is_computable) else { continue };
             let news = later.generators.iter().filter(|poly| !ideal.generators.contains(poly));
             let early = format!("{} < {}", printer.var(COUNTER), later.from);
             claims.extend(news.map(|poly| format!("{early} or {}", printer.equation(poly))));
