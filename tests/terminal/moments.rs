@@ -78,6 +78,28 @@ fn a_loop_that_may_hang_biases_what_shares_its_coin() {
 }
 
 #[test]
+fn a_counted_loop_is_not_sure_to_be_left_if_an_inner_one_may_hang() {
+    let program =
+        "i = 0; while i < 3:; c = Bernoulli(1/2); while c == 1:; skip; end; i = i + 1; end";
+    assert_eq!(exit(program, &[])["probability"], Value::Null);
+}
+
+#[test]
+fn an_unknown_moment_of_a_draw_does_not_cancel_on_average() {
+    let program =
+        "x = 0; while true:; y = 2 {1/3} -1; g = Normal(0, 1); if g > y:; x = x + y*g; end; end";
+    assert_eq!(formula(program, "E(x)"), Value::Null);
+}
+
+#[test]
+fn a_loop_that_no_run_gets_to_has_no_closed_forms() {
+    for step in ["1", "Bernoulli(1/2)"] {
+        let program = format!("x = 5; if x == 4:; while true:; x = x + {step}; end; end");
+        assert_eq!(first_loop(&program, &[])["closed_forms"], json!([]));
+    }
+}
+
+#[test]
 fn a_geometric_loop_takes_one_over_p_steps() {
     let program = "stop, x = 0, 1; while stop == 0:; stop = Bernoulli(p); x = 2*x; end";
     let found = exit(program, &["E(x)"]);
@@ -135,7 +157,8 @@ fn counted_loops_give_their_results() {
 fn hopeless_closures_are_given_up() {
     let record = "i, best = 0, 0; while true:; v = DiscreteUniform(0, 100); if v > best:; best = v; end; i = i + 1; end";
     let factorial = "f, i = 1, 0; while true:; i = i + 1; f = f*i; end";
-    for (program, goal) in [(record, "E(best)"), (factorial, "f")] {
+    let fading = "x, c = 1/2, 0; while c == 0:; c = Bernoulli(x); x = x/2; end";
+    for (program, goal) in [(record, "E(best)"), (factorial, "f"), (fading, "E(c)")] {
         assert_eq!(formula(program, goal), Value::Null);
     }
 }

@@ -15,7 +15,7 @@ use system::System;
 
 use crate::class::classify;
 use crate::facts::{Constant, MomentIdeal};
-use crate::flow::Dependencies;
+use crate::flow::{Dependencies, Ranges};
 use crate::program::{Action, Block, COUNTER, Condition, Goal, LoopProblem, Site};
 use crate::transformer::expectation::Reading;
 
@@ -74,6 +74,11 @@ impl Solver {
     /// Whether runs that have left the loop count, with their last state, for every later `n`.
     pub fn keeps_last_state(&self) -> bool {
         self.unguarded.is_none()
+    }
+
+    /// Whether a run may get to the head. If none does, every sequence is zero and says nothing.
+    pub fn is_reached(&self) -> bool {
+        Ranges::of(&self.problem.program).before(self.problem.head).is_reachable()
     }
 
     /// `poly` may use the symbols and [`COUNTER`]. The sequence may use [`Solver::constants`].

@@ -15,7 +15,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::class::classify;
 use crate::facts::Constant;
-use crate::flow::{Dependencies, assigned_in};
+use crate::flow::{Dependencies, Ranges, assigned_in};
 use crate::program::{Action, LoopProblem, Program, Site, Statement, statements};
 use crate::transformer::expectation::{Obligations, Pullback, Reading};
 
@@ -48,7 +48,8 @@ pub(super) struct System {
 
 impl System {
     pub fn new(problem: LoopProblem, reading: Reading) -> System {
-        let defective = classify(&problem).defective;
+        let mut defective = classify(&problem).defective;
+        defective.extend(fed_back_variables(&problem));
         let biased =
             if reading == Reading::Expected { biased_variables(&problem) } else { BTreeSet::new() };
         let (program, (images, places, solved, failed)) =
@@ -321,4 +322,33 @@ fn biased_variables(problem: &LoopProblem) -> BTreeSet<Var> {
     variables
         .filter(|&var| !dependencies.choices_affecting(head, [var]).is_disjoint(&choices))
         .collect()
+}
+
+/// Variables that set the odds of a choice whose finite outcome steers them in a later iteration. The outcome's
+/// mean is a polynomial in them, so their degree can grow with no product in sight.
+fn fed_back_variables(problem: &LoopProblem) -> BTreeSet<Var> {
+    let (program, head, target) = (&problem.program, problem.head, problem.target());
+    let has_moving_odds = |statement: &&Statement| {
+        matches!(statement.action, Action::Random(_))
+            && statement.action.reads().into_iter().any(|var| program.is_variable(var))
+    };
+    let choices: Vec<&Statement> = statements(&target.body).filter(has_moving_odds).collect();
+    if choices.is_empty() {
+        return BTreeSet::new();
+    }
+    let (dependencies, ranges) = (Dependencies::of(program), Ranges::of(program));
+    let (finite, infinite): (Vec<Var>, Vec<Var>) =
+        target.state.iter().partition(|&&var| ranges.before(head).get(var).is_some());
+    let mut carried = dependencies.choices_affecting(head, finite);
+    carried.extend(dependencies.choices_affecting_guard(head));
+    let mut found = BTreeSet::new();
+    for choice in choices.into_iter().filter(|choice| carried.contains(&choice.site)) {
+        let is_steered =
+            |var: &Var| dependencies.choices_affecting(head, [*var]).contains(&choice.site);
+        let steered: BTreeSet<Var> = infinite.iter().copied().filter(is_steered).collect();
+        if !dependencies.cone(choice.action.reads()).is_disjoint(&steered) {
+            found.extend(steered);
+        }
+    }
+    found
 }

@@ -10,7 +10,7 @@ use loopinv_algebra::{Field, Fraction, Integer, Poly, Rational};
 use crate::class::classify;
 use crate::closed_forms::Solver;
 use crate::facts::{Exit, Ideal, Limit, Quantity};
-use crate::program::{Condition, Goal, LoopProblem, Request};
+use crate::program::{Action, Condition, Goal, LoopProblem, Request, statements};
 
 /// For each value. Nothing here is promised, so a costly one is left out.
 const EFFORT: u64 = 100 * MILLISECOND;
@@ -42,7 +42,10 @@ pub fn exit(
     let (mut moments, goals) = (Solver::of_moments(problem), goals(problem, request, &exit));
     match last {
         Some(last) => {
-            exit.probability = Some(certain(Fraction::one()));
+            // A run may stay in an inner loop for ever.
+            let is_innermost = statements(&problem.target().body)
+                .all(|statement| !matches!(statement.action, Action::While(_)));
+            exit.probability = is_innermost.then(|| certain(Fraction::one()));
             let at_last = |goal: Goal| {
                 let value = budget::attempt(EFFORT, || Some(moments.goal(&goal)?.at(last)))??;
                 let plain = value.vars().all(|var| problem.program.is_symbol(var));

@@ -241,9 +241,10 @@ impl<'a> Closure<'a> {
     }
 }
 
+/// Where the divisor is zero, the inverse may be anything: no run that goes on has read it.
 fn inverse_relation(subject: &Subject, var: Var) -> Option<Poly> {
     match subject.program.role(var)? {
-        Role::Inverse(divisor) => Some(divisor * Poly::from(var) - Poly::one()),
+        Role::Inverse(divisor) => Some(divisor * (divisor * Poly::from(var) - Poly::one())),
         _ => None,
     }
 }

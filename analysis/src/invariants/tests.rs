@@ -96,6 +96,24 @@ fn what_has_probability_zero_is_not_reached() {
 }
 
 #[test]
+fn a_divisor_is_zero_in_the_runs_that_go_round_the_division() {
+    for start in
+        ["if p != 0:; x = 1/p; else:; x = 0; end", "if p == 0:; x = 0; else:; x = 1/p; end"]
+    {
+        let lowered = lowered(&format!("{start}; @p*x-1; @p*(p*x-1); while true:; x = x; end"));
+        let ideal = GroebnerBasis::new(&published(&lowered).pop().unwrap().generators);
+        let claims = claimed(&lowered);
+        assert!(!ideal.contains(&claims[0].1), "{start}");
+        assert_ne!(
+            proves(&lowered.problem(0).program, claims[0].0, &claims[0].1, &[]),
+            Proof::Holds
+        );
+        assert!(ideal.contains(&claims[1].1), "{start}");
+    }
+    check(Whole, "x,i = 0,0; @p^2*x-i; while true:; if *:; x,i = x+1/p^2,i+1; end; end");
+}
+
+#[test]
 fn hard_loops_can_be_strongest_after_all() {
     check(Whole, "x,y = 2,8; @y-x^3; while true:; x,y = x^2,y^2; end");
     check(Whole, "while true:; x = x^2 + c; end");

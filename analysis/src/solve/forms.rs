@@ -21,6 +21,9 @@ pub(super) fn solve_goals(
     mut progress: Option<&mut Progress>,
 ) -> Vec<Option<Sequence>> {
     let mut sequences: Vec<Option<Sequence>> = vec![None; goals.len()];
+    if !solver.is_reached() {
+        return sequences;
+    }
     let mut forms: Vec<Option<ClosedForm>> = vec![None; goals.len()];
     let mut pending: Vec<usize> = (0..goals.len()).collect();
     // Work that an attempt cuts short is mostly lost, so each round allows much more than the last.

@@ -20,6 +20,9 @@ const SPREAD_EFFORT: u64 = 100 * MILLISECOND;
 pub fn moments(problem: &LoopProblem, request: &Request, publish: &mut dyn FnMut(Findings)) {
     let mut progress = Progress { findings: Findings::default(), publish };
     let mut solver = Solver::of_moments(problem);
+    if !solver.is_reached() {
+        return progress.update(|_| {});
+    }
     let goals = moment_goals(problem, request);
     let sequences = solve_goals(&mut solver, &problem.program, &goals, Some(&mut progress));
     let named = (0..).map(MomentIdeal::var).zip(sequences);
@@ -53,6 +56,9 @@ pub fn moments(problem: &LoopProblem, request: &Request, publish: &mut dyn FnMut
 /// The mean and the variance of each state variable that has closed forms for them.
 pub fn spreads(problem: &LoopProblem) -> Vec<ClosedForm> {
     let mut solver = Solver::of_moments(problem);
+    if !solver.is_reached() {
+        return Vec::new();
+    }
     let state = problem.target().polynomial_state().into_iter();
     let goals = state.flat_map(|var| [Goal::Mean(var.into()), Goal::Variance(var.into())]);
     let solve = |goal: Goal| {

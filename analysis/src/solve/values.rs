@@ -33,7 +33,11 @@ pub fn invariants(problem: &LoopProblem, request: &Request, publish: &mut dyn Fn
     }
     let horizon = (solved.len() == target.state.len()).then(|| solver.horizon());
 
-    let combined = if open.len() > 1 { combinations(&mut solver, &open) } else { Vec::new() };
+    let combined = if open.len() > 1 && solver.is_reached() {
+        combinations(&mut solver, &open)
+    } else {
+        Vec::new()
+    };
     if shows_state && !combined.is_empty() {
         let moving = combined.iter().filter(|combination| combination.moves());
         let forms = moving

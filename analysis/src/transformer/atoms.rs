@@ -26,7 +26,7 @@ pub(super) enum Atom {
     Test(Test),
     /// The probability that all tests hold over independent draws, given the variables that are not drawn.
     Event { tests: Vec<Test>, drawn: Drawn },
-    /// Something that the statement at this site does and that no atom describes. It never goes away.
+    /// Something that the statement at this site does and that no atom describes. It becomes an obligation there.
     Lost(Site, Monomial),
 }
 

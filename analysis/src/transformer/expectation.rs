@@ -154,11 +154,23 @@ impl Pullback {
         for statement in block.iter().rev() {
             if self.writes_any(statement, &reads) {
                 poly = self.statement(statement, poly, &reads, obligations);
+                poly = self.without_lost(statement.site, poly, obligations);
                 poly = self.simplify(poly, statement.site);
                 reads = self.reads(&poly);
             }
         }
         poly
+    }
+
+    /// A lost value hangs on the state in an unknown way, so it must cancel here, before any mean is taken over it.
+    fn without_lost(&self, site: Site, poly: Poly, obligations: &mut Obligations) -> Poly {
+        let is_lost = |var: Var| matches!(self.atoms.get(var), Some((Atom::Lost(..), _)));
+        if self.atoms.is_empty() || !poly.mentions_any(is_lost) {
+            return poly;
+        }
+        let known = poly.split(is_lost).remove(&Monomial::one()).unwrap_or_default();
+        oblige(obligations, (site, 0), self.simplify(poly - &known, site));
+        known
     }
 
     /// Sets aside the terms of `poly` that read something that `unknown` accepts.

@@ -14,7 +14,7 @@ use loopinv_algebra::{Field, Fraction, Integer, Poly, Rational, Var, budget};
 use super::finite;
 use crate::flow::{Ranges, assigned_in};
 use crate::program::{
-    Action, Condition, Distribution, Program, Relation, Site, Statement, statements,
+    Action, Condition, Distribution, Program, Relation, Role, Site, Statement, statements,
 };
 
 const MOST_INDICATOR_POINTS: usize = 4096;
@@ -181,7 +181,22 @@ impl<'r> Precondition<'r> {
             }
             Action::While(_) | Action::Mark => before = cut(statement, after),
         }
+        if matches!(statement.action, Action::Assign(_) | Action::Draw(..)) {
+            for var in statement.action.reads() {
+                before = self.after_dividing(var, before);
+            }
+        }
         before
+    }
+
+    /// A run that gets past a division has a divisor other than zero. A run that goes round it need not.
+    fn after_dividing(&self, inverse: Var, open: Vec<Obligation>) -> Vec<Obligation> {
+        let Some(Role::Inverse(divisor)) = self.program.role(inverse) else { return open };
+        let given = |open: Obligation| match open.mentions_any(|var| var == inverse) {
+            true => open.under(divisor.clone(), Relation::NotEqual),
+            false => Some(open),
+        };
+        open.into_iter().filter_map(given).collect()
     }
 
     fn if_possible(&self, chance: &Poly, open: Obligation) -> Option<Obligation> {
