@@ -144,7 +144,7 @@ fn a_mean_that_only_cancels_is_not_reported() {
 fn counted_loops_give_their_results() {
     assert_eq!(
         exit("z, i = 0, b; while i != 0:; z, i = z + a, i - 1; end", &[])["generators"],
-        json!(["i", "b*a - z"])
+        json!(["i", "a*b - z"])
     );
     let found = exit("s, i = 0, 0; while i < 1000:; i = i + 1; s = s + i; end", &[]);
     assert_eq!(
