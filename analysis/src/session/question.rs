@@ -55,10 +55,11 @@ impl Question {
     /// Lower ranks start first.
     pub fn rank(&self) -> u8 {
         match self {
-            Question::Moments(..) => 0,
-            Question::Invariants(..) => 1,
-            Question::Spreads(_) => 2,
-            Question::Claims(_) | Question::Types(..) => 3,
+            // A file has one question for all its claims, which must not wait behind many loops.
+            Question::Claims(_) | Question::Types(..) => 0,
+            Question::Moments(..) => 1,
+            Question::Invariants(..) => 2,
+            Question::Spreads(_) => 3,
             Question::OpenClaims(_) | Question::Exit(..) => 4,
         }
     }
