@@ -3,7 +3,7 @@
 //! Without symbols this is a question about an orbit. With them, each n is a question for the solver, and so
 //! are all n at once if every power in n is an unknown with the laws of powers.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use loopinv_algebra::ideal::Solved;
 use loopinv_algebra::inequalities::{Answer, Formula, Solver};
@@ -140,15 +140,17 @@ impl<'a> Closed<'a> {
         let mut terms = Terms::new(context);
         let constraints = match self.means.is_empty() {
             true => context.assumptions.to_vec(),
-            false => symbols::constraints(context),
+            false => symbols::premises(context, self.question),
         };
         let constraints = terms.conjunction(&constraints, &Values::new());
         let settled = self.sequences.values().map(Sequence::settles_at).max().unwrap_or(0) as u64;
         let n = Poly::from(terms.unknown_from(Vec::new()));
         let assumed = Solved::new(&equalities::assumed(context), |_, _| true);
         let later = combine(violation, &mut |poly, relation| {
-            let fraction = with_unknown_powers(&self.sequences[poly], &n, &assumed, &mut terms);
-            fraction.map_or(Formula::TRUE, |fraction| fraction_may_stand(&fraction, relation))
+            let sequence = &self.sequences[poly];
+            with_unknown_powers(sequence, &n, &assumed, &mut terms).map_or(Formula::TRUE, |value| {
+                Formula::any([fraction_may_stand(&value, relation), at_pole(sequence)])
+            })
         });
         let is_late = Formula::not_negative(&n - Poly::from(settled as i64));
         let later = Formula::all(terms.definitions.drain(..).chain([is_late, later]));
@@ -170,7 +172,7 @@ impl<'a> Closed<'a> {
             let (broken, goes_on) = (at_n(violation), at_n(guard));
             let point = match solver.solve(&broken) {
                 Answer::Impossible => None,
-                Answer::Point(point) => Some(Some(symbols::at_point(context, &point))),
+                Answer::Point(point) => Some(symbols::valid_at(context, &point)),
                 Answer::Unknown => Some(None),
             };
             if let Some(point) = point {
@@ -260,6 +262,14 @@ impl<'a> Closed<'a> {
             choices: Vec::new(),
         }
     }
+}
+
+/// Where the formula of the sequence says nothing. If two roots meet there, the pole cancels in the sum of their
+/// modes: (rⁿ − 1)/(r − 1) would read as 0 under r = 1.
+fn at_pole(sequence: &Sequence) -> Formula {
+    let weights = sequence.modes().flat_map(|mode| mode.1).flat_map(RootPoly::coefficients);
+    let denominators: BTreeSet<Poly> = weights.map(|it| it.denominator().into_owned()).collect();
+    Formula::any(denominators.into_iter().map(Formula::zero))
 }
 
 /// The sequence once it has settled, if each of its roots is a polynomial in the symbols.

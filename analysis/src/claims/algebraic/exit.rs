@@ -56,18 +56,17 @@ pub(in crate::claims) fn decide(context: &Context, question: &Question) -> Optio
             values.chain(symbols.clone().into_iter().map(Some)).collect::<Option<_>>()?;
         let truth = |it| slots::truth(program, it, &|var| values.get(&var).cloned());
         (leaves.evaluate(given)?.is_positive() && truth(&conditions)? && !truth(&question.safe)?)
-            .then_some(values)
-    };
-    if let Some(values) = symbols::valuations(context).take(MOST_VALUATIONS).find_map(breaks) {
+            .then_some(())?;
         let values = Witness { n: 0.into(), values: Vec::from_iter(values), choices: Vec::new() };
         let shown = Printer::new(program, Notation::Unicode).witness(&values);
-        return Some(Finding::FailsInTheLimit(format!(
-            "Over the runs that leave the loop, {shown}."
-        )));
+        Some(Finding::FailsInTheLimit(format!("Over the runs that leave the loop, {shown}.")))
+    };
+    if let Some(found) = symbols::valuations(context).take(MOST_VALUATIONS).find_map(breaks) {
+        return Some(found);
     }
 
     let mut terms = Terms::new(context);
-    let constraints = terms.conjunction(&symbols::constraints(context), &Values::new());
+    let constraints = terms.conjunction(&symbols::premises(context, question), &Values::new());
     let outside = terms.conjunction(&[conditions.negated()], &Values::new());
     let violated = combine(&question.safe.negated(), &mut |poly, relation| {
         let value = poly.evaluate(|var| match program.is_symbol(var) {
@@ -84,7 +83,11 @@ pub(in crate::claims) fn decide(context: &Context, question: &Question) -> Optio
     let integers = terms.integers();
     let mut solver = Solver::new(&integers);
     solver.assume(&Formula::all([constraints, terms.divisible(question.safe.vars())]));
-    let answer = solver.solve(&Formula::any([outside, Formula::all([left, violated])]));
-    (answer == Answer::Impossible)
-        .then(|| Finding::Holds("The moments of the runs that leave settle it.".into()))
+    match solver.solve(&Formula::all([outside.negated(), left, violated])) {
+        Answer::Point(point) => breaks(symbols::valid_at(context, &point)?),
+        Answer::Impossible if solver.solve(&outside) == Answer::Impossible => {
+            Some(Finding::Holds("The moments of the runs that leave settle it.".into()))
+        }
+        _ => None,
+    }
 }

@@ -44,12 +44,13 @@ pub(in crate::claims) fn test(
         let mut terms = Terms::new(context);
         let values: Values =
             values.iter().map(|(var, it)| (*var, terms.poly(it, &Values::new()))).collect();
-        let conditions = [symbols::constraints(context), vec![question.safe.negated()]].concat();
+        let conditions =
+            [symbols::premises(context, question), vec![question.safe.negated()]].concat();
         let broken = terms.conjunction(&conditions, &values);
         let answer = Solver::new(&terms.integers()).solve(&broken);
         *safe_below += u64::from(*safe_below == n && answer == Answer::Impossible);
         let point = match &answer {
-            Answer::Point(point) => Some(symbols::at_point(context, point)),
+            Answer::Point(point) => symbols::valid_at(context, point),
             _ => None,
         };
         let witness = |mut known: Symbols| {

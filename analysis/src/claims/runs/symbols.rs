@@ -5,10 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use loopinv_algebra::inequalities::{Answer, Formula, Point, Solver};
 use loopinv_algebra::{Field, Poly, Rational, Var, budget};
 
-use crate::claims::context::Context;
+use crate::claims::context::{Context, Question};
 use crate::claims::logic::terms::{Terms, Values, requirements};
 use crate::claims::slots;
-use crate::program::{Action, Condition, Relation, Role, statements};
+use crate::flow::assigned_in;
+use crate::program::{Action, Condition, Program, Relation, Role, Statement, statements};
 
 const MOST_TRIES: usize = 96;
 const REPAIR_EFFORT: u64 = budget::MILLISECOND;
@@ -28,8 +29,13 @@ pub(in crate::claims) fn at_point(context: &Context, point: &Point) -> Symbols {
     context.symbols.iter().map(|&var| (var, point.evaluate(&var.into()))).collect()
 }
 
-/// The assumptions, and [`validity`].
-pub(in crate::claims) fn constraints(context: &Context) -> Vec<Condition> {
+/// The symbols at `point`, if they meet the [`constraints`].
+pub(in crate::claims) fn valid_at(context: &Context, point: &Point) -> Option<Symbols> {
+    Some(at_point(context, point)).filter(|it| all_hold(context, &constraints(context), it))
+}
+
+/// What a witness keeps to: the assumptions, and [`validity`].
+fn constraints(context: &Context) -> Vec<Condition> {
     [context.assumptions, &validity(context)].concat()
 }
 
@@ -37,12 +43,57 @@ pub(in crate::claims) fn constraints(context: &Context) -> Vec<Condition> {
 pub(in crate::claims) fn validity(context: &Context) -> Vec<Condition> {
     let program = context.program;
     let written = statements(&program.body).flat_map(|statement| requirements(&statement.action));
-    let divisors = program.slots.values().filter_map(|slot| match &slot.role {
+    on_symbols(program, written, program.slots.keys().copied())
+}
+
+/// What a proof about moments may take for granted: the assumptions, and the validity of what leads up to the
+/// question. A test may be there to skip a statement just where it is invalid, as in `if p != 0: y = 1/p`.
+pub(in crate::claims) fn premises(context: &Context, question: &Question) -> Vec<Condition> {
+    let (program, cone) = (context.program, context.cone(question));
+    let (mut written, mut read) = (Vec::new(), context.reads(question));
+    let mut pending: Vec<(&Statement, BTreeSet<Var>)> =
+        context.prefix(question.site).iter().map(|it| (it, BTreeSet::new())).collect();
+    while let Some((statement, mut tested)) = pending.pop() {
+        let Statement { site, action } = statement;
+        if !context.ranges.before(*site).is_reachable() {
+            continue;
+        }
+        let is_untested = |it: &Condition| it.vars().is_disjoint(&tested);
+        let own = on_symbols(program, requirements(action), action.reads());
+        written.extend(own.into_iter().filter(is_untested));
+        match action {
+            Action::If(branches, _) => {
+                let is_finite =
+                    branches.iter().all(|it| context.ranges.is_finite_test(it.site, &it.condition));
+                if !is_finite || assigned_in(std::slice::from_ref(statement)).is_disjoint(&cone) {
+                    continue;
+                }
+            }
+            Action::While(inner) => tested.extend(inner.guard.vars()),
+            _ => {}
+        }
+        pending.extend(action.blocks().into_iter().flatten().map(|it| (it, tested.clone())));
+    }
+    read.extend(context.assumptions.iter().flat_map(Condition::vars));
+    [context.assumptions, &written, &on_symbols(program, [], read)].concat()
+}
+
+/// Those of the `written` conditions that are on symbols alone, and that no divisor among `read` is zero.
+fn on_symbols(
+    program: &Program,
+    written: impl IntoIterator<Item = Condition>,
+    read: impl IntoIterator<Item = Var>,
+) -> Vec<Condition> {
+    let divisors = read.into_iter().filter_map(|var| match program.role(var)? {
         Role::Inverse(divisor) => Some(Condition::Compare(divisor.clone(), Relation::NotEqual)),
         _ => None,
     });
-    let on_symbols = |it: &Condition| it.vars().into_iter().all(|var| program.is_symbol(var));
-    written.chain(divisors).filter(|it| !it.vars().is_empty() && on_symbols(it)).collect()
+    let is_symbolic = |it: &Condition| it.vars().into_iter().all(|var| program.is_symbol(var));
+    written
+        .into_iter()
+        .chain(divisors)
+        .filter(|it| !it.vars().is_empty() && is_symbolic(it))
+        .collect()
 }
 
 /// Distinct values that meet the [`constraints`], the plainest first.
