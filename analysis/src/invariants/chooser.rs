@@ -6,7 +6,7 @@ use loopinv_algebra::{Field, Fraction, Integer, Rational};
 use super::jet::Jet;
 use super::scope::Scope;
 use crate::interpreter::{Fork, Number, Pick, Run, Stop};
-use crate::program::{Distribution, Relation, Site};
+use crate::program::{Distribution, Loop, Relation, Site};
 use crate::transformer::precondition::extent;
 
 /// A number that runs are sampled on.
@@ -99,6 +99,16 @@ impl<'s> Chooser<'s> {
                 Stop::End => return None,
             }
         }
+    }
+
+    /// How many heads are worth waiting for. A loop whose guard reads a symbol may well never end for the value
+    /// that this run has, and then other values do better than patience.
+    pub fn most_heads(&self) -> usize {
+        let (program, scope) = (self.scope.subject.program, self.scope);
+        let reads_symbol = |found: (Site, &Loop)| {
+            found.0 != scope.head && found.1.guard.vars().iter().any(|var| program.is_symbol(*var))
+        };
+        if program.loops().any(reads_symbol) { 700 } else { 20_000 }
     }
 
     /// Runs on to `head`, and says how many heads that took, if not more than `most`.

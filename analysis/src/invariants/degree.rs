@@ -123,7 +123,8 @@ fn sample(scope: &Scope, vars: &[Var], patience: usize, matrix: &mut Evaluations
         let mut chooser = Chooser::new(scope, seed);
         let most_idle = if seed % 8 == 0 { 70 * patience } else { 2 + seed as usize % 8 };
         // The first run finds out how long it takes to get here at all.
-        let most_heads = if seed == 0 { 20_000 } else { (200 * patience).max(2 * longest_way) };
+        let most_heads =
+            if seed == 0 { chooser.most_heads() } else { (200 * patience).max(2 * longest_way) };
         let (mut run, mut idle_visits) = (chooser.start(), 0);
         idle_runs += 1;
         while let Some(run) = run.as_mut().filter(|_| idle_visits < most_idle && !matrix.is_full())

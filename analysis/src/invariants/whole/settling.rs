@@ -17,7 +17,6 @@ use crate::invariants::scope::Scope;
 
 const TRIAL_STEPS: usize = 80;
 const MOST_PERIOD: usize = 12;
-const MOST_HEADS: usize = 20_000;
 const RECURRENCE_EFFORT: u64 = 6 * MILLISECOND;
 const IDEAL_EFFORT: u64 = 100 * MILLISECOND;
 
@@ -38,8 +37,9 @@ fn settled_cycles(scope: &Scope, facts: &[Poly]) -> Option<(usize, Vec<(Cycle, R
     let mut chooser = Chooser::new(scope, 0);
     (chooser.is_exact, chooser.width) = (false, 0);
     let (mut run, mut history) = (chooser.start()?, Vec::<Constants>::new());
+    let most_heads = chooser.most_heads();
     for _ in 0..TRIAL_STEPS {
-        chooser.advance_to(&mut run, scope.head, MOST_HEADS).filter(|_| !chooser.has_chosen)?;
+        chooser.advance_to(&mut run, scope.head, most_heads).filter(|_| !chooser.has_chosen)?;
         history.push(constants(scope, &run));
     }
     let last = TRIAL_STEPS - 1;
@@ -75,9 +75,10 @@ fn closed_forms(
 ) -> Option<Vec<(Var, Sequence)>> {
     let (machine, mut chooser) = (&scope.machine, Chooser::new(scope, 0));
     let (mut run, mut states) = (machine.start(|symbol| Some(Fraction::from(symbol)))?, Vec::new());
+    let most_heads = chooser.most_heads();
     let mut run_to = |count: usize, states: &mut Vec<Run<Fraction>>| {
         while states.len() < count {
-            chooser.advance_to(&mut run, scope.head, MOST_HEADS).filter(|_| !chooser.has_chosen)?;
+            chooser.advance_to(&mut run, scope.head, most_heads).filter(|_| !chooser.has_chosen)?;
             states.push(run.clone());
         }
         Some(())
