@@ -133,3 +133,12 @@ fn version_and_completions() {
         assert!(run(&["completions", shell], "").out.contains("timeout"));
     }
 }
+
+#[test]
+fn a_finite_range_reads_as_a_set() {
+    let text = |update: &str| {
+        run(&["analyze", crate::AMPLE, "-"], format!("d = 1\nwhile true:\nd = {update}\nend\n")).out
+    };
+    assert!(text("DiscreteUniform(1, 6)").contains("d ∈ {1, 2, …, 6}"));
+    assert!(text("1 [] -1/2 [] 7").contains("d ∈ {-1/2, 1, 7}"));
+}

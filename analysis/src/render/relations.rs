@@ -1,17 +1,39 @@
 //! Equations, conditions, closed forms and witnesses, with their terms on the side where a person puts them.
 
-use loopinv_algebra::{Field, Monomial, Poly, Rational, Var};
+use loopinv_algebra::factor::factor;
+use loopinv_algebra::{Field, Monomial, Poly, Rational, Var, budget};
 
 use super::{Notation, Printer};
 use crate::facts::{ClosedForm, Constant, Witness};
 use crate::program::{COUNTER, Condition, Distribution, Program, Relation, Role};
 
+const RANGE_EFFORT: u64 = 20 * budget::MILLISECOND;
+
 type Term = (Monomial, Rational);
 
 impl Printer<'_> {
-    /// `poly = 0`, as `y = 2x + 1` or `x² + y² = 1`.
+    /// `poly = 0`, as `y = 2x + 1`, `x² + y² = 1` or `d ∈ {1, 2, …, 6}`.
     pub fn equation(&self, poly: &Poly) -> String {
-        self.comparison(poly, Relation::Equal)
+        let range = (self.notation == Notation::Unicode).then(|| self.range(poly)).flatten();
+        range.unwrap_or_else(|| self.comparison(poly, Relation::Equal))
+    }
+
+    /// For a polynomial in one variable with three or more roots, all rational and simple.
+    fn range(&self, poly: &Poly) -> Option<String> {
+        let [var] = Vec::from_iter(poly.vars())[..] else { return None };
+        let factors =
+            budget::attempt(RANGE_EFFORT, || (poly.degree() > 2).then(|| factor(poly).1))??;
+        let root = |(factor, count): &(Poly, u32)| {
+            (factor.degree() == 1 && *count == 1)
+                .then(|| -factor.constant_term() / factor.coefficient(&var.into()))
+        };
+        let mut roots: Vec<Rational> = factors.iter().map(root).collect::<Option<_>>()?;
+        roots.sort();
+        let mut shown: Vec<String> = roots.iter().map(|root| self.number(root)).collect();
+        if roots.len() > 4 && roots.windows(3).all(|it| &it[1] - &it[0] == &it[2] - &it[1]) {
+            shown.splice(2..roots.len() - 1, ["…".to_owned()]);
+        }
+        Some(format!("{} ∈ {{{}}}", self.var(var), shown.join(", ")))
     }
 
     pub fn comparison(&self, poly: &Poly, relation: Relation) -> String {
