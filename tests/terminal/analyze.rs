@@ -140,5 +140,8 @@ fn a_finite_range_reads_as_a_set() {
         run(&["analyze", crate::AMPLE, "-"], format!("d = 1\nwhile true:\nd = {update}\nend\n")).out
     };
     assert!(text("DiscreteUniform(1, 6)").contains("d ∈ {1, 2, …, 6}"));
+    let counted =
+        run(&["analyze", crate::AMPLE, "-"], "i = 0\nwhile i < 100:\ni = i + 1\nend\n").out;
+    assert!(counted.contains("i ∈ {0, 1, …, 100}"), "{counted}");
     assert!(text("1 [] -1/2 [] 7").contains("d ∈ {-1/2, 1, 7}"));
 }

@@ -1,7 +1,8 @@
 //! Equations, conditions, closed forms and witnesses, with their terms on the side where a person puts them.
 
 use loopinv_algebra::factor::factor;
-use loopinv_algebra::{Field, Monomial, Poly, Rational, Var, budget};
+use loopinv_algebra::roots::split_square;
+use loopinv_algebra::{Field, Monomial, Poly, Rational, UniPoly, Var, budget};
 
 use super::{Notation, Printer};
 use crate::facts::{ClosedForm, Constant, Witness};
@@ -21,14 +22,10 @@ impl Printer<'_> {
     /// For a polynomial in one variable with three or more roots, all rational and simple.
     fn range(&self, poly: &Poly) -> Option<String> {
         let [var] = Vec::from_iter(poly.vars())[..] else { return None };
-        let factors =
-            budget::attempt(RANGE_EFFORT, || (poly.degree() > 2).then(|| factor(poly).1))??;
-        let root = |(factor, count): &(Poly, u32)| {
-            (factor.degree() == 1 && *count == 1)
-                .then(|| -factor.constant_term() / factor.coefficient(&var.into()))
-        };
-        let mut roots: Vec<Rational> = factors.iter().map(root).collect::<Option<_>>()?;
-        roots.sort();
+        let univariate = UniPoly::from_poly(poly, var).filter(|_| poly.degree() > 2)?;
+        let roots = budget::attempt(RANGE_EFFORT, || {
+            progression(&univariate).or_else(|| rational_roots(poly, var))
+        })??;
         let mut shown: Vec<String> = roots.iter().map(|root| self.number(root)).collect();
         if roots.len() > 4 && roots.windows(3).all(|it| &it[1] - &it[0] == &it[2] - &it[1]) {
             shown.splice(2..roots.len() - 1, ["…".to_owned()]);
@@ -173,4 +170,27 @@ fn subject(poly: &Poly, is_eligible: impl Fn(Var) -> bool) -> Option<&Term> {
         .into_iter()
         .filter(|term| term.0.vars().all(|var| is_eligible(var) && !entangled.contains(&var)))
         .max_by_key(|term| (term.1.abs().is_one(), alike(term) == 1, term.0.vars().next()))
+}
+
+/// Ascending, if all are rational and simple.
+fn rational_roots(poly: &Poly, var: Var) -> Option<Vec<Rational>> {
+    let root = |(factor, count): &(Poly, u32)| {
+        (factor.degree() == 1 && *count == 1)
+            .then(|| -factor.constant_term() / factor.coefficient(&var.into()))
+    };
+    let mut roots: Vec<Rational> = factor(poly).1.iter().map(root).collect::<Option<_>>()?;
+    roots.sort();
+    Some(roots)
+}
+
+/// The roots, if they are evenly spaced. Their mean and variance then give them, so a long range needs no factoring.
+fn progression(poly: &UniPoly<Rational>) -> Option<Vec<Rational>> {
+    let (count, sums) = (poly.degree() as i64, poly.monic().power_sums(3));
+    let mean = &sums[1] / &sums[0];
+    let squared_step =
+        (&sums[2] / &sums[0] - &mean * &mean) * Rational::ratio(12, count * count - 1);
+    let step = squared_step.is_positive().then(|| split_square(&squared_step).0)?;
+    let roots: Vec<Rational> =
+        (0..count).map(|k| &mean + &step * Rational::ratio(2 * k + 1 - count, 2)).collect();
+    roots.iter().all(|root| poly.evaluate(root).is_zero()).then_some(roots)
 }
