@@ -72,6 +72,22 @@ impl Snapshot {
         patience: Duration,
         answer: impl FnOnce(&Snapshot, &Report) -> T + Send + 'static,
     ) -> Result<T> {
+        self.start_solvers().await?;
+        self.with_report(self.turn.since + patience, answer).await
+    }
+
+    /// As [`Snapshot::with_results`], for an answer that needs only part of the file's work.
+    pub async fn with_enough_results<T: Send + 'static>(
+        &self,
+        patience: Duration,
+        is_enough: impl Fn(&Report) -> bool,
+        answer: impl FnOnce(&Snapshot, &Report) -> T + Send + 'static,
+    ) -> Result<T> {
+        self.start_solvers().await?;
+        self.once_enough(self.turn.since + patience, is_enough, answer).await
+    }
+
+    async fn start_solvers(&self) -> Result<()> {
         if let Some(time) = self.budget() {
             self.with_source(move |snapshot, _| {
                 snapshot.server.session.solve(snapshot.file, time);
@@ -79,7 +95,7 @@ impl Snapshot {
             })
             .await?;
         }
-        self.with_report(self.turn.since + patience, answer).await
+        Ok(())
     }
 
     /// Answers from what is known once no solver is running, or at the deadline.
@@ -88,11 +104,21 @@ impl Snapshot {
         deadline: Instant,
         answer: impl FnOnce(&Snapshot, &Report) -> T + Send + 'static,
     ) -> Result<T> {
+        self.once_enough(deadline, |_| false, answer).await
+    }
+
+    async fn once_enough<T: Send + 'static>(
+        &self,
+        deadline: Instant,
+        is_enough: impl Fn(&Report) -> bool,
+        answer: impl FnOnce(&Snapshot, &Report) -> T + Send + 'static,
+    ) -> Result<T> {
         let mut changes = self.changes.clone();
         let report = loop {
             changes.mark_unchanged();
             let report = self.report().await?;
             if !report.is_working()
+                || is_enough(&report)
                 || Instant::now() >= deadline
                 || !matches!(timeout_at(deadline.into(), changes.changed()).await, Ok(Ok(())))
             {

@@ -8,7 +8,7 @@ pub(super) mod variable;
 use loopinv_syntax::{TextRange, TextSize};
 
 use super::page::{Block, with_way_to_the_whole};
-use crate::report::Report;
+use crate::report::{Progress, Report};
 
 pub struct Hover {
     pub range: TextRange,
@@ -21,6 +21,14 @@ pub fn hover(report: &Report, offset: TextSize, with_plot: bool) -> Option<Hover
         .or_else(|| on_draw(report, offset))
         .or_else(|| on_loop(report, offset))?;
     Some(Hover { range, page: with_way_to_the_whole(page) })
+}
+
+/// Whether the hover is on a loop whose own work has ended, so that it need not wait for claims or other loops.
+pub fn is_ready(report: &Report, offset: TextSize) -> bool {
+    let found = report.loops.iter().find(|found| found.written.keyword.contains_inclusive(offset));
+    found.is_some_and(|found| {
+        ![&found.progress(), &found.of_exit.progress].contains(&&Progress::Working)
+    })
 }
 
 type Found = Option<(TextRange, Vec<Block>)>;

@@ -1,4 +1,5 @@
-use loopinv_analysis::ide::hover::hover;
+use loopinv_analysis::ide::hover::{hover, is_ready};
+use loopinv_analysis::report::Report;
 use tower_lsp_server::gen_lsp_types::{Contents, Hover, Position};
 use tower_lsp_server::jsonrpc::Result;
 
@@ -6,12 +7,15 @@ use crate::lsp::markup;
 use crate::lsp::snapshot::Snapshot;
 
 pub async fn handle(snapshot: Snapshot, position: Position) -> Result<Option<Hover>> {
-    let answer = snapshot.with_results(super::WITHOUT_REFRESH, move |snapshot, report| {
-        let found = hover(report, snapshot.text.offset(position), snapshot.settings.plots)?;
-        Some(Hover {
-            contents: Contents::MarkupContent(markup::content(&found.page, snapshot.features)),
-            range: Some(snapshot.text.range(found.range)),
-        })
-    });
+    let offset = snapshot.text.offset(position);
+    let is_enough = move |report: &Report| is_ready(report, offset);
+    let answer =
+        snapshot.with_enough_results(super::WITHOUT_REFRESH, is_enough, move |snapshot, report| {
+            let found = hover(report, offset, snapshot.settings.plots)?;
+            Some(Hover {
+                contents: Contents::MarkupContent(markup::content(&found.page, snapshot.features)),
+                range: Some(snapshot.text.range(found.range)),
+            })
+        });
     answer.await
 }
