@@ -102,11 +102,7 @@ impl Solver {
         if let Goal::Value(poly) | Goal::Mean(poly) = goal {
             return self.sequence(poly);
         }
-        let mut means = Vec::new();
-        let expanded = goal.expand(|poly| {
-            means.push(poly);
-            MomentIdeal::var(means.len() - 1)
-        });
+        let (expanded, means) = goal.in_means(MomentIdeal::var);
         let sequences: Vec<Sequence> =
             means.iter().map(|poly| self.sequence(poly)).collect::<Option<_>>()?;
         Some(Sequence::substitute(&expanded, |var| sequences.get(MomentIdeal::index(var)?)))

@@ -64,11 +64,7 @@ impl Leaving<'_> {
     }
 
     fn goal(&mut self, goal: &Goal) -> Option<Quantity> {
-        let mut polys = Vec::new();
-        let expanded = goal.expand(|poly| {
-            polys.push(poly);
-            MomentIdeal::var(polys.len() - 1)
-        });
+        let (expanded, polys) = goal.in_means(MomentIdeal::var);
         let (mut means, mut conditions) = (Vec::new(), Vec::new());
         for poly in &polys {
             let mean = self.mean(poly)?;

@@ -36,6 +36,16 @@ impl Goal {
         }
     }
 
+    /// [`Goal::expand`], with the polynomials whose means it needs. `var` names each by its place.
+    pub fn in_means(&self, var: fn(usize) -> Var) -> (Poly, Vec<Poly>) {
+        let mut polys = Vec::new();
+        let expanded = self.expand(|poly| {
+            polys.push(poly);
+            var(polys.len() - 1)
+        });
+        (expanded, polys)
+    }
+
     pub fn arguments(&self) -> Vec<&Poly> {
         match self {
             Goal::Value(poly) | Goal::Mean(poly) | Goal::Variance(poly) => vec![poly],

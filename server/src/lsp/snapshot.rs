@@ -72,8 +72,7 @@ impl Snapshot {
         patience: Duration,
         answer: impl FnOnce(&Snapshot, &Report) -> T + Send + 'static,
     ) -> Result<T> {
-        self.start_solvers().await?;
-        self.with_report(self.turn.since + patience, answer).await
+        self.with_enough_results(patience, |_| false, answer).await
     }
 
     /// As [`Snapshot::with_results`], for an answer that needs only part of the file's work.
@@ -83,11 +82,6 @@ impl Snapshot {
         is_enough: impl Fn(&Report) -> bool,
         answer: impl FnOnce(&Snapshot, &Report) -> T + Send + 'static,
     ) -> Result<T> {
-        self.start_solvers().await?;
-        self.once_enough(self.turn.since + patience, is_enough, answer).await
-    }
-
-    async fn start_solvers(&self) -> Result<()> {
         if let Some(time) = self.budget() {
             self.with_source(move |snapshot, _| {
                 snapshot.server.session.solve(snapshot.file, time);
@@ -95,7 +89,7 @@ impl Snapshot {
             })
             .await?;
         }
-        Ok(())
+        self.once_enough(self.turn.since + patience, is_enough, answer).await
     }
 
     /// Answers from what is known once no solver is running, or at the deadline.
