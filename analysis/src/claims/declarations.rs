@@ -20,8 +20,13 @@ use crate::program::{
 const EFFORT: u64 = 500 * MILLISECOND;
 
 /// One outcome for each declaration. Nothing else rests on them.
-pub fn check_declarations(program: &Program, declarations: &[Declaration]) -> Vec<Outcome> {
-    let mut set = ClaimSet { program: program.clone(), ..ClaimSet::default() };
+pub fn check_declarations(
+    program: &Program,
+    declarations: &[Declaration],
+    assumptions: &[Condition],
+) -> Vec<Outcome> {
+    let (program, assumptions) = (program.clone(), assumptions.to_vec());
+    let mut set = ClaimSet { program, assumptions, claims: Vec::new() };
     let mut marks = Vec::new();
     let declared = |var: &Var| declarations.iter().any(|it| it.variable == *var);
     add_marks(&mut set.program.body, &declared, &mut marks);

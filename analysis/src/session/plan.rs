@@ -58,7 +58,8 @@ impl Plan {
             open_claims = Some(workers.want(file, Question::OpenClaims(set), after.collect()));
         }
         let types = (!lowered.declarations.is_empty()).then(|| {
-            let question = Question::Types(lowered.program.clone(), lowered.declarations.clone());
+            let (declared, assumed) = (lowered.declarations.clone(), &lowered.claims.assumptions);
+            let question = Question::Types(lowered.program.clone(), declared, assumed.clone());
             workers.want(file, question, Vec::new())
         });
         Plan { workers: Arc::clone(workers), file, reading, loops, claims, open_claims, types }

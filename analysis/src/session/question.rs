@@ -18,7 +18,7 @@ pub(super) enum Question {
     Claims(Arc<ClaimSet>),
     /// A second try at what is still unknown. It builds on the first, and then on each loop's invariants.
     OpenClaims(Arc<ClaimSet>),
-    Types(Program, Vec<Declaration>),
+    Types(Program, Vec<Declaration>, Vec<Condition>),
     /// Under these assumptions. It builds on the loop's invariants.
     Exit(Arc<LoopProblem>, Request, Vec<Condition>),
 }
@@ -88,8 +88,9 @@ impl Question {
                     });
                 }
             }
-            Question::Types(program, declarations) => {
-                let outcomes = claims::check_declarations(program, declarations).into_iter();
+            Question::Types(program, declarations, assumed) => {
+                let outcomes =
+                    claims::check_declarations(program, declarations, assumed).into_iter();
                 publish(Answer::Outcomes(Arc::new(outcomes.map(|it| Some(it.into())).collect())));
             }
             Question::Exit(problem, request, assumed) => {
