@@ -123,7 +123,8 @@ impl Notation {
     pub(super) fn remainder(self, dividend: Piece, divisor: Piece) -> Piece {
         let sign = if self == Notation::Latex { "\\bmod" } else { "%" };
         let [left, right] = [dividend, divisor].map(|side| self.bound(side, Binding::Power).text);
-        Piece::new(format!("{left} {sign} {right}"), Binding::Quotient)
+        // Bracketed as a term of a sum, since `-x % 2` would read as `(-x) % 2`.
+        Piece::new(format!("{left} {sign} {right}"), Binding::Sum)
     }
 
     pub(super) fn power(self, base: Piece, exponent: Piece) -> Piece {

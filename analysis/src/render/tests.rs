@@ -21,7 +21,7 @@ fn print(claim: &str, notation: Notation) -> String {
     Printer::new(&lowered.program, notation).condition(&condition)
 }
 
-const CLAIMS: [(&str, &str); 16] = [
+const CLAIMS: [(&str, &str); 17] = [
     ("-2*x + y - 1 == 0", "y = 2x + 1"),
     ("x + y - 10 == 0", "x + y = 10"),
     ("1 == x**2 + y**2", "x² + y² = 1"),
@@ -37,6 +37,7 @@ const CLAIMS: [(&str, &str); 16] = [
     ("x == 2**(n + 1) - 1", "x = 2ⁿ⁺¹ - 1"),
     ("x == (-1/2)**n", "x = (-1/2)ⁿ"),
     ("x == 1/(2*a - 2)", "x = 1/(2(a - 1))"),
+    ("x + y == -(n % 2)", "x + y + (n % 2) = 0"),
     ("x % 2 != 0 && (y <= 0 || y >= 3)", "x % 2 ≠ 0 and (y ≤ 0 or y ≥ 3)"),
 ];
 
