@@ -52,12 +52,8 @@ impl<'a> Writer<'a> {
         self.denominators
             .extend(factor.coefficients().iter().map(|part| part.denominator().into_owned()));
         // SymPy would read a function that shares its name with a symbol as that symbol.
-        let is_shadowed = || {
-            self.program
-                .slots
-                .values()
-                .any(|slot| ["sqrt", "cos", "sin", "acos", "atan"].contains(&&*slot.name))
-        };
+        let is_shadowed =
+            || ["sqrt", "cos", "sin", "acos", "atan"].iter().any(|it| self.program.has_name(it));
         match factor.degree() {
             1 => self.add_power(-factor.coefficient(0), weight_of_power(weights, 0)),
             2 if !is_shadowed() => {
@@ -239,6 +235,9 @@ impl<'a> Writer<'a> {
     fn square_root(&mut self, radicand: &Fraction) -> Expression {
         if radicand.is_one() {
             return one();
+        }
+        if radicand.as_number().is_some_and(Rational::is_negative) {
+            return Expression::product([self.square_root(&-radicand), Expression::Imaginary]);
         }
         Expression::Call(Function::Sqrt, Box::new(self.layout.fraction(radicand)))
     }

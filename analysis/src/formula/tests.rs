@@ -105,6 +105,12 @@ fn irrational_roots() {
             "x, y = y, y + b*x",
             "((1 - 1/sqrt(4*b + 1))*((1 + sqrt(4*b + 1))/2)**n + (1 + 1/sqrt(4*b + 1))*((1 - sqrt(4*b + 1))/2)**n)/2; 4*b + 1 != 0",
         ),
+        ("x, y = 1, 0", "x, y = a*x - b*y, b*x + a*y", "((a + b*I)**n + (a - b*I)**n)/2"),
+        (
+            "x, y = 0, 1",
+            "x, y = a*x + b*y, a*y - 3*b*x",
+            "((a + b*sqrt(3)*I)**n - (a - b*sqrt(3)*I)**n)/(2*sqrt(3)*I)",
+        ),
         ("x, y = pi, 0", "x, y = -y, x", "pi*cos(acos(-1)*n/2)"),
         (
             "x, y = 0, sqrt",

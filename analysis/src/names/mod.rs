@@ -55,9 +55,9 @@ impl<'a> Names<'a> {
         });
         for index in 0..names.variables.len() {
             let wanted = format!("{}0", names.variables[index].name.text);
-            names.variables[index].start = names.add_fresh(wanted, Meaning::Start(index));
+            names.variables[index].start = names.add_fresh(&wanted, Meaning::Start(index));
         }
-        names.counter = names.add_fresh("n".to_owned(), Meaning::Counter);
+        names.counter = names.add_fresh("n", Meaning::Counter);
         names
     }
 
@@ -100,13 +100,20 @@ impl<'a> Names<'a> {
         }
     }
 
-    fn add_fresh(&mut self, mut name: String, meaning: Meaning) -> String {
-        while self.meanings.contains_key(&name) {
-            name.push('_');
-        }
+    fn add_fresh(&mut self, wanted: &str, meaning: Meaning) -> String {
+        let name = unused_name(wanted, |name| self.meanings.contains_key(name));
         self.meanings.insert(name.clone(), meaning);
         name
     }
+}
+
+/// `wanted`, with as many `_` after it as it takes.
+pub(crate) fn unused_name(wanted: &str, is_taken: impl Fn(&str) -> bool) -> String {
+    let mut name = wanted.to_owned();
+    while is_taken(&name) {
+        name.push('_');
+    }
+    name
 }
 
 /// The names that the statement itself assigns.

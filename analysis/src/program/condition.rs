@@ -76,6 +76,14 @@ impl Condition {
         }
     }
 
+    /// The polynomials that it says outright are zero.
+    pub fn zeros(&self) -> impl Iterator<Item = &Poly> {
+        self.conjuncts().into_iter().filter_map(|part| match part {
+            Condition::Compare(poly, Relation::Equal) => Some(poly),
+            _ => None,
+        })
+    }
+
     pub fn map_comparisons(&self, map: &mut impl FnMut(&Poly, Relation) -> Condition) -> Condition {
         let mut mapped =
             |parts: &[Condition]| parts.iter().map(|it| it.map_comparisons(map)).collect();

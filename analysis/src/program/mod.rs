@@ -74,6 +74,10 @@ impl Program {
         self.slots.get(&var).map_or("", |slot| &slot.name)
     }
 
+    pub fn has_name(&self, name: &str) -> bool {
+        self.slots.values().any(|slot| slot.name == name)
+    }
+
     pub fn role(&self, var: Var) -> Option<&Role> {
         self.slots.get(&var).map(|slot| &slot.role)
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use loopinv_algebra::{Integer, Poly, Var};
+use loopinv_algebra::{Integer, Poly, Var, budget};
 
 use super::Condition;
 
@@ -16,6 +16,14 @@ pub type Block = Vec<Statement>;
 pub struct Statement {
     pub site: Site,
     pub action: Action,
+}
+
+impl Statement {
+    /// Whether the statement at `site` is this one, or stands in it at any depth.
+    pub fn contains(&self, site: Site) -> bool {
+        let mut all = statements(std::slice::from_ref(self)).inspect(|_| budget::spend(1));
+        all.any(|statement| statement.site == site)
+    }
 }
 
 /// A draw, choice or remainder inside an expression or a condition becomes a statement of its own that

@@ -1,14 +1,13 @@
 //! From reaching a point to a question about a loop's strongest invariant.
 
-use std::collections::BTreeSet;
-
 use loopinv_algebra::{Rational, Var, budget};
 
 use super::{combination, finish, first_error, lowered, number};
 use crate::class::{Choice, classify};
 use crate::interpreter::{Machine, Stop};
 use crate::lowering::Lowered;
-use crate::program::{Condition, Loop};
+use crate::names::unused_name;
+use crate::program::Loop;
 use crate::report::Source;
 
 const EFFORT_FOR_START: u64 = 1000 * budget::MILLISECOND;
@@ -30,12 +29,7 @@ pub fn reach(text: &str, target: &[String]) -> Result<String, String> {
     let starts_there = starts_at(&point, inner, &lowered)?;
 
     let name = |var: &Var| lowered.program.name(*var);
-    let taken: BTreeSet<&str> = lowered.program.slots.keys().map(name).collect();
-    let [f, g] = ["f", "g"].map(|wanted| {
-        let mut names =
-            std::iter::successors(Some(wanted.to_owned()), |name| Some(format!("{name}_")));
-        names.find(|name| !taken.contains(name.as_str())).unwrap_or_default()
-    });
+    let [f, g] = ["f", "g"].map(|it| unused_name(it, |name| lowered.program.has_name(name)));
     let square = |(var, value): &(Var, Rational)| match value.sign().is_eq() {
         true => format!("{}**2", name(var)),
         false => {
@@ -90,7 +84,7 @@ fn suitable_loop<'a>(text: &str, lowered: &'a Lowered) -> Result<&'a Loop, Strin
     let [inner] = loops[..] else {
         return Err(format!("the program must have one loop, but it has {}", loops.len()));
     };
-    if !matches!(inner.guard, Condition::Constant(true) | Condition::Free) {
+    if inner.has_guard() {
         return Err("the loop must be `while true:` or `while *:`, since one that stops bounds the counter \
                     whether or not it reaches the target"
             .into());

@@ -6,6 +6,7 @@ use loopinv_algebra::{Field, Fraction, Monomial, Poly, Rational, Var, budget};
 
 use super::notation::{Binding, Notation, Piece};
 use crate::facts::{Constant, Expression, Function, MomentIdeal};
+use crate::names::unused_name;
 use crate::program::{Goal, Program, Role};
 
 /// Printing runs under no budget, so it does no arithmetic on longer numbers.
@@ -243,18 +244,11 @@ impl<'a> Printer<'a> {
     }
 
     fn is_taken(&self, name: &str) -> bool {
-        self.program.slots.values().any(|slot| slot.name == name)
-            || self.constants.iter().any(|constant| constant.name == name)
+        self.program.has_name(name) || self.constants.iter().any(|constant| constant.name == name)
     }
 
     fn root(&self) -> &str {
-        self.root.get_or_init(|| {
-            let mut name = String::from("r");
-            while self.is_taken(&name) {
-                name.push('_');
-            }
-            name
-        })
+        self.root.get_or_init(|| unused_name("r", |name| self.is_taken(name)))
     }
 }
 

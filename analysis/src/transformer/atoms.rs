@@ -9,6 +9,7 @@ use super::coins::known_probability;
 use super::finite;
 use crate::facts::Constant;
 use crate::flow::ValueSets;
+use crate::names::unused_name;
 use crate::program::{Condition, Distribution, Program, Relation, Site};
 
 const FIRST_ATOM: u32 = 4 << 28;
@@ -82,10 +83,7 @@ impl Atoms {
     pub fn constants(&self, program: &Program) -> Vec<Constant> {
         let constant = |(index, (event, site)): (usize, &(Atom, Site))| {
             let Atom::Event { tests, drawn } = event else { return None };
-            let mut name = format!("P{}", index + 1);
-            while program.slots.values().any(|slot| slot.name == name) {
-                name.push('_');
-            }
+            let name = unused_name(&format!("P{}", index + 1), |name| program.has_name(name));
             let mut parts: Vec<Condition> =
                 tests.iter().map(|test| Condition::Compare(test.0.clone(), test.1)).collect();
             let condition = if parts.len() == 1 { parts.remove(0) } else { Condition::All(parts) };
