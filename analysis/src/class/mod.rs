@@ -1,5 +1,6 @@
 //! The class of a loop, which says whether its strongest invariant is computable, and what is to blame if not.
 
+mod feedback;
 #[cfg(test)]
 mod tests;
 mod updates;
@@ -10,7 +11,7 @@ use loopinv_algebra::Var;
 use rustc_hash::FxHashSet;
 
 use crate::flow::{Dependencies, Origin, Ranges};
-use crate::program::{Loop, LoopProblem, Program, Site};
+use crate::program::{LoopProblem, Site};
 use updates::{Products, Shape};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -54,7 +55,8 @@ pub struct Class {
     pub only_own_guard: bool,
     /// The dependency cycles that have a non-linear step.
     pub cycles: Vec<Cycle>,
-    /// The state variables that are on such a cycle, or are computed from one.
+    /// The state variables whose degree may grow with each iteration: they are on such a cycle, are computed
+    /// from one, or set the odds of their own later steps.
     pub defective: BTreeSet<Var>,
     /// The non-linear steps that are on no cycle: why a solvable loop escapes.
     pub harmless: Vec<Step>,
@@ -141,29 +143,8 @@ impl Strongest {
 
 /// All of the loop's own body counts, and of the rest of the program what bears on its head.
 pub fn classify(problem: &LoopProblem) -> Class {
-    let loops = [(problem.head, problem.target())];
-    classes(&problem.program, loops).remove(0)
-}
-
-/// The class of each loop, in the order of their `while`.
-pub fn classify_all(program: &Program) -> Vec<Class> {
-    classes(program, program.loops())
-}
-
-fn classes<'p>(program: &Program, loops: impl IntoIterator<Item = (Site, &'p Loop)>) -> Vec<Class> {
+    let (program, head, target) = (&problem.program, problem.head, problem.target());
     let (ranges, dependencies) = (Ranges::of(program), Dependencies::of(program));
-    let products = Products::of(program, &dependencies, &ranges);
-    let class = |(head, target)| class(head, target, &ranges, &dependencies, &products);
-    loops.into_iter().map(class).collect()
-}
-
-fn class(
-    head: Site,
-    target: &Loop,
-    ranges: &Ranges,
-    dependencies: &Dependencies,
-    products: &Products,
-) -> Class {
     let mut roots = dependencies.at_head(head, target.state.iter().copied());
     roots.extend(dependencies.inside(head));
 
@@ -193,7 +174,9 @@ fn class(
     let only_own_guard =
         general_guards == [head] && dependencies.choices_affecting_guard(head).is_empty();
 
-    let Shape { cycles, defective, harmless } = products.shape(head, target);
+    let Shape { cycles, mut defective, harmless } =
+        Products::of(program, &dependencies, &ranges).shape(head, target);
+    defective.extend(feedback::fed_back_variables(problem, &dependencies, &ranges));
     let updates = match (cycles.is_empty(), harmless.is_empty()) {
         (true, true) => Updates::Affine,
         (true, false) => Updates::Solvable,

@@ -1,12 +1,11 @@
 use super::*;
 use crate::lowering::for_tests;
 
-/// Lines are separated by `;`. The last loop's class is `expected`, alone and as one of the file's.
+/// Lines are separated by `;`. The last loop's class is `expected`.
 #[track_caller]
 fn check(text: &str, expected: &str) -> Class {
     let lowered = for_tests(&text.replace(';', "\n"));
     let class = classify(&lowered.problem(lowered.requests.len() - 1));
-    assert_eq!(classify_all(&lowered.program).last(), Some(&class));
     let facets =
         [class.choice.name(), class.guards.name(), class.updates.name(), class.strongest().name()];
     assert_eq!(facets.join(" "), expected);

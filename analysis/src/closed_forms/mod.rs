@@ -1,5 +1,6 @@
 //! Closed forms in `n` for values and expected values at a loop's head.
 
+mod bias;
 mod horizon;
 mod subspace;
 mod system;
@@ -10,6 +11,7 @@ use loopinv_algebra::linear::Vector;
 use loopinv_algebra::sequence::Sequence;
 use loopinv_algebra::{Fraction, Poly};
 
+pub use bias::biased_variables;
 pub use horizon::Horizon;
 use system::System;
 

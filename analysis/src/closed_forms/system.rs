@@ -13,10 +13,11 @@ use loopinv_algebra::sequence::{Sequence, extend_system};
 use loopinv_algebra::{Field, Fraction, Monomial, Poly, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::biased_variables;
 use crate::class::classify;
 use crate::facts::Constant;
-use crate::flow::{Dependencies, Ranges, assigned_in};
-use crate::program::{Action, LoopProblem, Program, Site, Statement, statements};
+use crate::flow::assigned_in;
+use crate::program::{Action, Block, LoopProblem, Program, Site, Statement};
 use crate::transformer::expectation::{Obligations, Pullback, Reading};
 
 /// How far past its own degree a monomial on a non-linear cycle is followed, in case the growth cancels.
@@ -48,8 +49,7 @@ pub(super) struct System {
 
 impl System {
     pub fn new(problem: LoopProblem, reading: Reading) -> System {
-        let mut defective = classify(&problem).defective;
-        defective.extend(fed_back_variables(&problem));
+        let defective = classify(&problem).defective;
         let biased =
             if reading == Reading::Expected { biased_variables(&problem) } else { BTreeSet::new() };
         let (program, (images, places, solved, failed)) =
@@ -257,19 +257,10 @@ impl System {
         obligations: &mut Obligations,
     ) -> Poly {
         let head = self.head;
-        let holds_head =
-            |block: &[Statement]| statements(block).any(|statement| statement.site == head);
-        let place = block
-            .iter()
-            .rposition(|statement| holds_head(std::slice::from_ref(statement)))
-            .unwrap_or(0);
+        let place = block.iter().rposition(|statement| statement.contains(head)).unwrap_or(0);
         let around = &block[place];
-        if let Some(inner) = around
-            .action
-            .blocks()
-            .into_iter()
-            .find(|inner| around.site != head && holds_head(inner))
-        {
+        let holds_head = |inner: &&Block| inner.iter().any(|statement| statement.contains(head));
+        if let Some(inner) = around.action.blocks().into_iter().find(holds_head) {
             poly = self.pull_to_start(inner, poly, obligations);
             if matches!(around.action, Action::While(_)) {
                 let written = assigned_in(inner);
@@ -295,60 +286,4 @@ pub(super) fn number<K: Eq + std::hash::Hash>(
         *columns.entry(key).or_insert(next)
     };
     terms.into_iter().map(|(key, value)| (column(key), value)).collect()
-}
-
-/// Moments at a head are those of the runs that get there. Another loop may keep some runs away, and so may a
-/// branch around this one; that changes nothing for variables that share no choice with their guards.
-fn biased_variables(problem: &LoopProblem) -> BTreeSet<Var> {
-    let (program, head) = (&problem.program, problem.head);
-    let is_branch_around = |statement: &Statement| {
-        matches!(statement.action, Action::If(..))
-            && statements(std::slice::from_ref(statement)).any(|s| s.site == head)
-    };
-    let own_counts = statements(&program.body).any(is_branch_around);
-    let gates: Vec<Site> =
-        program.loops().map(|found| found.0).filter(|&site| site != head || own_counts).collect();
-    if gates.is_empty() {
-        return BTreeSet::new();
-    }
-    let dependencies = Dependencies::of(program);
-    let choices: BTreeSet<Site> =
-        gates.iter().flat_map(|&gate| dependencies.choices_affecting_guard(gate)).collect();
-    let variables = program
-        .slots
-        .keys()
-        .copied()
-        .filter(|&var| !choices.is_empty() && program.is_variable(var));
-    variables
-        .filter(|&var| !dependencies.choices_affecting(head, [var]).is_disjoint(&choices))
-        .collect()
-}
-
-/// Variables that set the odds of a choice whose finite outcome steers them in a later iteration. The outcome's
-/// mean is a polynomial in them, so their degree can grow with no product in sight.
-fn fed_back_variables(problem: &LoopProblem) -> BTreeSet<Var> {
-    let (program, head, target) = (&problem.program, problem.head, problem.target());
-    let has_moving_odds = |statement: &&Statement| {
-        matches!(statement.action, Action::Random(_))
-            && statement.action.reads().into_iter().any(|var| program.is_variable(var))
-    };
-    let choices: Vec<&Statement> = statements(&target.body).filter(has_moving_odds).collect();
-    if choices.is_empty() {
-        return BTreeSet::new();
-    }
-    let (dependencies, ranges) = (Dependencies::of(program), Ranges::of(program));
-    let (finite, infinite): (Vec<Var>, Vec<Var>) =
-        target.state.iter().partition(|&&var| ranges.before(head).get(var).is_some());
-    let mut carried = dependencies.choices_affecting(head, finite);
-    carried.extend(dependencies.choices_affecting_guard(head));
-    let mut found = BTreeSet::new();
-    for choice in choices.into_iter().filter(|choice| carried.contains(&choice.site)) {
-        let is_steered =
-            |var: &Var| dependencies.choices_affecting(head, [*var]).contains(&choice.site);
-        let steered: BTreeSet<Var> = infinite.iter().copied().filter(is_steered).collect();
-        if !dependencies.cone(choice.action.reads()).is_disjoint(&steered) {
-            found.extend(steered);
-        }
-    }
-    found
 }
