@@ -44,6 +44,11 @@ fn equalities_moments_and_targets() {
 }
 
 #[test]
+fn the_runs_that_moments_are_over() {
+    check_verdicts("moments.loop");
+}
+
+#[test]
 fn many_branches_in_a_row_are_not_taken_path_by_path() {
     let branches = "if *:\nx = x + y\nelse:\ny = y + x\nend\n".repeat(40);
     let program = format!("x, y = 1, 1\n#@ invariant x > 0 && y > 0\nwhile true:\n{branches}end");
@@ -79,6 +84,9 @@ fn declared_types_are_proved_broken_or_left_open() {
         ("FiniteRange(0, 1000)", "if c < 1000:\nc = c + 1\nend", None),
         ("FiniteRange(0, 9)", "c = c + 1 {1/2} 0", Some("type")),
         ("FiniteRange(0, 9)", "c = 1/2", Some("type")),
+        ("Finite(0, 1)", "c = a", Some("type")),
+        ("Finite(0, 1)", "c = a\n#@ assume a == 0 || a == 1", None),
+        ("FiniteRange(0, 9)", "c = a\n#@ assume a % 1 == 0 && a > 0 && a < 10", None),
         ("Finite(0, 1)", "c = Sin(c)", Some("unproved")),
     ] {
         let report =

@@ -6,6 +6,7 @@
 use std::collections::BTreeSet;
 
 use loopinv_algebra::linear::{Span, Vector};
+use loopinv_algebra::sequence::Sequence;
 use loopinv_algebra::{Field, Monomial, Poly, Rational, Var, budget};
 
 use super::algebraic::forms::Forms;
@@ -137,17 +138,15 @@ fn states(context: &Context, question: &Question) -> Vec<Symbols> {
 }
 
 fn moments(context: &Context, question: &Question) -> Option<Vec<Symbols>> {
-    let mut forms = Forms::new(context, question.site)?;
+    let mut forms = Forms::new(context, question)?;
     let means = slots::means(context.program, &question.safe).into_iter().map(|mean| mean.0);
     let vars = means.chain(slots::bare_variables(context.program, &question.safe)).chain([COUNTER]);
-    let sequences: Vec<_> =
-        vars.map(|var| Some((var, forms.sequence(&var.into())?))).collect::<Option<_>>()?;
+    let ratios: Vec<_> = vars.map(|var| Some((var, forms.ratio(var)?))).collect::<Option<_>>()?;
     let valuations: Vec<Symbols> = symbols::valuations(context).take(RUNS).collect();
     let steps = (SAMPLES / 2).checked_div(valuations.len())?.max(RUNS / 2) as u64;
     let sample = |symbols: &Symbols, n| -> Option<Symbols> {
-        let given = |var| symbols.get(&var).cloned();
-        let values =
-            sequences.iter().map(|(var, sequence)| Some((*var, sequence.at(n).evaluate(given)?)));
+        let at_n = |sequence: &Sequence| sequence.at(n).evaluate(|var| symbols.get(&var).cloned());
+        let values = ratios.iter().map(|(var, ratio)| Some((*var, ratio.value(at_n)?)));
         values.chain(symbols.clone().into_iter().map(Some)).collect()
     };
     Some(valuations.iter().flat_map(|it| (0..steps).filter_map(|n| sample(it, n))).collect())

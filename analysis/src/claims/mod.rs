@@ -6,6 +6,7 @@
 mod algebraic;
 mod context;
 mod correction;
+mod counting;
 mod declarations;
 mod engine;
 mod finding;
@@ -15,7 +16,7 @@ mod methods;
 pub(crate) mod orbit;
 mod outcome;
 mod runs;
-mod slots;
+pub(crate) mod slots;
 #[cfg(test)]
 mod tests;
 mod unassigned;
@@ -28,7 +29,7 @@ use loopinv_algebra::inequalities::{Answer, Solver};
 pub use declarations::check_declarations;
 
 use crate::facts::{Ideal, Outcome, Verdict};
-use crate::program::{Action, Claim, ClaimKind, ClaimSet, Condition, statements};
+use crate::program::{Action, COUNTER, Claim, ClaimKind, ClaimSet, Condition, statements};
 use context::{Context, Question};
 use engine::{Engine, Task};
 use finding::Finding;
@@ -147,7 +148,12 @@ fn questions_of(context: &Context, claim: &Claim) -> Option<Vec<Question>> {
         matches!(action, Action::Draw(..) | Action::Random(_) | Action::Opaque { random: true, .. })
     };
     let has_moments = |condition: &Condition| !slots::means(program, condition).is_empty();
-    if has_moments(&safe) && !statements(context.prefix(*site)).any(|it| is_random(&it.action)) {
+    // With nothing random a mean is a value, unless its `n` can run on after the loop has ended.
+    if has_moments(&safe)
+        && !statements(context.prefix(*site)).any(|it| is_random(&it.action))
+        && !(context.keeps_last_state(*site)
+            && slots::inputs(program, safe.vars()).contains(&COUNTER))
+    {
         safe = safe.map_comparisons(&mut |poly, relation| {
             Condition::Compare(poly.substitute(|var| slots::averaged(program, var)), relation)
         });

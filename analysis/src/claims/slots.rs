@@ -7,6 +7,7 @@ use loopinv_algebra::{Field, Poly, Rational, Var, budget};
 use crate::program::{COUNTER, Condition, Program, Role};
 
 const MOST_POWER_BITS: u64 = 1 << 20;
+const MOST_EXPONENT: i64 = 10_000;
 
 fn operands(program: &Program, var: Var) -> Vec<&Poly> {
     match program.role(var) {
@@ -49,6 +50,11 @@ pub(super) fn is_plain(program: &Program, var: Var) -> bool {
     program.is_variable(var) || program.is_symbol(var) || program.role(var) == Some(&Role::Counter)
 }
 
+/// Whether it is made of the symbols alone, as `2**m` is.
+pub(super) fn is_fixed(program: &Program, var: Var) -> bool {
+    inputs(program, [var]).into_iter().all(|var| var != COUNTER && !program.is_variable(var))
+}
+
 /// The value, from those that `given` has. `None` where it is unknown, undefined or irrational.
 pub(super) fn value(
     program: &Program,
@@ -78,7 +84,7 @@ pub(super) fn power(base: &Rational, exponent: i64) -> Option<Rational> {
     Some(if exponent < 0 { power.inverse() } else { power })
 }
 
-pub(super) fn truth(
+pub(crate) fn truth(
     program: &Program,
     condition: &Condition,
     given: &dyn Fn(Var) -> Option<Rational>,
@@ -114,4 +120,15 @@ pub(super) fn cleared(program: &Program, poly: &Poly) -> Poly {
         }
         _ => poly,
     })
+}
+
+/// For bᵏⁿ⁺ˡ with whole k and l and no variable in b: its first value and its ratio.
+pub(super) fn geometric(program: &Program, base: &Poly, exponent: &Poly) -> Option<(Poly, Poly)> {
+    let [offset, slope] = <[Poly; 2]>::try_from(exponent.coefficients_in(COUNTER)).ok()?;
+    let raised = |exponent: Poly| match exponent.as_constant()?.to_i64()? {
+        k @ 0..=MOST_EXPONENT => Some(base.pow(k as u32)),
+        k => power(&base.as_constant()?, k).map(Poly::from),
+    };
+    let is_fixed = !base.mentions_any(|var| !program.is_symbol(var));
+    is_fixed.then(|| raised(offset).zip(raised(slope)))?
 }

@@ -104,10 +104,7 @@ fn visits(
     mut choose: impl FnMut(Site, &Fork<Rational>) -> Option<Pick<Rational>>,
 ) -> Vec<Visit> {
     let (program, machine) = (&set.program, Machine::new(&set.program));
-    let contains = |head: Site, site: Site| {
-        let whole = std::slice::from_ref(program.statement(head).unwrap());
-        crate::program::statements(whole).any(|statement| statement.site == site)
-    };
+    let contains = |head: Site, site: Site| program.statement(head).unwrap().contains(site);
     let mut run = machine.start(|var| symbols.get(&var).cloned()).unwrap();
     let (mut visits, mut open, mut last) = (Vec::new(), Vec::<(Site, i64)>::new(), 0);
     while visits.len() < most && run.bits() < 2000 {

@@ -7,7 +7,7 @@ use loopinv_syntax::{TextRange, limits, line_end};
 use super::export::Format;
 use crate::class::Strongest;
 use crate::diagnostic::{Diagnostic, Edit, Fix};
-use crate::facts::{Completeness, Ideal};
+use crate::facts::Completeness;
 use crate::lowering::AnnotationSource;
 use crate::program::COUNTER;
 use crate::render::Notation;
@@ -50,14 +50,11 @@ pub fn actions(report: &Report, range: TextRange) -> Vec<Action<'_>> {
     let edits = [annotator.insert_invariants(), annotator.raise_order(), annotator.raise_degree()];
     actions.extend(edits.into_iter().flatten().map(Action::Annotate));
     actions.push(Action::ShowReport);
-    if !found.closed_forms().is_empty() || ideals(found).any(|ideal| !ideal.generators.is_empty()) {
+    if !found.closed_forms().is_empty() || found.ideals().any(|ideal| !ideal.generators.is_empty())
+    {
         actions.extend([Format::Latex, Format::SymPy].map(|format| Action::Copy(index, format)));
     }
     actions
-}
-
-fn ideals(found: &LoopReport) -> impl Iterator<Item = &Ideal> {
-    found.moments().map(|moments| &moments.ideal).into_iter().chain(found.invariants())
 }
 
 struct Annotator<'a> {
@@ -69,7 +66,7 @@ impl Annotator<'_> {
     fn insert_invariants(&self) -> Option<Fix> {
         let (source, printer) = (&self.found.source, self.found.printer(Notation::Source));
         let mut claims = Vec::new();
-        for ideal in ideals(self.found) {
+        for ideal in self.found.ideals() {
             claims.extend(ideal.generators.iter().map(|poly| printer.equation(poly)));
             // A claim about `n` is decided from closed forms, which a hard loop may lack.
             let is_computable = self.found.class.strongest() == Strongest::Computable;

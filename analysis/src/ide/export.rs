@@ -6,7 +6,8 @@ use std::fmt::Write;
 use loopinv_algebra::Poly;
 
 use crate::facts::ClosedForm;
-use crate::program::{COUNTER, Program, Relation};
+use crate::names::unused_name;
+use crate::program::{COUNTER, Program};
 use crate::render::sections::constant_lines;
 use crate::render::wording::{completeness, listed};
 use crate::render::{Notation, Printer};
@@ -63,10 +64,6 @@ fn relations(found: &LoopReport) -> Vec<Relations<'_>> {
     all
 }
 
-fn provisos(printer: &Printer, form: &ClosedForm) -> Vec<String> {
-    form.formula.excluded.iter().map(|poly| printer.comparison(poly, Relation::NotEqual)).collect()
-}
-
 fn latex(found: &LoopReport) -> String {
     let printer = found.printer(Notation::Latex);
     let aligned = |title: &str, rows: Vec<String>| {
@@ -78,7 +75,7 @@ fn latex(found: &LoopReport) -> String {
         let equations = generators.iter().map(|poly| printer.equation(poly)).collect();
         text += &aligned(&format!("{name} ({remark})"), equations);
     }
-    let row = |form: &ClosedForm| match &provisos(&printer, form)[..] {
+    let row = |form: &ClosedForm| match &printer.provisos(form)[..] {
         [] => printer.closed_form(form),
         all => format!("{} \\quad ({})", printer.closed_form(form), all.join(",\\ ")),
     };
@@ -124,7 +121,7 @@ fn sympy(found: &LoopReport) -> String {
 }
 
 fn sympy_equation(printer: &Printer, form: &ClosedForm) -> String {
-    let mut provisos = provisos(printer, form);
+    let mut provisos = printer.provisos(form);
     if !form.formula.first.is_empty() {
         provisos.insert(0, format!("{} >= {}", printer.var(COUNTER), form.formula.first.len()));
     }
@@ -138,9 +135,7 @@ fn without_reserved_names(program: &Program) -> Program {
     let mut slots = program.slots.clone();
     for slot in slots.values_mut().filter(|slot| RESERVED.split(' ').any(|word| word == slot.name))
     {
-        while program.slots.values().any(|other| other.name == slot.name) {
-            slot.name.push('_');
-        }
+        slot.name = unused_name(&slot.name, |name| program.has_name(name));
     }
     Program { slots, body: Vec::new() }
 }

@@ -9,8 +9,8 @@ use super::hover::{claim, loops, variable};
 use super::page::Block;
 use crate::class::{Class, Strongest};
 use crate::facts::{ClosedForm, Completeness, Ideal, Verdict};
-use crate::program::Relation;
-use crate::render::wording::{self, emptiness, exit_lines, listed, shorten, shortfall};
+use crate::render::sections::exit_lines;
+use crate::render::wording::{self, emptiness, listed, shorten, shortfall};
 use crate::render::{Notation, Printer};
 use crate::report::{ClaimReport, LoopReport, Progress, Report};
 
@@ -133,8 +133,7 @@ fn after_updates(found: &LoopReport, index: usize) -> Vec<Hint> {
 
 fn with_provisos(found: &LoopReport, form: &ClosedForm) -> String {
     let printer = printer(found);
-    let differs = |poly| printer.comparison(poly, Relation::NotEqual);
-    match &form.formula.excluded.iter().map(differs).collect::<Vec<_>>()[..] {
+    match &printer.provisos(form)[..] {
         [] => printer.closed_form(form),
         provisos => format!("{} if {}", printer.closed_form(form), listed(provisos)),
     }

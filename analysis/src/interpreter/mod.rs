@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 pub use fork::{Fork, Pick, Support};
 pub use successors::Reached;
 
-use crate::program::{Condition, Program, Relation, Role, Site};
+use crate::program::{COUNTER, Condition, Program, Relation, Role, Site};
 use compile::{Instruction, Node};
 
 /// What a program can be run on.
@@ -147,6 +147,11 @@ impl<'p> Machine<'p> {
     /// Of a variable, a parameter or a start symbol.
     pub fn value<'r, N>(&self, run: &'r Run<N>, var: Var) -> Option<&'r N> {
         run.values[*self.places.get(&var)?].as_ref()
+    }
+
+    /// As [`Machine::value`], and `n` for the counter, which no run holds.
+    pub fn value_at<N: Number>(&self, run: &Run<N>, n: u64, var: Var) -> Option<N> {
+        if var == COUNTER { Some(N::from_integer(n as i64)) } else { self.value(run, var).cloned() }
     }
 
     pub fn evaluate<N: Number>(&self, run: &Run<N>, poly: &Poly) -> Option<N> {

@@ -9,8 +9,8 @@ mod symbols;
 #[cfg(test)]
 mod tests;
 
+use loopinv_algebra::Var;
 use loopinv_algebra::budget::{self, MILLISECOND};
-use loopinv_algebra::{Poly, Var};
 
 pub use symbols::Setting;
 
@@ -104,13 +104,8 @@ impl Plot {
         steps: usize,
         symbols: &Symbols,
     ) -> Option<Plot> {
-        let mut quantities: Vec<Poly> = Vec::new();
-        let formula = budget::attempt(size.effort(), || {
-            goal.expand(|poly| {
-                quantities.push(poly);
-                Var(quantities.len() as u32 - 1)
-            })
-        })?;
+        let in_means = || goal.in_means(|index| Var(index as u32));
+        let (formula, quantities) = budget::attempt(size.effort(), in_means)?;
         let is_mean = matches!(goal, Goal::Value(_) | Goal::Mean(_));
         let choice = found.class.choice;
         let has_choice = choice.is_random() || choice.is_free();

@@ -1,13 +1,13 @@
 //! Seeded runs of the interpreter, and their statistics.
 
 use fastrand::Rng;
-use loopinv_algebra::{Field, Poly, Var, budget};
+use loopinv_algebra::{Poly, Var, budget};
 
 use super::Point;
 use super::sample::{Sample, draw};
 use super::symbols::Symbols;
 use crate::interpreter::{self, Fork, Machine, Pick, Stop};
-use crate::program::{COUNTER, Site, statements};
+use crate::program::{Site, statements};
 use crate::report::LoopReport;
 
 const SEED: u64 = 1;
@@ -90,10 +90,7 @@ impl<'a> Simulator<'a> {
     }
 
     fn row(&self, run: &interpreter::Run<Sample>, n: usize) -> Option<Vec<Sample>> {
-        let value = |var| match var {
-            COUNTER => Some(Sample::from_integer(n as i64)),
-            _ => self.machine.value(run, var).cloned(),
-        };
+        let value = |var| self.machine.value_at(run, n as u64, var);
         self.quantities.iter().map(|quantity| quantity.evaluate(value)).collect()
     }
 }

@@ -3,10 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::str::FromStr;
 
-use loopinv_algebra::{Poly, Rational, Var, budget};
+use loopinv_algebra::{Rational, Var, budget};
 
+use crate::claims::slots;
 use crate::lowering::{Overrides, lower};
-use crate::program::{Action, Condition, Relation, Role, statements};
+use crate::program::{Action, Role, statements};
 use crate::render::Printer;
 use crate::render::wording::shorten;
 use crate::report::LoopReport;
@@ -89,19 +90,13 @@ pub(super) fn candidates(found: &LoopReport, settings: &[Setting]) -> Vec<Symbol
 
 fn obeys_assumptions(found: &LoopReport, symbols: &Symbols) -> bool {
     let lowered = &found.source.lowered;
-    let value =
-        |poly: &Poly| lowered.program.fraction(poly).evaluate(|var| symbols.get(&var).cloned());
-    let may_hold = |assumption: &Condition| {
-        let mut compare =
-            |poly: &Poly, relation: Relation| Some(relation.admits(value(poly)?.sign()));
-        assumption.decide(&mut compare) != Some(false)
-    };
+    let given = |var| symbols.get(&var).cloned();
+    let may_hold = |assumption| slots::truth(&lowered.program, assumption, &given) != Some(false);
     lowered.claims.assumptions.iter().all(may_hold)
 }
 
 /// "p = 1/3, x0 = 2"
 pub(super) fn describe(printer: &Printer, symbols: &Symbols) -> Option<String> {
-    let pair = |(&var, value)| format!("{} = {}", printer.var(var), printer.number(value));
-    let pairs: Vec<String> = symbols.iter().map(pair).collect();
-    (!pairs.is_empty()).then(|| shorten(&pairs.join(", "), 70))
+    let values = printer.values(symbols.iter().map(|(var, value)| (*var, value)));
+    (!symbols.is_empty()).then(|| shorten(&values, 70))
 }

@@ -72,6 +72,8 @@ fn symbols_obey_the_assumptions_and_are_named() {
     let plot = plot(&format!("#@ assume a < 0\n{}", walk("a")), false, Size::Hover).unwrap();
     assert!(plot.points[1].value < 0.0);
     assert!(plot.caption().starts_with("x for n = 0…20: exact; a = -"), "{}", plot.caption());
+    let odd = self::plot(&format!("#@ assume a % 2 == 1\n{}", walk("a")), false, Size::Hover);
+    assert_eq!(odd.unwrap().points[1].value % 2.0, 1.0);
 }
 
 #[test]

@@ -1,11 +1,11 @@
-//! Equations, conditions, closed forms and witnesses, with their terms on the side where a person puts them.
+//! Equations, conditions, closed forms and values, with their terms on the side where a person puts them.
 
 use loopinv_algebra::factor::factor;
 use loopinv_algebra::roots::split_square;
 use loopinv_algebra::{Field, Monomial, Poly, Rational, UniPoly, Var, budget};
 
 use super::{Notation, Printer};
-use crate::facts::{ClosedForm, Constant, Witness};
+use crate::facts::{ClosedForm, Constant};
 use crate::program::{COUNTER, Condition, Distribution, Program, Relation, Role};
 
 const RANGE_EFFORT: u64 = 20 * budget::MILLISECOND;
@@ -67,14 +67,10 @@ impl Printer<'_> {
         // A draw inside a condition has no name of its own.
         let mut program = Program { slots: self.program.slots.clone(), body: Vec::new() };
         for (var, _) in &constant.draws {
-            let is_free = |name: &String| program.slots.values().all(|slot| slot.name != *name);
-            let name = (1..).map(|k| format!("draw{k}")).find(is_free).unwrap_or_default();
-            program
-                .slots
-                .get_mut(var)
-                .filter(|slot| slot.name.is_empty())
-                .into_iter()
-                .for_each(|slot| slot.name.clone_from(&name));
+            let name = (1..).map(|k| format!("draw{k}")).find(|name| !program.has_name(name));
+            if let Some(slot) = program.slots.get_mut(var).filter(|slot| slot.name.is_empty()) {
+                slot.name = name.unwrap_or_default();
+            }
         }
         let printer = Printer::new(&program, self.notation);
         let draw = |(var, law): &(Var, Distribution)| {
@@ -103,11 +99,15 @@ impl Printer<'_> {
         }
     }
 
-    /// The values of a witness, as `x = 3, p = 1/2`.
-    pub fn witness(&self, witness: &Witness) -> String {
-        let value =
-            |(var, value): &(Var, Rational)| format!("{} = {}", self.var(*var), self.number(value));
-        witness.values.iter().map(value).collect::<Vec<_>>().join(", ")
+    /// What the symbols must obey for the closed form to hold, as `r ≠ 1`.
+    pub fn provisos(&self, form: &ClosedForm) -> Vec<String> {
+        form.formula.excluded.iter().map(|poly| self.comparison(poly, Relation::NotEqual)).collect()
+    }
+
+    /// `x = 3, p = 1/2`
+    pub fn values<'v>(&self, values: impl IntoIterator<Item = (Var, &'v Rational)>) -> String {
+        let pair = |(var, value)| format!("{} = {}", self.var(var), self.number(value));
+        values.into_iter().map(pair).collect::<Vec<_>>().join(", ")
     }
 
     /// The terms of `poly` that go on the left. They all have one sign.

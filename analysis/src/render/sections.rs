@@ -7,7 +7,7 @@ use super::{Notation, Printer};
 use crate::class::Strongest;
 use crate::facts::{ClosedForm, Completeness, Ideal, Limit, Quantity};
 use crate::formula;
-use crate::program::{COUNTER, Relation};
+use crate::program::COUNTER;
 use crate::report::{LoopReport, Progress};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,9 +75,7 @@ pub fn closed_form_line(printer: &Printer, form: &ClosedForm, detail: Detail) ->
         line += &format!(", after {}", first.join(", "));
     }
     if !formula.excluded.is_empty() {
-        let differs = |poly| printer.comparison(poly, Relation::NotEqual);
-        line +=
-            &format!(", if {}", listed(&formula.excluded.iter().map(differs).collect::<Vec<_>>()));
+        line += &format!(", if {}", listed(&printer.provisos(form)));
     }
     match &formula.trend {
         Some(trend) => format!("{line}  ({trend})"),

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use super::Notation;
-pub use super::sections::{Detail, Section, exit_lines, sections};
 use crate::class::{Guards, Strongest, Updates};
 use crate::facts::{Choice, Completeness, Ideal, Verdict, Witness};
 use crate::program::{COUNTER, ClaimKind, Site};
@@ -129,8 +128,7 @@ pub fn verdict(verdict: Verdict) -> &'static str {
 pub fn witness(report: &Report, witness: &Witness) -> String {
     let printer = report.printer(Notation::Unicode).cutting(12, 40);
     let when = format!("at {} = {}", printer.var(COUNTER), witness.n);
-    let values = witness.values.iter().take(MOST_VALUES).cloned().collect();
-    let shown = printer.witness(&Witness { n: 0.into(), values, choices: Vec::new() });
+    let shown = printer.values(witness.values.iter().take(MOST_VALUES).map(|it| (it.0, &it.1)));
     match witness.values.len() {
         0 => when,
         1..=MOST_VALUES => format!("{when}, where {shown}"),

@@ -162,6 +162,11 @@ impl LoopReport {
         self.of_moments.value.as_ref()?.moments.as_ref()
     }
 
+    /// That of the moments, then that of every run, as far as they are known.
+    pub fn ideals(&self) -> impl Iterator<Item = &Ideal> {
+        self.moments().map(|moments| &moments.ideal).into_iter().chain(self.invariants())
+    }
+
     /// The named constants that the closed forms use.
     pub fn constants(&self) -> &[Constant] {
         self.main().value.as_ref().map_or(&[], |findings| &findings.constants)

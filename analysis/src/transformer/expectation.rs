@@ -187,10 +187,10 @@ impl Pullback {
         known
     }
 
-    /// 1 where the test at `site` holds, else 0, if that can be written down.
+    /// 1 where `condition` holds at `site`, else 0, if that can be written down.
     pub fn indicator(&mut self, site: Site, condition: &Condition) -> Option<Poly> {
-        let (surely, perhaps) = self.indicators(site, condition);
-        perhaps.is_zero().then_some(surely)
+        let surely = self.truth(site, condition, false);
+        (surely == self.truth(site, condition, true)).then_some(surely)
     }
 
     fn writes_any(&mut self, statement: &Statement, vars: &BTreeSet<Var>) -> bool {

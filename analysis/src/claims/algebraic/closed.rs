@@ -25,7 +25,6 @@ use crate::transformer::expectation::Reading;
 
 /// With symbols, so many n are tried one by one.
 const MOST_STEPS: u64 = 48;
-const MOST_VALUATIONS: usize = 12;
 /// A run with more iterations is not played step by step.
 const MOST_REPLAYED: u64 = 1 << 12;
 
@@ -43,7 +42,7 @@ pub(in crate::claims) fn decide(
     context: &Context,
     question: &Question,
 ) -> Result<Finding, Option<String>> {
-    let forms = Forms::new(context, question.site).ok_or(None)?;
+    let forms = Forms::new(context, question).ok_or(None)?;
     let means = slots::means(context.program, &question.safe);
     let mut closed = Closed { context, question, forms, sequences: BTreeMap::new(), means };
     let violation =
@@ -59,18 +58,13 @@ pub(in crate::claims) fn decide(
     }
     let has_symbols = closed.sequences.values().any(|sequence| sequence.vars().next().is_some());
     let guard = match closed.forms.way.head.and_then(|head| context.loop_at(head)) {
-        // Means go on after some runs have left.
-        Some(_) if !closed.means.is_empty() && closed.forms.guard_is_chosen() => Condition::Free,
+        Some(_) if closed.counts_runs_that_left() => Condition::Constant(true),
         Some(inner) => {
             closed.placeholders(&inner.guard, |it, poly| it.at_head(poly, Reading::Sure))
         }
         None => Condition::Constant(false),
     };
-    let violation = match closed.forms.way.guard {
-        Some(true) => Condition::All(vec![guard.clone(), violation]),
-        Some(false) => Condition::All(vec![guard.negated(), violation]),
-        None => violation,
-    };
+    let violation = closed.on_arrival(violation, &guard);
     let found = if has_symbols { Err(None) } else { closed.without_symbols(&violation, &guard) };
     found.or_else(|learnt| closed.with_symbols(&violation, &guard).ok_or(learnt))
 }
@@ -92,14 +86,41 @@ impl<'a> Closed<'a> {
         condition: &Condition,
         mut solve: impl FnMut(&mut Forms<'a>, &Poly) -> Option<Sequence>,
     ) -> Condition {
-        condition.map_comparisons(&mut |poly, relation| {
-            let Some(sequence) = solve(&mut self.forms, poly) else { return Condition::Free };
-            let placeholder = Poly::from(Var(self.sequences.len() as u32));
-            // Negating a comparison negates its polynomial.
-            self.sequences.insert(-&placeholder, Sequence::default().minus(&sequence));
-            self.sequences.insert(placeholder.clone(), sequence);
-            Condition::Compare(placeholder, relation)
+        condition.map_comparisons(&mut |poly, relation| match solve(&mut self.forms, poly) {
+            Some(sequence) => self.compare(sequence, relation),
+            None => Condition::Free,
         })
+    }
+
+    fn compare(&mut self, sequence: Sequence, relation: Relation) -> Condition {
+        let placeholder = Poly::from(Var(self.sequences.len() as u32));
+        // Negating a comparison negates its polynomial.
+        self.sequences.insert(-&placeholder, Sequence::default().minus(&sequence));
+        self.sequences.insert(placeholder.clone(), sequence);
+        Condition::Compare(placeholder, relation)
+    }
+
+    /// `violation`, and that some run gets from the head to the question.
+    fn on_arrival(&mut self, violation: Condition, guard: &Condition) -> Condition {
+        let passed = |holds| if holds { guard.clone() } else { guard.negated() };
+        let mut parts = Vec::from_iter(self.forms.way.guard.map(passed));
+        for test in self.forms.way.tests.clone() {
+            if !self.forms.chosen.contains(&test) {
+                parts.push(
+                    self.placeholders(&test.condition, |it, poly| it.value(poly, Some(&test))),
+                );
+            }
+        }
+        if !self.forms.chosen.is_empty() {
+            parts.push(self.compare(self.forms.chance.clone(), Relation::Greater));
+        }
+        if parts.is_empty() { violation } else { Condition::All([parts, vec![violation]].concat()) }
+    }
+
+    /// Then `n` goes on after the guard has failed in some runs, or in all.
+    fn counts_runs_that_left(&self) -> bool {
+        !self.means.is_empty()
+            && self.forms.way.head.is_some_and(|head| self.context.keeps_last_state(head))
     }
 
     fn first_hit(&self, condition: &Condition) -> Hit {
@@ -124,7 +145,7 @@ impl<'a> Closed<'a> {
         if matches!(&exit, Hit::At(exit) if *exit < n) {
             return Ok(Finding::Holds("The closed forms settle it up to the loop's exit.".into()));
         }
-        let mut all = symbols::valuations(self.context).take(MOST_VALUATIONS);
+        let mut all = symbols::plainest(self.context);
         let witness = match u64::try_from(&n).ok().filter(|&n| n <= MOST_REPLAYED) {
             Some(n) => all.find_map(|symbols| self.witness(&symbols, n)),
             None if matches!(exit, Hit::Unknown(_)) => None,
@@ -143,22 +164,14 @@ impl<'a> Closed<'a> {
             false => symbols::premises(context, self.question),
         };
         let constraints = terms.conjunction(&constraints, &Values::new());
+        let constraints = Formula::all([constraints, self.slot_definitions(&mut terms)]);
         let settled = self.sequences.values().map(Sequence::settles_at).max().unwrap_or(0) as u64;
-        let n = Poly::from(terms.unknown_from(Vec::new()));
-        let assumed = Solved::new(&equalities::assumed(context), |_, _| true);
-        let later = combine(violation, &mut |poly, relation| {
-            let sequence = &self.sequences[poly];
-            with_unknown_powers(sequence, &n, &assumed, &mut terms).map_or(Formula::TRUE, |value| {
-                Formula::any([fraction_may_stand(&value, relation), at_pole(sequence)])
-            })
-        });
-        let is_late = Formula::not_negative(&n - Poly::from(settled as i64));
-        let later = Formula::all(terms.definitions.drain(..).chain([is_late, later]));
+        let later = self.at_any_later_n(settled, violation, guard, &mut terms);
         let integers = terms.integers();
         let mut solver = Solver::new(&integers);
         solver.assume(&constraints);
 
-        let valuations: Vec<Symbols> = symbols::valuations(context).take(MOST_VALUATIONS).collect();
+        let valuations: Vec<Symbols> = symbols::plainest(context).collect();
         let mut is_least = true;
         for n in 0..MOST_STEPS.max(settled + 1) {
             if n == settled && is_least && solver.solve(&later) == Answer::Impossible {
@@ -199,10 +212,49 @@ impl<'a> Closed<'a> {
         None
     }
 
+    /// Says what the slots such as `2**m` are, which the sequences hold like symbols.
+    fn slot_definitions(&self, terms: &mut Terms) -> Formula {
+        let mut slots: BTreeSet<Var> = self.sequences.values().flat_map(Sequence::vars).collect();
+        slots.retain(|&var| !self.context.program.is_symbol(var));
+        let defined = |slot: Poly| Formula::zero(terms.poly(&slot, &Values::new()) - slot);
+        let equations: Vec<Formula> = slots.into_iter().map(Poly::from).map(defined).collect();
+        Formula::all(equations.into_iter().chain(terms.definitions.drain(..)))
+    }
+
+    /// The violation at an unknown n, from which on all sequences have `settled`. That the guard held one
+    /// iteration earlier is what pins n to the bound of a counted loop.
+    fn at_any_later_n(
+        &self,
+        settled: u64,
+        violation: &Condition,
+        guard: &Condition,
+        terms: &mut Terms,
+    ) -> Formula {
+        let n = Poly::from(terms.unknown_from(Vec::new()));
+        let assumed = Solved::new(&equalities::assumed(self.context), |_, _| true);
+        let mut at = |condition: &Condition, n: &Poly| {
+            combine(condition, &mut |poly, relation| {
+                let sequence = &self.sequences[poly];
+                with_unknown_powers(sequence, n, &assumed, terms).map_or(Formula::TRUE, |value| {
+                    Formula::any([fraction_may_stand(&value, relation), at_pole(sequence)])
+                })
+            })
+        };
+        let past = &n - Poly::from(settled as i64);
+        let (broken, went_on) = (at(violation, &n), at(guard, &(&n - Poly::one())));
+        let is_reached = Formula::any([Formula::zero(past.clone()), went_on]);
+        let parts = [Formula::not_negative(past), broken, is_reached];
+        Formula::all(terms.definitions.drain(..).chain(parts))
+    }
+
+    fn value(&self, sequence: &Sequence, symbols: &Symbols, n: u64) -> Option<Rational> {
+        let given = |var| symbols.get(&var).cloned();
+        sequence.at(n).evaluate(|var| slots::value(self.context.program, &var.into(), &given))
+    }
+
     fn truth(&self, condition: &Condition, symbols: &Symbols, n: u64) -> Option<bool> {
         condition.decide(&mut |poly, relation| {
-            let value = self.sequences[poly].at(n).evaluate(|var| symbols.get(&var).cloned())?;
-            Some(relation.admits(value.sign()))
+            Some(relation.admits(self.value(&self.sequences[poly], symbols, n)?.sign()))
         })
     }
 
@@ -213,8 +265,12 @@ impl<'a> Closed<'a> {
             return replay(context, question, symbols, &Script { n, picks: Vec::new() });
         }
         let bare = slots::bare_variables(context.program, &question.safe);
-        let needed = if self.forms.guard_is_chosen() && bare.is_empty() { 0 } else { n };
-        reaches(context, question, symbols, needed)?;
+        let needed = if self.counts_runs_that_left() && bare.is_empty() { 0 } else { n };
+        // The closed forms have shown that runs get from the head into the branches on the way.
+        let way = &self.forms.way;
+        if let Some(site) = if way.tests.is_empty() { Some(question.site) } else { way.head } {
+            reaches(context, &Question { site, safe: question.safe.clone() }, symbols, needed)?;
+        }
         let shown = bare.into_iter().chain(self.means.iter().map(|mean| mean.0)).collect();
         let at_n = |sequence: &Sequence| sequence.at(n).evaluate(|var| symbols.get(&var).cloned());
         Some(self.described(symbols, n.into(), shown, at_n))
@@ -232,9 +288,13 @@ impl<'a> Closed<'a> {
             }
             _ => false,
         };
-        let guard_is_known =
-            inner.guard.comparisons().all(|it| self.forms.at_head(it.0, Reading::Sure).is_some());
-        let goes_on = guard_is_known || !self.means.is_empty() && self.forms.guard_is_chosen();
+        let goes_on = match self.counts_runs_that_left() {
+            true => slots::bare_variables(program, &self.question.safe).is_empty(),
+            false => inner
+                .guard
+                .comparisons()
+                .all(|it| self.forms.at_head(it.0, Reading::Sure).is_some()),
+        };
         if !goes_on || statements(&inner.body).any(|statement| can_stop(&statement.action)) {
             return None;
         }
@@ -253,9 +313,8 @@ impl<'a> Closed<'a> {
         shown: Vec<Var>,
         value: impl Fn(&Sequence) -> Option<Rational>,
     ) -> Witness {
-        let state = shown
-            .into_iter()
-            .filter_map(|var| Some((var, value(&self.forms.sequence(&var.into())?)?)));
+        let state =
+            shown.into_iter().filter_map(|var| Some((var, self.forms.ratio(var)?.value(&value)?)));
         Witness {
             n,
             values: symbols.clone().into_iter().chain(state).collect(),

@@ -1,13 +1,15 @@
 //! Turns a claim that is linear in expected values into claims about single runs that imply it.
 //! They need no closed forms, so they work under any guard.
 
+use std::rc::Rc;
+
 use loopinv_algebra::Poly;
 
-use super::forms::pulled_back;
+use super::way::exactly;
 use crate::claims::context::{Context, Question};
 use crate::claims::slots;
 use crate::program::{COUNTER, Condition, Relation};
-use crate::transformer::expectation::Reading;
+use crate::transformer::expectation::{Pullback, Reading};
 
 /// Each with the reason that it gives.
 pub(in crate::claims) fn sufficient(
@@ -18,10 +20,13 @@ pub(in crate::claims) fn sufficient(
     let Some(averaged) = linear(context, poly).filter(|_| *relation != Relation::NotEqual) else {
         return Vec::new();
     };
+    // An n that differs between the runs cannot move into the mean.
+    if poly.mentions(COUNTER) && context.counter_varies(question.site) {
+        return Vec::new();
+    }
     // For a run that has left, n goes on counting in a mean.
-    let surely = (!averaged.mentions(COUNTER)
-        || context.dependencies.choices_affecting_guard(question.site).is_empty())
-    .then(|| Condition::Compare(averaged.clone(), *relation));
+    let surely = (!averaged.mentions(COUNTER) || !context.keeps_last_state(question.site))
+        .then(|| Condition::Compare(averaged.clone(), *relation));
     let found = [
         (surely, "It holds in every run, and so on average."),
         (
@@ -57,10 +62,13 @@ fn drift(
     let program = context.program;
     let inner = context.loop_at(question.site).filter(|_| context.is_top_level(question.site))?;
     let (_, before) = context.prefix(question.site).split_last()?;
+    (!context.is_biased(question)).then_some(())?;
+    let mut pullback = Pullback::new(Rc::new(program.clone()), Reading::Expected);
+    let mut pulled = |block, poly| exactly(program, |open| Some(pullback.block(block, poly, open)));
     let first = averaged.substitute_one(COUNTER, &Poly::zero());
-    let first = program.at_start(&pulled_back(program, before, &first, Reading::Expected)?);
+    let first = program.at_start(&pulled(before, first)?);
     let later = averaged.substitute_one(COUNTER, &(Poly::from(COUNTER) + Poly::one()));
-    let moved = pulled_back(program, &inner.body, &later, Reading::Expected)?;
+    let moved = pulled(&inner.body, later.clone())?;
 
     let keeps = if relation == Relation::Equal { relation } else { Relation::GreaterOrEqual };
     let unless = |guard: Condition, change: Poly| match guard.has_free_choice() {
@@ -69,7 +77,7 @@ fn drift(
     };
     let mut parts =
         vec![Condition::Compare(first, relation), unless(inner.guard.negated(), moved - averaged)];
-    if !context.dependencies.choices_affecting_guard(question.site).is_empty() {
+    if context.keeps_last_state(question.site) {
         parts.push(unless(inner.guard.clone(), later - averaged));
     }
     Some(Condition::All(parts))

@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use loopinv_algebra::ideal::GroebnerBasis;
 use loopinv_algebra::{Poly, Var};
 
-use super::forms::geometric;
 use crate::claims::context::{Context, Question};
 use crate::claims::slots;
 use crate::invariants::{self, Proof};
@@ -65,11 +64,8 @@ pub(in crate::claims) fn follows_from_ideal(
     let known = [context.ideal(question.site), &assumed(context)].concat();
     let follows = |clause: &Condition| {
         let negated = clause.negated();
-        let premises = negated.conjuncts().into_iter().filter_map(|part| match part {
-            Condition::Compare(poly, Relation::Equal) => Some(poly.clone()),
-            _ => None,
-        });
-        let basis = GroebnerBasis::new(&known.iter().cloned().chain(premises).collect::<Vec<_>>());
+        let basis =
+            GroebnerBasis::new(&Vec::from_iter(known.iter().chain(negated.zeros()).cloned()));
         sufficient(clause).unwrap_or_else(|| vec![Poly::one()]).iter().all(|it| basis.contains(it))
     };
     let all_follow = question.safe.conjuncts().into_iter().all(follows);
@@ -101,7 +97,12 @@ fn with_ghosts(context: &Context, question: &Question) -> Option<(Program, BTree
         Var::fresh(context.program.slots.range(..Var(FIRST_ANNOTATION_INDEX)).map(|it| *it.0));
     let (mut ghosts, mut first, mut next) = (BTreeMap::new(), Vec::new(), Vec::new());
     for var in question.safe.vars() {
-        let power = geometric(context.program, var);
+        let power = match context.program.role(var) {
+            Some(Role::Power { base, exponent }) => {
+                slots::geometric(context.program, base, exponent)
+            }
+            _ => None,
+        };
         if var != COUNTER && power.is_none() {
             continue;
         }

@@ -3,36 +3,33 @@
 use std::collections::BTreeMap;
 
 use loopinv_algebra::inequalities::{Answer, Formula, Solver};
-use loopinv_algebra::{Field, Fraction, Var};
+use loopinv_algebra::{Field, Fraction, Poly, Var};
 
 use super::closed::fraction_may_stand;
-use super::forms::{Way, pulled_back};
+use super::way::Way;
 use crate::claims::context::{Context, Question};
 use crate::claims::finding::Finding;
 use crate::claims::logic::terms::{Terms, Values, combine};
+use crate::claims::runs::replay::reaches;
 use crate::claims::runs::symbols::{self, Symbols};
 use crate::claims::slots;
-use crate::facts::{Limit, Quantity, Witness};
+use crate::facts::{Limit, Quantity};
 use crate::program::{COUNTER, Condition, Goal, Relation, Request};
 use crate::render::{Notation, Printer};
 use crate::solve;
-use crate::transformer::expectation::Reading;
-
-const MOST_VALUATIONS: usize = 12;
 
 pub(in crate::claims) fn decide(context: &Context, question: &Question) -> Option<Finding> {
     let program = context.program;
-    let way = Way::to(context, question.site).filter(|way| way.guard == Some(false))?;
+    let mut way = Way::to(context, question.site).filter(|way| way.guard == Some(false))?;
+    let (head, tests) = (way.head?, way.tests.clone());
     let means = slots::means(program, &question.safe);
-    let goal = |mean: &(Var, _)| {
-        Some(Goal::Mean(pulled_back(program, way.statements, mean.1, Reading::Expected)?))
-    };
-    let goals: Vec<Goal> = means.iter().map(goal).collect::<Option<_>>()?;
-    let (mut request, steps) = (Request::default(), Goal::Mean(COUNTER.into()));
-    request
-        .goals
-        .extend(goals.iter().filter(|goal| !goal.arguments()[0].mentions(COUNTER)).cloned());
-    let exit = solve::exit(&context.problem(way.head?), &request, context.assumptions, None)?;
+    let mut weighted = |poly: &Poly| way.mean(poly, &tests);
+    let chance = weighted(&Poly::one())?;
+    let polys: Vec<Poly> = means.iter().map(|mean| weighted(mean.1)).collect::<Option<_>>()?;
+    let asked =
+        polys.iter().chain([&chance]).filter(|it| !it.is_constant() && !it.mentions(COUNTER));
+    let request = Request { goals: asked.cloned().map(Goal::Mean).collect(), ..Request::default() };
+    let exit = solve::exit(&context.problem(head), &request, context.assumptions, None)?;
     let mut conditions = Vec::new();
     let mut finite = |quantity: &Quantity| {
         let Limit::Finite(value) = &quantity.limit else { return None };
@@ -41,13 +38,16 @@ pub(in crate::claims) fn decide(context: &Context, question: &Question) -> Optio
         Some(value.clone())
     };
     let leaves = finite(exit.probability.as_ref()?)?;
-    let mut limit = |goal: &Goal| match exit.moments.iter().find(|found| found.0 == *goal) {
+    let mut limit = |poly: &Poly| match exit.moments.iter().find(|it| it.0.arguments() == [poly]) {
         Some(found) => finite(&found.1),
-        None => finite(exit.steps.as_ref().filter(|_| *goal == steps)?),
+        None if poly.is_constant() => Some(poly.clone().into()),
+        None => finite(exit.steps.as_ref().filter(|_| poly.as_var() == Some(COUNTER))?),
     };
-    let limits = means.iter().zip(&goals).map(|(mean, goal)| Some((mean.0, limit(goal)?)));
+    let chance = limit(&chance).filter(|chance| !chance.is_zero())?;
+    let limits =
+        means.iter().zip(&polys).map(|(mean, poly)| Some((mean.0, limit(poly)? / &chance)));
     let limits: BTreeMap<Var, Fraction> = limits.collect::<Option<_>>()?;
-    let conditions = Condition::All(conditions);
+    let (conditions, arrives) = (Condition::All(conditions), leaves * chance);
 
     let breaks = |symbols: Symbols| {
         let given = |var| symbols.get(&var).cloned();
@@ -55,13 +55,15 @@ pub(in crate::claims) fn decide(context: &Context, question: &Question) -> Optio
         let values: Symbols =
             values.chain(symbols.clone().into_iter().map(Some)).collect::<Option<_>>()?;
         let truth = |it| slots::truth(program, it, &|var| values.get(&var).cloned());
-        (leaves.evaluate(given)?.is_positive() && truth(&conditions)? && !truth(&question.safe)?)
+        (arrives.evaluate(given)?.is_positive() && truth(&conditions)? && !truth(&question.safe)?)
             .then_some(())?;
-        let values = Witness { n: 0.into(), values: Vec::from_iter(values), choices: Vec::new() };
-        let shown = Printer::new(program, Notation::Unicode).witness(&values);
-        Some(Finding::FailsInTheLimit(format!("Over the runs that leave the loop, {shown}.")))
+        // The probability of leaving is that of the runs that enter, and an earlier loop may let none.
+        reaches(context, &Question { site: head, safe: question.safe.clone() }, &symbols, 0)?;
+        let printer = Printer::new(program, Notation::Unicode);
+        let shown = printer.values(values.iter().map(|(var, value)| (*var, value)));
+        Some(Finding::FailsInTheLimit(format!("Over the runs that get here, {shown}.")))
     };
-    if let Some(found) = symbols::valuations(context).take(MOST_VALUATIONS).find_map(breaks) {
+    if let Some(found) = symbols::plainest(context).find_map(breaks) {
         return Some(found);
     }
 
@@ -75,10 +77,10 @@ pub(in crate::claims) fn decide(context: &Context, question: &Question) -> Optio
         });
         value.map_or(Formula::TRUE, |value| fraction_may_stand(&value, relation))
     });
-    // Where no run leaves, nothing is claimed.
-    let left = match leaves.is_zero() {
+    // Where no run arrives, nothing is claimed.
+    let left = match arrives.is_zero() {
         true => Formula::FALSE,
-        false => fraction_may_stand(&leaves, Relation::NotEqual),
+        false => fraction_may_stand(&arrives, Relation::NotEqual),
     };
     let integers = terms.integers();
     let mut solver = Solver::new(&integers);

@@ -1,146 +1,143 @@
-//! The closed forms of what a claim compares, where it stands at a loop's head or a straight way from there.
-
-use std::rc::Rc;
+//! The closed forms of what a claim compares, at the end of its [`Way`].
+//!
+//! A mean at a mark is over the runs that get there in the nth iteration. It is the mean of the value times the
+//! indicator of the way, divided by the chance of the way, and both of those have closed forms at the head.
 
 use loopinv_algebra::sequence::Sequence;
-use loopinv_algebra::{Field, Fraction, Poly, Var};
+use loopinv_algebra::{Field, Fraction, Poly, Rational, Var};
 
-use crate::claims::context::Context;
+use super::way::{Test, Way};
+use crate::claims::context::{Context, Question};
 use crate::claims::slots;
 use crate::closed_forms::Solver;
-use crate::program::{Action, COUNTER, Program, Role, Site, Statement, statements};
-use crate::transformer::expectation::{Pullback, Reading};
-
-const MOST_EXPONENT: i64 = 10_000;
-
-/// How a run gets from a head to a stop, without passing a loop or a test that could lead elsewhere.
-pub(in crate::claims) struct Way<'a> {
-    /// `None` where the way starts with the program.
-    pub head: Option<Site>,
-    /// How the guard comes out; `None` where it is not tested.
-    pub guard: Option<bool>,
-    pub statements: &'a [Statement],
-}
-
-impl<'a> Way<'a> {
-    pub fn to(context: &Context<'a>, site: Site) -> Option<Way<'a>> {
-        let has_loop = |it: &Statement| {
-            statements(std::slice::from_ref(it)).any(|it| matches!(it.action, Action::While(_)))
-        };
-        match context.counted_loop(site) {
-            Some(head) if head == site => {
-                Some(Way { head: Some(head), guard: None, statements: &[] })
-            }
-            Some(head) => {
-                let body = &context.loop_at(head)?.body;
-                let statements = &body[..body.iter().position(|it| it.site == site)?];
-                let way = Way { head: Some(head), guard: Some(true), statements };
-                (!statements.iter().any(has_loop)).then_some(way)
-            }
-            None if context.is_top_level(site) => {
-                let block = context.prefix(site);
-                let Some(last) = block.iter().rposition(has_loop) else {
-                    return Some(Way { head: None, guard: None, statements: block });
-                };
-                let head = context.loop_at(block[last].site).map(|_| block[last].site)?;
-                Some(Way { head: Some(head), guard: Some(false), statements: &block[last + 1..] })
-            }
-            None => None,
-        }
-    }
-}
-
-/// The value, or the expected value, of `poly` after `block`, in the state before it.
-pub(in crate::claims) fn pulled_back(
-    program: &Program,
-    block: &[Statement],
-    poly: &Poly,
-    reading: Reading,
-) -> Option<Poly> {
-    if block.iter().all(|statement| statement.action == Action::Mark) {
-        return Some(poly.clone());
-    }
-    let mut obligations = Vec::new();
-    let mut pullback = Pullback::new(Rc::new(program.clone()), reading);
-    let before = pullback.block(block, poly.clone(), &mut obligations);
-    let is_plain = !before.mentions_any(|var| !slots::is_plain(program, var));
-    (is_plain && obligations.iter().all(|it| it.1.is_zero())).then_some(before)
-}
-
-/// For a slot bᵏⁿ⁺ˡ with whole k and l and no variable in b: its first value and its ratio.
-pub(super) fn geometric(program: &Program, var: Var) -> Option<(Poly, Poly)> {
-    let Role::Power { base, exponent } = program.role(var)? else { return None };
-    let [offset, slope] = <[Poly; 2]>::try_from(exponent.coefficients_in(COUNTER)).ok()?;
-    let power = |exponent: Poly| match exponent.as_constant()?.to_i64()? {
-        k @ 0..=MOST_EXPONENT => Some(base.pow(k as u32)),
-        k => slots::power(&base.as_constant()?, k).map(Poly::from),
-    };
-    let is_fixed = !base.mentions_any(|var| !program.is_symbol(var));
-    is_fixed.then(|| power(offset).zip(power(slope)))?
-}
+use crate::program::{COUNTER, Role};
+use crate::transformer::expectation::Reading;
 
 pub(in crate::claims) struct Forms<'a> {
     context: &'a Context<'a>,
     pub way: Way<'a>,
+    /// For a claim about moments: the tests on the way that only some of the runs pass, and the chance of that.
+    pub chosen: Vec<Test>,
+    pub chance: Sequence,
     values: Option<Solver>,
     moments: Option<Solver>,
 }
 
+/// The closed form of a variable or a slot.
+pub(in crate::claims) struct Ratio(Sequence, Sequence);
+
+impl Ratio {
+    pub fn value(&self, of: impl Fn(&Sequence) -> Option<Rational>) -> Option<Rational> {
+        Some(of(&self.0)? / of(&self.1).filter(|chance| !chance.is_zero())?)
+    }
+}
+
+fn one() -> Sequence {
+    Sequence::constant(Fraction::one())
+}
+
 impl<'a> Forms<'a> {
-    pub fn new(context: &'a Context<'a>, site: Site) -> Option<Forms<'a>> {
-        Some(Forms { context, way: Way::to(context, site)?, values: None, moments: None })
+    pub fn new(context: &'a Context<'a>, question: &Question) -> Option<Forms<'a>> {
+        let (way, chosen) = (Way::to(context, question.site)?, Vec::new());
+        let mut forms = Forms { context, way, chosen, chance: one(), values: None, moments: None };
+        if !slots::means(context.program, &question.safe).is_empty() {
+            forms.weigh()?;
+        }
+        Some(forms)
     }
 
-    /// Of a polynomial over any slots of claims, at the stop.
+    fn weigh(&mut self) -> Option<()> {
+        let context = self.context;
+        match self.way.head.zip(self.way.guard) {
+            Some((head, false)) if context.ends_by_choice(head) => return None,
+            Some((site, true)) if context.keeps_last_state(site) => {
+                let condition = context.loop_at(site)?.guard.clone();
+                self.chosen.push(Test { leg: 0, site, condition });
+            }
+            _ => {}
+        }
+        for test in self.way.tests.clone() {
+            let is_sure = !test.condition.has_free_choice()
+                && test.condition.comparisons().all(|it| self.value(it.0, Some(&test)).is_some());
+            self.chosen.extend((!is_sure).then_some(test));
+        }
+        self.chance = self.weighted(&Poly::one())?;
+        Some(())
+    }
+
+    /// Of a polynomial over any slots of claims, times as many factors [`Forms::chance`] as its degree in means.
     pub fn sequence(&mut self, poly: &Poly) -> Option<Sequence> {
         let program = self.context.program;
+        let degree =
+            |poly: &Poly| poly.degree_where(|var| slots::averaged(program, var).is_some()) as usize;
+        let mut by_degree = vec![Sequence::default(); degree(poly) + 1];
         // A combination of means may have a closed form where its terms have none.
-        let mut sum = Sequence::default();
         let mut linear = Poly::zero();
         for (derived, plain) in poly.split(|var| !slots::is_plain(program, var)) {
-            let averaged =
-                Poly::from(derived.clone()).as_var().and_then(|var| slots::averaged(program, var));
-            if let Some(averaged) =
-                averaged.filter(|_| !plain.mentions_any(|var| program.is_variable(var)))
+            let slots = Poly::from(derived.clone());
+            if let Some(averaged) = slots.as_var().and_then(|var| slots::averaged(program, var))
+                && !plain.mentions_any(|var| program.is_variable(var))
             {
                 linear += averaged * plain;
                 continue;
             }
-            let mut product = self.at_stop(&plain, Reading::Sure)?;
+            let mut product = self.value(&plain, None)?;
             for &(var, exponent) in derived.powers() {
                 product = product.times(&self.slot(var)?.pow(exponent));
             }
-            sum = sum.plus(&product);
+            by_degree[degree(&slots)].add_multiple(&Fraction::one(), &product);
         }
-        Some(sum.plus(&self.at_stop(&linear, Reading::Expected)?))
+        if !linear.is_zero() {
+            by_degree[1].add_multiple(&Fraction::one(), &self.weighted(&linear)?);
+        }
+        let is_certain = self.chance == one();
+        by_degree.into_iter().reduce(|lower, part| {
+            if is_certain { lower } else { lower.times(&self.chance) }.plus(&part)
+        })
+    }
+
+    pub fn ratio(&mut self, var: Var) -> Option<Ratio> {
+        let is_mean = slots::averaged(self.context.program, var).is_some();
+        Some(Ratio(self.sequence(&var.into())?, if is_mean { self.chance.clone() } else { one() }))
     }
 
     fn slot(&mut self, var: Var) -> Option<Sequence> {
         let program = self.context.program;
-        if let Some(averaged) = slots::averaged(program, var) {
-            return self.at_stop(averaged, Reading::Expected);
+        match program.role(var)? {
+            Role::Expectation(averaged) => self.weighted(averaged),
+            _ if slots::is_fixed(program, var) => Some(Sequence::constant(var.into())),
+            Role::Power { base, exponent } => {
+                let (first, ratio) = slots::geometric(program, base, &self.linear_in_n(exponent)?)?;
+                let [first, ratio] = [first, ratio].map(|it| program.fraction(&it));
+                Some(Sequence::exponential(&ratio, vec![first]))
+            }
+            _ => None,
         }
-        let (first, ratio) = geometric(program, var)?;
-        Some(Sequence::exponential(&program.fraction(&ratio), vec![program.fraction(&first)]))
     }
 
-    fn at_stop(&mut self, poly: &Poly, reading: Reading) -> Option<Sequence> {
-        let program = self.context.program;
-        // Only some of the runs pass a mark, where a choice affects the guard.
-        if reading == Reading::Expected
-            && !poly.is_zero()
-            && self.way.guard.is_some()
-            && self.guard_is_chosen()
-        {
-            return None;
-        }
-        self.at_head(&pulled_back(program, self.way.statements, poly, reading)?, reading)
+    /// The value of `poly` at the stop as k·n + l, with numbers k and l.
+    fn linear_in_n(&mut self, poly: &Poly) -> Option<Poly> {
+        poly.vars()
+            .into_iter()
+            .all(|var| slots::is_plain(self.context.program, var))
+            .then_some(())?;
+        let sequence = self.value(poly, None)?;
+        let (offset, slope) = (sequence.at(0), sequence.at(1) - sequence.at(0));
+        let line =
+            Poly::from(COUNTER).scale(slope.as_number()?) + Poly::from(offset.as_number()?.clone());
+        (self.at_head(&line, Reading::Sure)? == sequence).then_some(line)
     }
 
-    pub fn guard_is_chosen(&self) -> bool {
-        self.way
-            .head
-            .is_some_and(|it| !self.context.dependencies.choices_affecting_guard(it).is_empty())
+    /// The value that `poly` has in every run at `test`, or else at the stop.
+    pub fn value(&mut self, poly: &Poly, test: Option<&Test>) -> Option<Sequence> {
+        let at_head = self.way.value(poly, test)?;
+        self.at_head(&at_head, Reading::Sure)
+    }
+
+    /// The mean of `poly` at the stop, times [`Forms::chance`].
+    fn weighted(&mut self, poly: &Poly) -> Option<Sequence> {
+        let at_head = self.way.mean(poly, &self.chosen)?;
+        self.at_head(&at_head, Reading::Expected)
     }
 
     pub fn at_head(&mut self, poly: &Poly, reading: Reading) -> Option<Sequence> {

@@ -6,3 +6,4 @@ pub(super) mod equalities;
 pub(super) mod exit;
 pub(super) mod forms;
 pub(super) mod steps;
+mod way;

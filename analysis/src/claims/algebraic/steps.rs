@@ -6,7 +6,7 @@ use std::rc::Rc;
 use loopinv_algebra::inequalities::{Answer, Solver};
 use loopinv_algebra::{Poly, Var};
 
-use super::forms::pulled_back;
+use super::way::exactly;
 use crate::claims::context::{Context, Question};
 use crate::claims::finding::Finding;
 use crate::claims::logic::terms::{Terms, Values};
@@ -18,7 +18,6 @@ use crate::program::COUNTER;
 use crate::transformer::expectation::{Pullback, Reading};
 
 const MOST_STEPS: u64 = 12;
-const MOST_VALUATIONS: usize = 12;
 
 /// Raises `safe_below` past each `n` at which the claim is proved for all values of the symbols.
 pub(in crate::claims) fn test(
@@ -30,14 +29,15 @@ pub(in crate::claims) fn test(
     let inner = context.loop_at(head).filter(|_| context.is_top_level(head))?;
     let (_, before) = context.prefix(head).split_last()?;
     slots::bare_variables(program, &question.safe).is_empty().then_some(())?;
-    let keeps_last = !context.dependencies.choices_affecting_guard(head).is_empty();
+    (!context.is_biased(question)).then_some(())?;
+    let keeps_last = context.keeps_last_state(head);
     let mut pullback = Pullback::new(Rc::new(program.clone()), Reading::Expected);
     let means = slots::means(program, &question.safe).into_iter();
     let mut pulled: Vec<(Var, Poly)> = means.map(|(var, poly)| (var, poly.clone())).collect();
     for n in 0..MOST_STEPS {
         let mut values = Values::from([(COUNTER, Poly::from(n as i64))]);
         for (var, poly) in &pulled {
-            let first = pulled_back(program, before, poly, Reading::Expected)?;
+            let first = exactly(program, |open| Some(pullback.block(before, poly.clone(), open)))?;
             values
                 .insert(*var, program.at_start(&first).substitute_one(COUNTER, &values[&COUNTER]));
         }
@@ -65,8 +65,7 @@ pub(in crate::claims) fn test(
             Some(Witness { n: n.into(), values: Vec::from_iter(known), choices: Vec::new() })
         };
         if answer != Answer::Impossible
-            && let Some(witness) =
-                symbols::valuations(context).take(MOST_VALUATIONS).chain(point).find_map(witness)
+            && let Some(witness) = symbols::plainest(context).chain(point).find_map(witness)
         {
             return Some(Finding::Fails {
                 witness,
@@ -75,13 +74,10 @@ pub(in crate::claims) fn test(
             });
         }
         for (_, poly) in &mut pulled {
-            let mut obligations = Vec::new();
-            *poly = match keeps_last {
-                true => pullback.iteration(head, inner, poly.clone(), &mut obligations),
-                false => pullback.block(&inner.body, poly.clone(), &mut obligations),
-            };
-            let is_plain = !poly.mentions_any(|var| !slots::is_plain(program, var));
-            (is_plain && obligations.iter().all(|it| it.1.is_zero())).then_some(())?;
+            *poly = exactly(program, |open| match keeps_last {
+                true => Some(pullback.iteration(head, inner, poly.clone(), open)),
+                false => Some(pullback.block(&inner.body, poly.clone(), open)),
+            })?;
         }
     }
     None

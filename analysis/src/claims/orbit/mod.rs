@@ -19,6 +19,7 @@ use loopinv_algebra::sequence::Sequence;
 use loopinv_algebra::{Field, Integer, Poly, Rational, budget};
 
 use crate::program::{Condition, Relation};
+use crate::render::wording::listed;
 use atom::Atom;
 use modes::{Mode, common_period, modes};
 
@@ -158,8 +159,7 @@ impl Node {
             },
             Condition::Any(parts) => Node::Any(nodes(parts)),
             Condition::All(parts) => {
-                let equalities: Vec<Vec<Mode>> =
-                    equalities(condition).into_iter().filter_map(section).collect();
+                let equalities: Vec<Vec<Mode>> = condition.zeros().filter_map(section).collect();
                 let mut parts: Vec<Node> = nodes(parts);
                 let end = heights::end_of_common_zeros(&equalities);
                 for part in &mut parts {
@@ -208,15 +208,6 @@ impl Node {
     }
 }
 
-/// The polynomials that `condition` says outright are zero.
-fn equalities(condition: &Condition) -> Vec<&Poly> {
-    match condition {
-        Condition::Compare(poly, Relation::Equal) => vec![poly],
-        Condition::All(parts) => parts.iter().flat_map(equalities).collect(),
-        _ => Vec::new(),
-    }
-}
-
 impl Progress {
     fn proof(&self) -> String {
         let describe = |method: &Method| match method {
@@ -228,14 +219,8 @@ impl Progress {
             Method::Strassman(prime) => format!("Skolem's method modulo {prime}"),
         };
         let methods: Vec<String> = self.methods.iter().take(4).map(describe).collect();
-        match methods.split_last() {
-            None => "The closed forms settle it for every n.".into(),
-            Some((last, [])) => format!("The closed forms settle it for every n, by {last}."),
-            Some((last, rest)) => format!(
-                "The closed forms settle it for every n, by {} and {last}.",
-                rest.join(", ")
-            ),
-        }
+        let by = if methods.is_empty() { "" } else { ", by " };
+        format!("The closed forms settle it for every n{by}{}.", listed(&methods))
     }
 
     fn obstacle(&self) -> String {

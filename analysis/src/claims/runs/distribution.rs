@@ -10,7 +10,7 @@ use crate::claims::context::{Context, Question};
 use crate::claims::slots;
 use crate::facts::Witness;
 use crate::interpreter::{Fork, Machine, Pick, Run, Stop};
-use crate::program::{COUNTER, Condition, Distribution, Site};
+use crate::program::{Condition, Distribution, Site};
 
 const WIDTH: usize = 1 << 16;
 
@@ -21,6 +21,16 @@ pub(in crate::claims) enum Tested {
     Broken(Witness),
     /// All runs have ended, and the claim held throughout.
     Held,
+}
+
+/// Where runs are after a step.
+#[derive(Default)]
+struct Arrivals {
+    at_question: Law,
+    /// Of the loop around a mark.
+    at_head: Law,
+    /// The highest `n` at the question.
+    longest: u64,
 }
 
 struct Evolution<'a> {
@@ -54,12 +64,10 @@ impl Evolution<'_> {
             return None;
         }
         let start = self.machine.start(|var| self.symbols.get(&var).cloned())?;
-        let (mut law, longest) = self.advance(vec![(start, Rational::one())])?;
+        let Arrivals { at_question: mut law, at_head, longest } =
+            self.advance(vec![(start, Rational::one())])?;
         let Some(head) = counted else {
-            let is_chosen = |head| !context.dependencies.choices_affecting_guard(head).is_empty();
-            if context.counts(self.question)
-                && context.loops_before(site).into_iter().any(is_chosen)
-            {
+            if context.counts(self.question) && context.counter_varies(site) {
                 return None;
             }
             return self
@@ -67,10 +75,10 @@ impl Evolution<'_> {
                 .map(|broken| broken.map_or(Tested::Held, Tested::Broken));
         };
         if head != site {
-            return self.run_in_body(law);
+            return self.run_in_body(at_head);
         }
         let guard = &context.loop_at(head)?.guard;
-        let keeps_last = !context.dependencies.choices_affecting_guard(head).is_empty();
+        let keeps_last = context.keeps_last_state(head);
         let (mut left, mut n) = (Law::new(), 0);
         loop {
             if let Some(witness) = self.check(&law, &left, n)? {
@@ -90,7 +98,7 @@ impl Evolution<'_> {
                 return Some(Tested::Held);
             }
             let before: Rational = staying.iter().map(|entry| entry.1.clone()).sum();
-            law = self.advance(staying)?.0;
+            law = self.advance(staying)?.at_question;
             if before != law.iter().map(|entry| entry.1.clone()).sum() {
                 return None;
             }
@@ -99,26 +107,23 @@ impl Evolution<'_> {
     }
 
     /// Within a body, the moments at `n` are those of the runs that pass the mark in that iteration.
-    fn run_in_body(&mut self, mut law: Law) -> Option<Tested> {
-        let (context, site) = (self.context, self.question.site);
-        let body = &context.loop_at(context.counted_loop(site)?)?.body;
-        body.iter().find(|statement| statement.site == site)?;
-        for n in 0.. {
-            if law.is_empty() {
-                break;
-            }
-            if let Some(witness) = self.check(&law, &[], n)? {
+    fn run_in_body(&mut self, mut at_head: Law) -> Option<Tested> {
+        let mut n = 0;
+        while !at_head.is_empty() {
+            let step = self.advance(at_head)?;
+            if let Some(witness) = self.check(&step.at_question, &[], n)? {
                 return Some(Tested::Broken(witness));
             }
-            law = self.advance(law)?.0;
+            at_head = [step.at_head, self.advance(step.at_question)?.at_head].concat();
+            n += 1;
         }
         Some(Tested::Held)
     }
 
-    /// Takes the runs to their next visit of the question. With them, the highest `n` on the way.
-    fn advance(&mut self, law: Law) -> Option<(Law, u64)> {
+    /// Takes the runs to their next visit of the question, or of the head of the loop around it.
+    fn advance(&mut self, law: Law) -> Option<Arrivals> {
         let (context, site) = (self.context, self.question.site);
-        let (mut arrived, mut longest) = (Law::new(), 0);
+        let mut arrivals = Arrivals::default();
         let mut frontier = BTreeMap::from([(Count::default(), law)]);
         while let Some((before, law)) = frontier.pop_first() {
             budget::spend(100);
@@ -138,14 +143,16 @@ impl Evolution<'_> {
                 let (Stop::Head(stop) | Stop::Mark(stop)) = stop else { continue };
                 let count = before.after(context, site, stop);
                 if stop == site {
-                    longest = longest.max(count.n);
-                    arrived.push((run, mass));
+                    arrivals.longest = arrivals.longest.max(count.n);
+                    arrivals.at_question.push((run, mass));
+                } else if Some(stop) == context.counted_loop(site) {
+                    arrivals.at_head.push((run, mass));
                 } else if context.may_lead(stop, site) {
                     frontier.entry(count).or_default().push((run, mass));
                 }
             }
         }
-        Some((arrived, longest))
+        Some(arrivals)
     }
 
     /// The ways on, with their probabilities. `None` where they cannot be listed.
@@ -189,10 +196,7 @@ impl Evolution<'_> {
         n: u64,
     ) -> Option<Option<Witness>> {
         let (program, safe) = (self.context.program, &self.question.safe);
-        let plain = |run: &Run<Rational>, var: Var| match var {
-            COUNTER => Some(Rational::from(n as i64)),
-            _ => self.machine.value(run, var).cloned(),
-        };
+        let plain = |run: &Run<Rational>, var: Var| self.machine.value_at(run, n, var);
         let all = || law.iter().chain(left);
         let total: Rational = all().map(|entry| entry.1.clone()).sum();
         if total.is_zero() {

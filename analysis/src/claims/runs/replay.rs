@@ -12,10 +12,11 @@ use crate::claims::context::{Context, Question};
 use crate::claims::slots;
 use crate::facts::{Choice, Witness};
 use crate::interpreter::{Fork, Machine, Pick, Run, Stop};
-use crate::program::{COUNTER, Role, Site};
+use crate::program::{Role, Site};
 
 /// The effort for the variables that the claim does not depend on, which may grow out of all bounds.
 const WHOLE_PROGRAM_EFFORT: u64 = 50 * budget::MILLISECOND;
+const STEADY_EFFORT: u64 = budget::MILLISECOND / 4;
 
 /// How to get to a violation. Forks that it leaves open are settled in the plainest way.
 #[derive(Clone, Debug)]
@@ -82,10 +83,7 @@ fn play(
         if is_past || run.has_divided_by_zero() {
             return Err(Failure::NoSuchRun);
         }
-        let given = |var| match var {
-            COUNTER => Some(Rational::from(count.n as i64)),
-            _ => machine.value(&run, var).cloned(),
-        };
+        let given = |var| machine.value_at(&run, count.n, var);
         if stop == question.site
             && count.n <= script.n
             && slots::truth(context.program, &question.safe, &given) == Some(false)
@@ -159,7 +157,14 @@ pub(in crate::claims) fn reaches(
 ) -> Option<()> {
     symbols::obeys_assumptions(context, symbols).then_some(())?;
     let machine = Explorer::new(context, question).machine;
-    let way =
-        follow(context, question.site, &machine, symbols, Habit::new(0), |_, count| count < n)?;
-    (way.n == n).then_some(())
+    let gets_there = |habit| {
+        let way =
+            follow(context, question.site, &machine, symbols, Habit::new(habit), |_, at| at < n);
+        way.is_some_and(|way| way.n == n)
+    };
+    // A steady habit may keep its run in some loop for ever, and chance may end it too soon.
+    let tries = [(0, STEADY_EFFORT), (1, STEADY_EFFORT), (3, u64::MAX), (0, u64::MAX)];
+    let mut outcomes =
+        tries.into_iter().map(|(habit, effort)| budget::attempt(effort, || gets_there(habit)));
+    outcomes.any(|it| it == Some(true)).then_some(())
 }

@@ -9,7 +9,7 @@ use crate::claims::context::{Context, Question};
 use crate::claims::slots;
 use crate::facts::Witness;
 use crate::interpreter::{Fork, Pick, Run, Support};
-use crate::program::{COUNTER, Site};
+use crate::program::Site;
 
 const WIDTH: usize = 512;
 
@@ -23,10 +23,7 @@ pub(in crate::claims) enum Coverage {
 
 impl Explorer<'_> {
     fn truth(&self, run: &Run<Rational>, n: u64) -> Option<bool> {
-        let given = |var| match var {
-            COUNTER => Some(Rational::from(n as i64)),
-            _ => self.machine.value(run, var).cloned(),
-        };
+        let given = |var| self.machine.value_at(run, n, var);
         slots::truth(self.context.program, &self.question.safe, &given)
     }
 }

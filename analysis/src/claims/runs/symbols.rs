@@ -12,6 +12,7 @@ use crate::flow::assigned_in;
 use crate::program::{Action, Condition, Program, Relation, Role, Statement, statements};
 
 const MOST_TRIES: usize = 96;
+const PLAINEST: usize = 12;
 const REPAIR_EFFORT: u64 = budget::MILLISECOND;
 
 pub(in crate::claims) type Symbols = BTreeMap<Var, Rational>;
@@ -142,6 +143,11 @@ pub(in crate::claims) fn valuations(context: &Context) -> impl Iterator<Item = S
         (all_hold(context, &constraints, &symbols) && seen.insert(symbols.clone()))
             .then_some(symbols)
     })
+}
+
+/// The first few [`valuations`], for a method that can try each at little cost.
+pub(in crate::claims) fn plainest(context: &Context) -> impl Iterator<Item = Symbols> {
+    valuations(context).take(PLAINEST)
 }
 
 /// Grants one wish after the other, as far as the constraints allow.

@@ -1,8 +1,9 @@
 //! The hovers on a loop's `while` and `end`.
 
 use crate::ide::page::{self, Block};
-use crate::render::sections::Section;
-use crate::render::wording::{Detail, class_line, exit_lines, sections, shortfall, why_solvable};
+use crate::program::Condition;
+use crate::render::sections::{Detail, Section, exit_lines, sections};
+use crate::render::wording::{class_line, shortfall, why_solvable};
 use crate::report::LoopReport;
 
 pub fn head(found: &LoopReport) -> Vec<Block> {
@@ -25,7 +26,7 @@ pub fn exit(found: &LoopReport) -> Vec<Block> {
         page.push(unfinished(why));
     } else if page.is_empty() {
         page.push(Block::sentence(match &found.target().guard {
-            crate::program::Condition::Free => {
+            Condition::Free => {
                 "the loop may end at any visit of its head, so its invariants hold on exit"
             }
             _ if found.target().has_guard() => {

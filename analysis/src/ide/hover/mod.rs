@@ -26,9 +26,7 @@ pub fn hover(report: &Report, offset: TextSize, with_plot: bool) -> Option<Hover
 /// Whether the hover is on a loop whose own work has ended, so that it need not wait for claims or other loops.
 pub fn is_ready(report: &Report, offset: TextSize) -> bool {
     let found = report.loops.iter().find(|found| found.written.keyword.contains_inclusive(offset));
-    found.is_some_and(|found| {
-        ![&found.progress(), &found.of_exit.progress].contains(&&Progress::Working)
-    })
+    found.is_some_and(|found| found.progress() != Progress::Working)
 }
 
 type Found = Option<(TextRange, Vec<Block>)>;

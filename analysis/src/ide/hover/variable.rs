@@ -3,7 +3,7 @@
 use loopinv_algebra::{Poly, Var, budget};
 
 use super::loops::unfinished;
-use crate::facts::{ClosedForm, Ideal};
+use crate::facts::ClosedForm;
 use crate::flow::Ranges;
 use crate::ide::page::{self, Block};
 use crate::lowering::Occurrence;
@@ -147,9 +147,7 @@ fn invariants(found: &LoopReport, var: Var) -> Vec<Block> {
         other == var
             || moment.is_some_and(|goal| goal.arguments().iter().any(|it| it.mentions(var)))
     };
-    let ideals =
-        found.moments().map(|moments| &moments.ideal).into_iter().chain(found.invariants());
-    let generators = ideals.flat_map(|ideal: &Ideal| &ideal.generators);
+    let generators = found.ideals().flat_map(|ideal| &ideal.generators);
     let generators: Vec<&Poly> = generators.filter(|poly| poly.mentions_any(is_about)).collect();
     if generators.is_empty() {
         return Vec::new();

@@ -1,0 +1,126 @@
+//! How a run gets from a loop's head, or from the start, to a stop without passing another head.
+
+use std::rc::Rc;
+
+use loopinv_algebra::Poly;
+
+use crate::claims::context::Context;
+use crate::claims::slots;
+use crate::program::{Action, Condition, Program, Site, Statement, statements};
+use crate::transformer::expectation::{Obligations, Pullback, Reading};
+
+pub(in crate::claims) struct Way<'a> {
+    program: &'a Program,
+    /// `None` where the way starts with the program.
+    pub head: Option<Site>,
+    /// How the guard comes out; `None` where it is not tested.
+    pub guard: Option<bool>,
+    /// The statements on the way. Each leg after the first enters a branch.
+    legs: Vec<&'a [Statement]>,
+    /// What it takes to enter those branches, in order.
+    pub tests: Vec<Test>,
+    values: Option<Pullback>,
+    means: Option<Pullback>,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub(in crate::claims) struct Test {
+    /// The leg that it stands before.
+    pub leg: usize,
+    pub site: Site,
+    pub condition: Condition,
+}
+
+impl<'a> Way<'a> {
+    pub fn to(context: &Context<'a>, site: Site) -> Option<Way<'a>> {
+        let (program, head) = (context.program, context.counted_loop(site));
+        let (legs, tests) = Default::default();
+        let mut way = Way { program, head, guard: None, legs, tests, values: None, means: None };
+        match head {
+            Some(head) if head == site => return Some(way),
+            Some(head) => {
+                way.guard = Some(true);
+                way.descend(&context.loop_at(head)?.body, site)?;
+            }
+            None => way.descend(context.prefix(site), site)?,
+        }
+        let has_loop = |it: &Statement| {
+            statements(std::slice::from_ref(it)).any(|it| matches!(it.action, Action::While(_)))
+        };
+        let last_loop =
+            |(leg, block): (usize, &&[Statement])| Some((leg, block.iter().rposition(has_loop)?));
+        let Some((leg, place)) = way.legs.iter().enumerate().rev().find_map(last_loop) else {
+            return Some(way);
+        };
+        // The way starts anew where that loop is left, unless `n` counts a loop around it.
+        let (last, rest) = way.legs[leg][place..].split_first()?;
+        context.loop_at(last.site).filter(|_| head.is_none())?;
+        (way.head, way.guard) = (Some(last.site), Some(false));
+        way.legs.splice(..=leg, [rest]);
+        way.tests.retain(|test| test.leg > leg);
+        way.tests.iter_mut().for_each(|test| test.leg -= leg);
+        Some(way)
+    }
+
+    fn descend(&mut self, block: &'a [Statement], mark: Site) -> Option<()> {
+        let place = block.iter().rposition(|statement| statement.contains(mark))?;
+        self.legs.push(&block[..place]);
+        let Action::If(branches, otherwise) = &block[place].action else { return Some(()) };
+        for branch in branches {
+            let is_taken = branch.body.iter().any(|statement| statement.contains(mark));
+            let passed =
+                if is_taken { branch.condition.clone() } else { branch.condition.negated() };
+            let (leg, site) = (self.legs.len(), branch.site);
+            let parts = passed.conjuncts().into_iter().cloned();
+            self.tests.extend(parts.map(|condition| Test { leg, site, condition }));
+            if is_taken {
+                return self.descend(&branch.body, mark);
+            }
+        }
+        self.descend(otherwise, mark)
+    }
+
+    /// The value of `poly` at `test`, or else at the stop, in the state at the head.
+    pub fn value(&mut self, poly: &Poly, test: Option<&Test>) -> Option<Poly> {
+        self.pull(poly, Reading::Sure, test.map_or(self.legs.len(), |test| test.leg), &[])
+    }
+
+    /// The expected value of `poly` at the stop, in the state at the head. A run that fails one of the
+    /// `tests` counts as zero.
+    pub fn mean(&mut self, poly: &Poly, tests: &[Test]) -> Option<Poly> {
+        self.pull(poly, Reading::Expected, self.legs.len(), tests)
+    }
+
+    fn pull(&mut self, poly: &Poly, reading: Reading, legs: usize, tests: &[Test]) -> Option<Poly> {
+        let (program, legs) = (self.program, &self.legs[..legs]);
+        let is_idle = legs.iter().copied().flatten().all(|it| it.action == Action::Mark);
+        if tests.is_empty() && (is_idle || !poly.mentions_any(|var| program.is_variable(var))) {
+            return Some(poly.clone());
+        }
+        let pullback = if reading == Reading::Sure { &mut self.values } else { &mut self.means };
+        let pullback =
+            pullback.get_or_insert_with(|| Pullback::new(Rc::new(program.clone()), reading));
+        exactly(program, |obligations| {
+            let mut poly = poly.clone();
+            for (leg, block) in legs.iter().enumerate().rev() {
+                poly = pullback.block(block, poly, obligations);
+                for test in tests.iter().rev().filter(|test| test.leg == leg) {
+                    let passed = poly * pullback.indicator(test.site, &test.condition)?;
+                    poly = pullback.simplify(passed, test.site);
+                }
+            }
+            Some(poly)
+        })
+    }
+}
+
+/// What `pull` gives, if that is a polynomial in the program's own names, with nothing set aside.
+pub(super) fn exactly(
+    program: &Program,
+    pull: impl FnOnce(&mut Obligations) -> Option<Poly>,
+) -> Option<Poly> {
+    let mut obligations = Obligations::new();
+    let pulled = pull(&mut obligations)?;
+    (obligations.is_empty() && !pulled.mentions_any(|var| !slots::is_plain(program, var)))
+        .then_some(pulled)
+}
