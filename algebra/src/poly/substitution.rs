@@ -10,17 +10,28 @@ impl Poly {
     /// `None` where `value` has none for a variable, or a coefficient's denominator is zero in the field.
     pub fn evaluate<F: Field>(&self, mut value: impl FnMut(Var) -> Option<F>) -> Option<F> {
         budget::spend(self.terms.len() as u64);
-        let mut sum = F::zero();
+        // Interpreters spend their time here, mostly on sums of plain variables, so nothing is multiplied by 1.
+        let mut sum: Option<F> = None;
         for (monomial, coefficient) in &self.terms {
-            let mut product = F::from_rational(coefficient)?;
+            let sign = coefficient.to_i64().filter(|it| *it == 1 || *it == -1 && sum.is_some());
+            let mut product =
+                if sign.is_some() { None } else { Some(F::from_rational(coefficient)?) };
             for &(var, exponent) in monomial.powers() {
                 let base = value(var)?;
-                product =
-                    product.times(&if exponent == 1 { base } else { base.pow(exponent.into()) });
+                let power = if exponent == 1 { base } else { base.pow(exponent.into()) };
+                product = Some(match product {
+                    Some(product) => product.times(&power),
+                    None => power,
+                });
             }
-            sum = sum.plus(&product);
+            let product = product.unwrap_or_else(F::one);
+            sum = Some(match sum {
+                Some(sum) if sign == Some(-1) => sum.minus(&product),
+                Some(sum) => sum.plus(&product),
+                None => product,
+            });
         }
-        Some(sum)
+        Some(sum.unwrap_or_else(F::zero))
     }
 
     pub fn rename(&self, name: impl Fn(Var) -> Var) -> Poly {
