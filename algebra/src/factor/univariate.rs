@@ -61,6 +61,7 @@ fn factor_primitive(poly: Dense) -> Vec<Dense> {
         splitting.split().iter().map(|factor| LocalFactor::new(&image, factor)).collect()
     });
     Recombination {
+        whole: integers(&poly),
         rest: poly,
         locals,
         prime: prime.into(),
@@ -86,7 +87,14 @@ fn primitive(poly: &Dense) -> Dense {
     poly.scale(&content.inverse())
 }
 
+fn integers(poly: &Dense) -> Vec<Integer> {
+    poly.coefficients().iter().map(Rational::numerator).collect()
+}
+
 struct Recombination {
+    /// What `locals` are lifted in. It keeps the factors that were found, since each local one holds the
+    /// inverse of its cofactor in this.
+    whole: Vec<Integer>,
     /// What is still to be factored: primitive, and the product of `locals` up to its leading coefficient.
     rest: Dense,
     locals: Vec<LocalFactor>,
@@ -115,10 +123,6 @@ impl Recombination {
         found
     }
 
-    fn integers(&self) -> Vec<Integer> {
-        self.rest.coefficients().iter().map(Rational::numerator).collect()
-    }
-
     /// Bounds the coefficients of a factor scaled to the leading coefficient of `rest`, and those of `rest`
     /// times a factor's logarithmic derivative: each is at most d·2ᵈ times Mahler's measure (Mignotte 1974).
     fn coefficient_bits(&self) -> usize {
@@ -127,7 +131,7 @@ impl Recombination {
     }
 
     fn lift_to(&mut self, bits: usize) {
-        let (whole, goal) = (self.integers(), bits / (self.prime.bit_len() - 1) + 1);
+        let goal = bits / (self.prime.bit_len() - 1) + 1;
         while self.exponent < goal {
             let mut next = goal;
             while next > 2 * self.exponent {
@@ -135,7 +139,7 @@ impl Recombination {
             }
             spend_on_products(1, next * self.prime.bit_len());
             let wanted = Ring { modulus: self.prime.pow(next) };
-            self.locals.iter_mut().for_each(|local| local.lift(&whole, &self.ring, &wanted));
+            self.locals.iter_mut().for_each(|local| local.lift(&self.whole, &self.ring, &wanted));
             (self.exponent, self.ring) = (next, wanted);
         }
     }
@@ -188,11 +192,11 @@ impl Recombination {
         let mut signal_bits = count * (count.bit_len() + 3);
         loop {
             self.lift_to(noise_bits + signal_bits);
-            let whole = self.integers();
+            let rest = integers(&self.rest);
             let logarithmic_derivative = |local: &LocalFactor| {
                 let slope = (0..).zip(&local.coefficients).skip(1).map(|(k, c): (usize, _)| c * k);
                 self.ring.multiply(
-                    &self.ring.div_rem(&whole, &local.coefficients).0,
+                    &self.ring.div_rem(&rest, &local.coefficients).0,
                     &slope.collect::<Row>(),
                 )
             };

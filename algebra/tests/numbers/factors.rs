@@ -1,4 +1,5 @@
 use fastrand::Rng;
+use loopinv_algebra::budget::{MILLISECOND, attempt};
 use loopinv_algebra::factor::factor;
 use loopinv_algebra::gcd::gcd;
 use loopinv_algebra::number::large_primes;
@@ -95,6 +96,13 @@ fn polynomials_that_split_modulo_every_prime_are_recombined() {
     let (first, second) = (swinnerton_dyer(&[2, 3, 5, 7, 11]), swinnerton_dyer(&[2, 3, 5, 13]));
     assert_eq!(checked_factors(&first), [(first.clone(), 1)]);
     assert_eq!(checked_factors(&(&first * &second)), [(second, 1), (first, 1)]);
+}
+
+#[test]
+fn recombination_goes_on_after_a_small_factor() {
+    let (small, large) = (var(0) - Poly::from(5), swinnerton_dyer(&[2, 3, 5, 7, 11]));
+    let factors = attempt(1000 * MILLISECOND, || checked_factors(&(&small * &large)));
+    assert_eq!(factors, Some(vec![(small, 1), (large, 1)]));
 }
 
 #[test]
