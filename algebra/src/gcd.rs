@@ -9,8 +9,8 @@ use std::collections::BTreeMap;
 
 use fastrand::Rng;
 
-use crate::interpolation::{Remainders, Residues, interpolate};
-use crate::number::large_primes;
+use crate::interpolation::{Residues, interpolate};
+use crate::number::{Remainders, large_primes};
 use crate::{Field, Fp, Monomial, Poly, UniPoly, Var, budget};
 
 /// Primitive; zero for two zeros.
@@ -43,9 +43,12 @@ pub fn gcd_of_all(polys: impl IntoIterator<Item = Poly>) -> Poly {
     common
 }
 
-/// The greatest factor of a nonzero `poly` that is free of `var`, and the rest. Both are primitive.
-pub(crate) fn split_content(poly: &Poly, var: Var) -> (Poly, Poly) {
-    let content = gcd_of_all(poly.split(|other| other == var).into_values());
+/// The greatest factor of `poly` that is free of the `main` variables, and the rest. Both are primitive.
+pub(crate) fn split_content(poly: &Poly, main: impl Fn(Var) -> bool) -> (Poly, Poly) {
+    if !poly.mentions_any(|var| !main(var)) {
+        return (Poly::one(), poly.primitive());
+    }
+    let content = gcd_of_all(poly.split(main).into_values());
     let rest = poly.divide(&content).expect("a gcd divides").primitive();
     (content, rest)
 }
@@ -177,7 +180,8 @@ fn primitive_gcd(a: &Poly, b: &Poly, main: Var, others: &[Var]) -> Poly {
                 .then(|| common.scale(&image_lead.at(point).coefficient(0)))
         });
         let image = image.filter(|image| image.main_degree == least_degree)?;
-        let candidate = split_content(&remainders.add(&image, main, others)?, main).1;
+        let candidate =
+            split_content(&image.lift(&mut remainders, main, others)?, |var| var == main).1;
         (a.divide(&candidate).is_some() && b.divide(&candidate).is_some()).then_some(candidate)
     };
     large_primes()

@@ -4,13 +4,11 @@
 //! random point is zero everywhere (Zippel 1979), so the work grows with the terms and not with the number
 //! of variables. What comes out is a candidate: callers prove it by division.
 
-use std::collections::BTreeMap;
-
-use dashu_base::BitTest;
 use fastrand::Rng;
 use smallvec::SmallVec;
 
-use crate::{Field, Fp, Integer, Monomial, Poly, UniPoly, Var, budget};
+use crate::number::Remainders;
+use crate::{Field, Fp, Monomial, Poly, UniPoly, Var, budget};
 
 /// A polynomial modulo the thread's prime, laid out to be evaluated in all variables but a main one.
 pub(crate) struct Residues {
@@ -47,6 +45,21 @@ impl Residues {
                 sums[term.main_power] + term.coefficient * term.monomial_at(point);
         }
         UniPoly::new(sums)
+    }
+
+    /// Adds this to the images modulo other primes. Returns the polynomial once its coefficients look settled.
+    pub(crate) fn lift(
+        &self,
+        images: &mut Remainders<Monomial>,
+        main: Var,
+        others: &[Var],
+    ) -> Option<Poly> {
+        let term = |term: &ResidueTerm| {
+            let powers = term.powers.iter().map(|&(place, exponent)| (others[place], exponent));
+            (powers.chain([(main, term.main_power as u32)]).collect(), term.coefficient)
+        };
+        images.add(&self.terms.iter().map(term).collect());
+        images.integers().map(Poly::from_iter)
     }
 }
 
@@ -156,44 +169,4 @@ fn solve_power_sums(weights: &[Fp], sums: &[Fp]) -> Option<Vec<Fp>> {
 
 fn inverse(value: Fp) -> Option<Fp> {
     (!value.is_zero()).then(|| value.inverse())
-}
-
-/// Coefficients known modulo a growing product of primes, by the Chinese remainder theorem.
-pub(crate) struct Remainders {
-    modulus: Integer,
-    /// Of least absolute value.
-    coefficients: BTreeMap<Monomial, Integer>,
-}
-
-impl Remainders {
-    pub(crate) fn new() -> Remainders {
-        Remainders { modulus: Integer::ONE, coefficients: BTreeMap::new() }
-    }
-
-    /// Adds an image modulo the thread's prime. Returns the polynomial once its coefficients look settled.
-    pub(crate) fn add(&mut self, image: &Residues, main: Var, others: &[Var]) -> Option<Poly> {
-        let mut residues = BTreeMap::new();
-        for term in &image.terms {
-            let powers = term.powers.iter().map(|&(place, exponent)| (others[place], exponent));
-            let monomial: Monomial = powers.chain([(main, term.main_power as u32)]).collect();
-            self.coefficients.entry(monomial.clone()).or_default();
-            residues.insert(monomial, term.coefficient);
-        }
-        let (prime, scale) = (Fp::modulus().value(), Fp::of_integer(&self.modulus).inverse());
-        for (monomial, value) in &mut self.coefficients {
-            budget::spend(8 + self.modulus.bit_len() as u64 / 128);
-            let wanted = residues.get(monomial).copied().unwrap_or_default();
-            let digit = ((wanted - Fp::of_integer(value)) * scale).value();
-            *value +=
-                &self.modulus * (digit as i64 - if digit > prime / 2 { prime as i64 } else { 0 });
-        }
-        self.modulus *= prime;
-        let settled =
-            self.coefficients.values().all(|value| value.bit_len() + 12 < self.modulus.bit_len());
-        let terms = self
-            .coefficients
-            .iter()
-            .map(|(monomial, value)| (monomial.clone(), value.clone().into()));
-        settled.then(|| terms.collect())
-    }
 }

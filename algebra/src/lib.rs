@@ -14,6 +14,7 @@ pub mod lattice;
 pub mod linear;
 pub mod number;
 mod operators;
+pub mod partition;
 mod poly;
 pub mod relations;
 pub mod roots;

@@ -21,7 +21,7 @@ pub fn factor(poly: &Poly) -> (Rational, Vec<(Poly, u32)>) {
         let degree = rest.degree_in(var);
         (degree > 1, leading_in(&rest, var).terms().len(), degree)
     }) {
-        let (content, part) = split_content(&rest, main);
+        let (content, part) = split_content(&rest, |var| var == main);
         rest = content;
         if part.degree_in(main) == 1 {
             factors.push((part, 1));

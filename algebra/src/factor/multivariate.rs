@@ -9,8 +9,8 @@ use fastrand::Rng;
 
 use super::univariate;
 use crate::gcd::{gcd, split_content};
-use crate::interpolation::{Remainders, Residues, interpolate};
-use crate::number::large_primes;
+use crate::interpolation::{Residues, interpolate};
+use crate::number::{Remainders, large_primes};
 use crate::{Field, Fp, Poly, Rational, UniPoly, Var, budget};
 
 /// The irreducible factors of a square-free primitive polynomial that has no factor free of `main`.
@@ -80,12 +80,12 @@ fn lift(
                         .fold(UniPoly::zero(), |sum, term| &sum + term),
                 )
             });
-            Some(image.and_then(|image| remainders.add(&image, main, others)))
+            Some(image.and_then(|image| image.lift(&mut remainders, main, others)))
         });
         if let Some(candidate) =
             outcome?.filter(|candidate| candidate.degree_in(main) as usize == part.degree())
         {
-            let factor = split_content(&candidate, main).1;
+            let factor = split_content(&candidate, |var| var == main).1;
             if let Some(cofactor) = whole.divide(&factor) {
                 return is_image(&factor, main, others, point, part).then_some((factor, cofactor));
             }

@@ -8,6 +8,7 @@
 
 use super::packed::{Packed, Ring};
 use super::whole::{self, Buckets, Term};
+use crate::number::words;
 use crate::{Integer, Monomial, Poly, Rational, budget};
 
 #[derive(Clone, Debug)]
@@ -127,7 +128,7 @@ impl Engine {
                 let cost = |element: &&Element| {
                     (
                         element.excess.saturating_sub(slack),
-                        whole::words(&element.terms[0].1),
+                        words(&element.terms[0].1),
                         element.terms.len(),
                     )
                 };

@@ -9,7 +9,6 @@ use std::collections::BTreeSet;
 use buchberger::Engine;
 use packed::Ring;
 
-use crate::ideal::solvable_for;
 use crate::{Field, Monomial, Poly, Rational, Var};
 
 /// A Gröbner basis in the order of [`Monomial`], which respects degrees.
@@ -106,7 +105,7 @@ pub(crate) fn elimination_basis(generators: &[Poly], gone: impl Fn(Var) -> bool)
     let weight = |var: Var| {
         let mut users = generators.iter().filter(|generator| generator.mentions(var));
         match (users.next(), users.next()) {
-            (Some(only), None) if !gone(var) && solvable_for(only).any(|named| named == var) => {
+            (Some(only), None) if !gone(var) && only.solvable_vars().any(|named| named == var) => {
                 only.degree_where(&gone).max(1)
             }
             _ => 1,

@@ -2,9 +2,10 @@
 
 use std::cmp::Ordering;
 
-use dashu_base::{BitTest, Gcd};
+use dashu_base::Gcd;
 
 use super::packed::{Packed, Ring, Shift};
+use crate::number::words;
 use crate::{Field, Integer, Poly, Rational, budget};
 
 /// One operation on coefficients cannot be interrupted, so their length is bounded.
@@ -28,10 +29,6 @@ pub(super) fn pack(ring: &Ring, poly: &Poly) -> (Vec<Term>, Rational) {
 pub(super) fn unpack(ring: &Ring, terms: &[Term]) -> Poly {
     budget::spend(3 * ring.effort() * terms.len() as u64);
     terms.iter().map(|term| (ring.unpack(&term.0), Rational::from(term.1.clone()))).collect()
-}
-
-pub(super) fn words(integer: &Integer) -> u64 {
-    integer.bit_len() as u64 / 64 + 1
 }
 
 pub(super) fn gcd(a: &Integer, b: &Integer) -> Integer {

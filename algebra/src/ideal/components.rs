@@ -128,7 +128,7 @@ impl Decomposition {
         if degree == 1 {
             return self.add(equations, rest, main.len());
         }
-        let name = Var::fresh(vars_of(&rest)).next()?;
+        let name = Var::after(vars_of(&rest));
         let weighted = |base: i64| -> Poly {
             let weights =
                 std::iter::successors(Some(Rational::from(1)), |w| Some(w * Rational::from(base)));

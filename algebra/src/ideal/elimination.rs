@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use super::split::{Solved, echelon, independent_blocks};
 use crate::factor::factor;
-use crate::gcd::{gcd, gcd_of_all};
+use crate::gcd::{gcd, split_content};
 use crate::groebner::{block_basis, elimination_basis, vars_of};
 use crate::{Monomial, Poly, Var};
 
@@ -34,7 +34,7 @@ fn eliminate_into(mut system: Vec<Poly>, gone: &dyn Fn(Var) -> bool, found: &mut
         }
         (system, is_echelon) = (echelon(&system, gone), true);
     }
-    for block in independent_blocks(system, |_| true) {
+    for block in independent_blocks(system) {
         if block.iter().all(|poly| !poly.mentions_any(gone)) {
             found.extend(block.iter().map(Poly::primitive));
         } else if block.len() > 1 {
@@ -55,11 +55,6 @@ fn drop_integral_variables(system: &mut Vec<Poly>, gone: &dyn Fn(Var) -> bool) {
     }
 }
 
-fn fresh_var(systems: &[&[Poly]]) -> Var {
-    let used = systems.iter().flat_map(|system| vars_of(system));
-    Var::fresh(used).next().expect("the variables never run out")
-}
-
 /// The polynomials that some power of `factor` multiplies into the ideal.
 pub fn saturate(generators: &[Poly], factor: &Poly) -> Vec<Poly> {
     // Values that leave the factor alone keep it simple.
@@ -72,7 +67,7 @@ pub fn saturate(generators: &[Poly], factor: &Poly) -> Vec<Poly> {
         }
         [principal] => found.push(coprime_part(principal, factor)),
         rest => {
-            let inverse = fresh_var(&[rest, std::slice::from_ref(factor)]);
+            let inverse = Var::after(vars_of(rest).into_iter().chain(factor.vars()));
             let mut system = rest.to_vec();
             system.push(factor * Poly::from(inverse) - Poly::one());
             found.extend(eliminate(&system, &[inverse]));
@@ -96,7 +91,7 @@ pub fn intersect(a: &[Poly], b: &[Poly]) -> Vec<Poly> {
         let multiple = (a * b).divide(&gcd(a, b));
         return multiple.iter().map(Poly::primitive).collect();
     }
-    let var = fresh_var(&[a, b]);
+    let var = Var::after(a.iter().chain(b).flat_map(Poly::vars));
     let (this, that) = (Poly::from(var), Poly::one() - Poly::from(var));
     let system = a.iter().map(|poly| poly * &this).chain(b.iter().map(|poly| poly * &that));
     eliminate(&system.collect::<Vec<Poly>>(), &[var])
@@ -109,9 +104,7 @@ pub fn intersect(a: &[Poly], b: &[Poly]) -> Vec<Poly> {
 /// (Gianni, Trager and Zacharias 1988).
 pub fn contract(generators: &[Poly], parameters: &[Var]) -> Vec<Poly> {
     let main = |var: Var| !parameters.contains(&var);
-    let without_content = |poly: &Poly| {
-        poly.divide(&gcd_of_all(poly.split(main).into_values())).unwrap_or_default().primitive()
-    };
+    let without_content = |poly: &Poly| split_content(poly, main).1;
     let generators: Vec<Poly> = generators.iter().map(without_content).collect();
     let solved = Solved::new(&generators, |var, _| main(var));
     let mut found: Vec<Poly> = solved.equations().map(|entry| entry.1).collect();

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::split::{Solved, independent_blocks, solvable_for};
+use super::split::{Solved, independent_blocks};
 use crate::budget::{self, MILLISECOND};
 use crate::groebner::GroebnerBasis;
 use crate::{Poly, Var};
@@ -20,7 +20,7 @@ pub fn small_generators(generators: &[Poly]) -> Vec<Poly> {
     if all.first().is_some_and(Poly::is_constant) {
         return vec![Poly::one()];
     }
-    let mut blocks = independent_blocks(entangled(all.clone()), |_| true);
+    let mut blocks = independent_blocks(entangled(all.clone()));
     blocks.retain(|block| block.len() > 1);
     let mut redundant: FxHashSet<Poly> = FxHashSet::default();
     budget::attempt(FORWARD_EFFORT, || {
@@ -44,7 +44,7 @@ fn entangled(mut generators: Vec<Poly>) -> Vec<Poly> {
         let before = generators.len();
         generators.retain(|poly| {
             budget::spend(1);
-            let defines = solvable_for(poly).any(|var| users[&var] == 1);
+            let defines = poly.solvable_vars().any(|var| users[&var] == 1);
             if defines {
                 poly.vars().into_iter().for_each(|var| *users.entry(var).or_default() -= 1);
             }

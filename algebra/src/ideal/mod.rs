@@ -6,6 +6,7 @@ mod elimination;
 mod generators;
 mod point;
 mod split;
+mod staircase;
 #[cfg(test)]
 mod tests;
 mod vanishing;
@@ -15,8 +16,8 @@ pub use components::{Component, Decomposition, decompose};
 pub use elimination::{contract, eliminate, intersect, saturate};
 pub use generators::small_generators;
 pub use point::add_point;
-pub(crate) use split::solvable_for;
-pub use split::{Solved, independent_blocks, span_basis};
-pub use vanishing::{Evaluations, Guess, Staircase, vanishing};
+pub use split::{Solved, span_basis};
+pub use staircase::Staircase;
+pub use vanishing::{Evaluations, Guess, vanishing};
 
 pub use crate::groebner::GroebnerBasis;

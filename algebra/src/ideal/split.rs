@@ -1,20 +1,8 @@
 //! Ways to make a system of generators smaller before any Gröbner basis is computed.
 
-use std::collections::BTreeMap;
-
-use rustc_hash::FxHashMap;
-
 use crate::linear::{Span, Vector};
-use crate::{Field, Monomial, Poly, Var, budget};
-
-/// The variables v with `poly` = c·v − (something without v) for a number c.
-pub fn solvable_for(poly: &Poly) -> impl Iterator<Item = Var> + '_ {
-    let linear = poly.terms().iter().rev().map(|term| &term.0).take_while(|m| m.degree() <= 1);
-    linear.flat_map(Monomial::vars).filter(|var| {
-        budget::spend(poly.terms().len() as u64 / 4);
-        poly.terms().iter().filter(|term| term.0.exponent(*var) > 0).count() == 1
-    })
-}
+use crate::partition::linked_parts;
+use crate::{Monomial, Poly, Var, budget};
 
 /// An ideal as the graph of a polynomial map over a smaller ideal. The quotient rings are the same.
 #[derive(Clone, Debug, Default)]
@@ -30,7 +18,7 @@ impl Solved {
     /// the simplest values first.
     pub fn new(generators: &[Poly], allowed: impl Fn(Var, &Poly) -> bool) -> Solved {
         let offer = |poly: Poly| {
-            let var = solvable_for(&poly).filter(|var| allowed(*var, &poly)).max();
+            let var = poly.solvable_vars().find(|var| allowed(*var, &poly));
             (poly, var)
         };
         let mut rest: Vec<(Poly, Option<Var>)> = generators.iter().cloned().map(offer).collect();
@@ -41,9 +29,7 @@ impl Solved {
                 Some((poly.degree(), poly.terms().len(), index, (*var)?))
             });
             let Some((.., index, var)) = offers.min() else { break };
-            let generator = rest.remove(index).0;
-            let scale = generator.coefficient(&var.into()).inverse();
-            let value = Poly::from(var) - generator.scale(&scale);
+            let value = rest.remove(index).0.solved_for(var);
             for other in rest.iter_mut().filter(|other| other.0.mentions(var)) {
                 *other = offer(other.0.substitute_one(var, &value));
             }
@@ -67,30 +53,11 @@ impl Solved {
     }
 }
 
-/// The generators in groups that share no variable that `links` accepts, in the order given.
-pub fn independent_blocks(generators: Vec<Poly>, links: impl Fn(Var) -> bool) -> Vec<Vec<Poly>> {
-    fn root(parents: &mut [usize], mut index: usize) -> usize {
-        while parents[index] != index {
-            parents[index] = parents[parents[index]];
-            index = parents[index];
-        }
-        index
-    }
-    let mut parents: Vec<usize> = (0..generators.len()).collect();
-    let mut first_use: FxHashMap<Var, usize> = FxHashMap::default();
-    for (index, generator) in generators.iter().enumerate() {
-        budget::spend(generator.terms().len() as u64);
-        for var in generator.terms().iter().flat_map(|term| term.0.vars()).filter(|v| links(*v)) {
-            let a = root(&mut parents, *first_use.entry(var).or_insert(index));
-            let b = root(&mut parents, index);
-            parents[a.max(b)] = a.min(b);
-        }
-    }
-    let mut blocks: BTreeMap<usize, Vec<Poly>> = BTreeMap::new();
-    for (index, generator) in generators.into_iter().enumerate() {
-        blocks.entry(root(&mut parents, index)).or_default().push(generator);
-    }
-    blocks.into_values().collect()
+/// The generators in groups that share no variable, in the order given.
+pub(super) fn independent_blocks(mut generators: Vec<Poly>) -> Vec<Vec<Poly>> {
+    let parts = linked_parts(generators.iter().map(Poly::vars));
+    let mut take = |place: &usize| std::mem::take(&mut generators[*place]);
+    parts.iter().map(|part| part.iter().map(&mut take).collect()).collect()
 }
 
 /// A basis of the polynomials' linear span.

@@ -6,76 +6,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use dashu_base::{Abs, BitTest, DivRem};
-
-use crate::number::large_primes;
-use crate::{Field, Fp, Integer, Monomial, Poly, Rational, Var, budget};
-
-/// A residue is taken for a fraction that is this many bits shorter than chance would make it.
-const MARGIN_BITS: usize = 14;
-
-/// The monomials up to a degree that none of some leading monomials divides, in ascending order.
-pub struct Staircase {
-    monomials: Vec<Monomial>,
-    /// Each monomial after 1 is an earlier one times a variable: their places.
-    factors: Vec<(usize, usize)>,
-    degree: u32,
-    is_exhausted: bool,
-}
-
-impl Staircase {
-    /// Takes whole degrees, up to `degree`, while that gives at `most` so many. No lead may be 1.
-    pub fn new(vars: &[Var], leads: &[Monomial], degree: u32, most: usize) -> Staircase {
-        let (monomials, factors) = (vec![Monomial::one()], vec![(0, 0)]);
-        let mut stairs = Staircase { monomials, factors, degree: 0, is_exhausted: false };
-        let mut layer = 0..1;
-        while stairs.degree < degree {
-            let mut grown = Vec::new();
-            for parent in layer.clone() {
-                budget::spend((vars.len() * (4 + leads.len() / 4)) as u64);
-                let children = (stairs.factors[parent].1..vars.len())
-                    .map(|i| (&stairs.monomials[parent] * &vars[i].into(), (parent, i)));
-                grown.extend(children.filter(|child| !leads.iter().any(|l| l.divides(&child.0))));
-                if layer.end + grown.len() > most {
-                    return stairs;
-                }
-            }
-            if grown.is_empty() {
-                return Staircase { degree, is_exhausted: true, ..stairs };
-            }
-            grown.sort_unstable();
-            layer = layer.end..layer.end + grown.len();
-            stairs.factors.extend(grown.iter().map(|child| child.1));
-            stairs.monomials.extend(grown.into_iter().map(|child| child.0));
-            stairs.degree += 1;
-        }
-        stairs
-    }
-
-    pub fn monomials(&self) -> &[Monomial] {
-        &self.monomials
-    }
-
-    /// Those of the monomials at a point, which has one coordinate for each variable.
-    pub fn values<F: Field>(&self, point: &[F]) -> Vec<F> {
-        budget::spend(2 + self.factors.len() as u64 / 2);
-        let mut values = vec![F::one(); self.factors.len()];
-        for (index, &(parent, var)) in self.factors.iter().enumerate().skip(1) {
-            values[index] = values[parent].times(&point[var]);
-        }
-        values
-    }
-
-    /// The degree up to which it is whole.
-    pub fn degree(&self) -> u32 {
-        self.degree
-    }
-
-    /// Whether the leads leave no monomial of any higher degree.
-    pub fn is_exhausted(&self) -> bool {
-        self.is_exhausted
-    }
-}
+use super::Staircase;
+use crate::number::{Remainders, large_primes};
+use crate::{Field, Fp, Monomial, Poly, budget};
 
 /// The values of some of a staircase's monomials at points, in echelon form modulo the thread's prime.
 pub struct Evaluations<'s> {
@@ -180,82 +113,41 @@ pub fn vanishing(
     primes: usize,
     mut sample: impl FnMut(&mut Evaluations),
 ) -> Guess {
-    let mut matrix = Evaluations::new(stairs, (0..stairs.monomials.len()).collect());
+    let mut matrix = Evaluations::new(stairs, (0..stairs.monomials().len()).collect());
     sample(&mut matrix);
-    let (mut leads, mut open): (Vec<Monomial>, Vec<Lift>) = Default::default();
-    for (index, monomial) in stairs.monomials.iter().enumerate() {
+    let (mut leads, mut open): (Vec<Monomial>, Vec<(usize, Remainders<usize>)>) =
+        Default::default();
+    for (index, monomial) in stairs.monomials().iter().enumerate() {
         if matrix.row_of_pivot[index].is_none() && !leads.iter().any(|lead| lead.divides(monomial))
         {
             leads.push(monomial.clone());
-            open.extend(matrix.relation(index).map(|relation| Lift::new(index, &relation)));
+            open.push((index, Remainders::new()));
         }
     }
-    let (mut candidates, first_prime) = (Vec::new(), Fp::modulus().value());
+    let mut candidates = Vec::new();
+    let mut lift = |matrix: &Evaluations, open: &mut Vec<(usize, Remainders<usize>)>| {
+        open.retain_mut(|(lead, coefficients)| {
+            let Some(image) = matrix.relation(*lead) else { return false };
+            coefficients.add(&image);
+            let Some(found) = coefficients.fractions() else { return true };
+            let terms = found.into_iter().map(|(i, value)| (stairs.monomials()[i].clone(), value));
+            candidates.push(terms.collect::<Poly>().primitive());
+            false
+        });
+    };
+    lift(&matrix, &mut open);
+    let first_prime = Fp::modulus().value();
     let mut more = large_primes().filter(|&p| p != first_prime).take(primes.saturating_sub(1));
-    loop {
-        open.retain(|lift| lift.fractions(stairs).map(|poly| candidates.push(poly)).is_none());
-        let Some(prime) = open.first().and_then(|_| more.next()) else { break };
+    while !open.is_empty()
+        && let Some(prime) = more.next()
+    {
         Fp::with_prime(prime, || {
-            let used: BTreeSet<usize> =
-                open.iter().flat_map(|l| l.residues.keys().copied()).collect();
+            let used: BTreeSet<usize> = open.iter().flat_map(|it| it.1.keys().copied()).collect();
             let mut matrix = Evaluations::new(stairs, used.into_iter().collect());
             sample(&mut matrix);
-            open.retain_mut(|lift| {
-                matrix.relation(lift.lead).map(|image| lift.add(&image)).is_some()
-            });
+            lift(&matrix, &mut open);
         });
     }
     candidates.sort();
     Guess { leads, candidates }
-}
-
-/// A relation's coefficients modulo a product of primes.
-struct Lift {
-    lead: usize,
-    modulus: Integer,
-    residues: BTreeMap<usize, Integer>,
-}
-
-impl Lift {
-    fn new(lead: usize, image: &BTreeMap<usize, Fp>) -> Lift {
-        let residues = image.iter().map(|(index, value)| (*index, value.value().into())).collect();
-        Lift { lead, modulus: Fp::modulus().value().into(), residues }
-    }
-
-    fn add(&mut self, image: &BTreeMap<usize, Fp>) {
-        budget::spend(self.residues.len() as u64 * (8 + self.modulus.bit_len() as u64 / 128));
-        let scale = Fp::of_integer(&self.modulus).inverse();
-        for (index, value) in &mut self.residues {
-            let wanted = image.get(index).copied().unwrap_or_default();
-            *value += &self.modulus * ((wanted - Fp::of_integer(value)) * scale).value();
-        }
-        self.modulus *= Fp::modulus().value();
-    }
-
-    fn fractions(&self, stairs: &Staircase) -> Option<Poly> {
-        // Coefficients tend to share their denominators, which then need not be found again.
-        let mut common = Integer::ONE;
-        let terms = self.residues.iter().map(|(index, residue)| {
-            let (top, bottom) = short_fraction(residue * &common % &self.modulus, &self.modulus)?;
-            common *= bottom;
-            Some((stairs.monomials[*index].clone(), Rational::new(top, common.clone())))
-        });
-        Some(terms.collect::<Option<Poly>>()?.primitive())
-    }
-}
-
-/// The first fraction in Euclid's algorithm that is far shorter than the modulus (Monagan 2004).
-fn short_fraction(residue: Integer, modulus: &Integer) -> Option<(Integer, Integer)> {
-    let (mut previous, mut current) = ((modulus.clone(), Integer::ZERO), (residue, Integer::ONE));
-    while !current.0.is_zero() {
-        budget::spend(4 + modulus.bit_len() as u64 / 256);
-        let length = current.0.bit_len() + current.1.bit_len();
-        if length + MARGIN_BITS + modulus.bit_len().ilog2() as usize <= modulus.bit_len() {
-            return Some((current.0 * current.1.signum(), current.1.abs()));
-        }
-        let (quotient, rest) = previous.0.div_rem(&current.0);
-        let next = (rest, previous.1 - quotient * &current.1);
-        previous = std::mem::replace(&mut current, next);
-    }
-    None
 }

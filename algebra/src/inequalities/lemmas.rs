@@ -86,14 +86,11 @@ impl Facts<'_> {
     }
 
     /// The variable that an equation is best solved for, with a cost. Whole numbers must stay visibly whole.
-    fn solvable(&self, poly: &Poly) -> Option<(u32, Var, Rational)> {
-        let linear = poly.terms().iter().filter(|term| term.0.degree() == 1);
-        let candidates = linear.filter_map(|(monomial, factor)| {
-            let var = monomial.vars().next()?;
-            let is_alone = poly.terms().iter().filter(|term| term.0.exponent(var) > 0).count() == 1;
+    fn solvable(&self, poly: &Poly) -> Option<(u32, Var)> {
+        let candidates = poly.solvable_vars().map(|var| {
             let is_whole = self.integers.contains(&var);
-            let cost = u32::from(is_whole) + u32::from(is_whole && !factor.abs().is_one());
-            is_alone.then(|| (3 * poly.degree() + cost, var, factor.clone()))
+            let divides = is_whole && !poly.coefficient(&var.into()).abs().is_one();
+            (3 * poly.degree() + u32::from(is_whole) + u32::from(divides), var)
         });
         candidates.min_by_key(|candidate| (candidate.0, std::cmp::Reverse(candidate.1)))
     }
@@ -112,10 +109,10 @@ impl Facts<'_> {
 
         let equations = self.list.iter().filter(|fact| fact.atom.sign == Sign::Zero);
         let solved = equations.filter_map(|fact| Some((self.solvable(&fact.atom.poly)?, fact)));
-        let Some(((_, var, factor), equation)) = solved.min_by_key(|found| found.0.0) else {
+        let Some(((_, var), equation)) = solved.min_by_key(|found| found.0.0) else {
             return Ok(false);
         };
-        let image = Poly::from(var) - equation.atom.poly.scale(&factor.inverse());
+        let image = equation.atom.poly.solved_for(var);
         let causes = equation.causes.clone();
         let touched: Vec<Fact> = self.list.extract_if(.., |f| f.atom.poly.mentions(var)).collect();
         for Fact { atom, causes: own } in touched {

@@ -19,10 +19,7 @@ use crate::{Field, Fraction, Integer, Rational, UniPoly};
 /// and have no root 0. The columns of one polynomial stand together, in the order of [`crate::roots::Roots`].
 pub fn relations_among_roots(polys: &[UniPoly<Rational>]) -> Vec<Vec<i64>> {
     let mut products = Products::of(polys);
-    let norm = |poly: &UniPoly<Rational>| {
-        poly.coefficient(0) * Rational::from(-1).pow(poly.degree() as u64)
-    };
-    let norms: Vec<Fraction> = polys.iter().map(|poly| norm(poly).into()).collect();
+    let norms: Vec<Fraction> = polys.iter().map(|poly| poly.product_of_roots().into()).collect();
     let spread = |row: Row| {
         polys.iter().zip(row).flat_map(|(poly, entry)| vec![entry; poly.degree()]).collect()
     };

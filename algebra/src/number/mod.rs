@@ -2,13 +2,16 @@
 
 mod modular;
 mod rational;
+mod remainders;
 
 use std::fmt::Debug;
 use std::hash::Hash;
 
+use dashu_base::BitTest;
 pub use dashu_int::IBig as Integer;
 pub use modular::{Fp, Modulus, is_prime, large_primes};
 pub use rational::Rational;
+pub(crate) use remainders::Remainders;
 
 /// What generic linear algebra and polynomial arithmetic need of their coefficients.
 pub trait Field: Clone + Debug + Eq + Hash {
@@ -67,6 +70,10 @@ pub fn binomials(n: u32) -> Vec<Rational> {
         row.push(&row[k as usize] * Rational::ratio(i64::from(n) - k, k + 1));
     }
     row
+}
+
+pub(crate) fn words(integer: &Integer) -> u64 {
+    integer.bit_len() as u64 / 64 + 1
 }
 
 /// Accounts for `count` products of bare [`Integer`]s of about `bits` bits, which do not poll the budget.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use dashu_base::{BitTest, Gcd, Sign};
 use dashu_ratio::RBig;
 
-use super::{Field, Integer};
+use super::{Field, Integer, words};
 use crate::budget;
 use crate::operators::field_operators;
 
@@ -189,10 +189,6 @@ impl Rational {
         charge((a + d).max(b + c), b * d + (a + d).max(b + c) * b.min(d));
         Rational::from_big(self.with_big(|x| other.with_big(|y| operation(x, y))))
     }
-}
-
-fn words(integer: &Integer) -> u64 {
-    integer.bit_len() as u64 / 64 + 1
 }
 
 fn charge(result_words: u64, gcd_work: u64) {

@@ -16,7 +16,12 @@ pub struct Var(pub u32);
 impl Var {
     /// The variables from the first one above all of `used`.
     pub fn fresh(used: impl IntoIterator<Item = Var>) -> impl Iterator<Item = Var> {
-        (used.into_iter().max().map_or(0, |last| last.0 + 1)..).map(Var)
+        (Var::after(used).0..).map(Var)
+    }
+
+    /// The first variable above all of `used`.
+    pub fn after(used: impl IntoIterator<Item = Var>) -> Var {
+        Var(used.into_iter().max().map_or(0, |last| last.0 + 1))
     }
 }
 

@@ -109,6 +109,20 @@ impl Poly {
         self.terms.iter().any(|term| term.0.vars().any(&wanted))
     }
 
+    /// The variables v for which this is c·v + (something without v), for a number c. Descending.
+    pub(crate) fn solvable_vars(&self) -> impl Iterator<Item = Var> + '_ {
+        let linear = self.terms.iter().rev().map(|term| &term.0).take_while(|m| m.degree() <= 1);
+        linear.flat_map(Monomial::vars).filter(|var| {
+            budget::spend(self.terms.len() as u64 / 4);
+            self.terms.iter().filter(|term| term.0.exponent(*var) > 0).count() == 1
+        })
+    }
+
+    /// The value of one of the [`Poly::solvable_vars`] that makes this zero.
+    pub(crate) fn solved_for(&self, var: Var) -> Poly {
+        Poly::from(var) - self.scale(&self.coefficient(&var.into()).inverse())
+    }
+
     /// Reads this as a polynomial in the variables that `main` accepts, with coefficients in the others.
     pub fn split(&self, main: impl Fn(Var) -> bool) -> BTreeMap<Monomial, Poly> {
         budget::spend(4 * self.terms.len() as u64);

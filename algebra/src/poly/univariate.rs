@@ -163,6 +163,12 @@ impl<F: Field> UniPoly<F> {
         (!current.0.is_zero()).then(|| current.1.scale(&current.0.leading().inverse()))
     }
 
+    /// Of a monic polynomial.
+    pub(crate) fn product_of_roots(&self) -> F {
+        let constant = self.coefficient(0);
+        if self.degree().is_multiple_of(2) { constant } else { constant.negated() }
+    }
+
     /// The sums of the 0th to the (count − 1)th powers of a monic polynomial's roots, by Newton's identities.
     pub fn power_sums(&self, count: usize) -> Vec<F> {
         let degree = self.degree();

@@ -8,14 +8,13 @@
 //! Giving the parameters values can only add relations. So a lattice found that way is the true one once its
 //! relations are proved for the parameters themselves, and otherwise other values are tried.
 
-use std::collections::BTreeMap;
-
-use petgraph::unionfind::UnionFind;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{root_relations, substitute_fractions};
 use crate::ideal::lattice_ideal;
 use crate::lattice::{relations_among_fractions, relations_among_roots};
 use crate::number::is_prime;
+use crate::partition::linked_parts;
 use crate::sequence::{RootPoly, trace};
 use crate::{Field, Fraction, Poly, Rational, UniPoly, Var};
 
@@ -48,19 +47,11 @@ impl Exponential {
         });
         let sums: Vec<Fraction> =
             powers.take(degree + 1).map(|power| trace(&power, factor)).collect();
-        product_of_roots(&RootPoly::from_power_sums(&sums))
+        RootPoly::from_power_sums(&sums).product_of_roots()
     }
 }
 
-fn product_of_roots(monic: &RootPoly) -> Fraction {
-    if monic.degree().is_multiple_of(2) { monic.coefficient(0) } else { -monic.coefficient(0) }
-}
-
-/// The exponentials, in groups that no relation connects.
-pub(super) struct Exponentials {
-    pub groups: Vec<Group>,
-}
-
+/// Exponentials that no relation connects to any others.
 pub(super) struct Group {
     /// Places among the exponentials.
     pub members: Vec<usize>,
@@ -76,29 +67,27 @@ pub(super) enum GroupRelations {
     Coordinates(Vec<Poly>),
 }
 
-impl Exponentials {
-    pub fn relate(exponentials: &[Exponential]) -> Exponentials {
-        if exponentials.iter().all(|exponential| exponential.factor.degree() == 1) {
-            let roots: Vec<Fraction> =
-                exponentials.iter().map(|e| product_of_roots(&e.factor)).collect();
-            let groups = components(exponentials, &relations_among_fractions(&roots)).into_iter();
-            let group = |(members, basis): (Vec<usize>, Vec<Vec<i64>>)| Group {
-                members,
-                rank: basis.len(),
-                relations: GroupRelations::Norms(basis),
-            };
-            return Exponentials { groups: groups.map(group).collect() };
-        }
-        let mut rng = fastrand::Rng::with_seed(7);
-        let tries = (6..).map(|round: u32| specialise(exponentials, round.min(60), &mut rng));
-        let mut proved = tries.flatten().filter_map(|factors| {
-            let groups = components(exponentials, &relations_among_roots(&factors)).into_iter();
-            groups
-                .map(|(members, basis)| Group::prove(exponentials, members, &basis))
-                .collect::<Option<Vec<Group>>>()
-        });
-        Exponentials { groups: proved.next().expect("only the budget ends the tries") }
+pub(super) fn related_groups(exponentials: &[Exponential]) -> Vec<Group> {
+    if exponentials.iter().all(|exponential| exponential.factor.degree() == 1) {
+        let roots: Vec<Fraction> =
+            exponentials.iter().map(|e| e.factor.product_of_roots()).collect();
+        let group = |(members, basis): (Vec<usize>, Vec<Vec<i64>>)| Group {
+            members,
+            rank: basis.len(),
+            relations: GroupRelations::Norms(basis),
+        };
+        return components(exponentials, &relations_among_fractions(&roots))
+            .into_iter()
+            .map(group)
+            .collect();
     }
+    let mut rng = fastrand::Rng::with_seed(7);
+    let tries = (6..).map(|round: u32| specialise(exponentials, round.min(60), &mut rng));
+    let proved = tries.flatten().find_map(|factors| {
+        let groups = components(exponentials, &relations_among_roots(&factors)).into_iter();
+        groups.map(|(members, basis)| Group::prove(exponentials, members, &basis)).collect()
+    });
+    proved.expect("only the budget ends the tries")
 }
 
 /// The factors with primes of about `bits` bits for the parameters, if they stay irreducible and distinct.
@@ -134,24 +123,21 @@ fn components(
 ) -> Vec<(Vec<usize>, Vec<Vec<i64>>)> {
     let owners: Vec<usize> =
         exponentials.iter().enumerate().flat_map(|(i, e)| vec![i; e.factor.degree()]).collect();
-    let support = |vector: &[i64]| -> Vec<usize> {
-        vector.iter().zip(&owners).filter(|entry| *entry.0 != 0).map(|entry| *entry.1).collect()
+    let mut uses = vec![Vec::new(); exponentials.len()];
+    for (index, vector) in basis.iter().enumerate() {
+        let used = vector.iter().zip(&owners).filter(|entry| *entry.0 != 0);
+        used.for_each(|(_, &owner)| uses[owner].push(index));
+    }
+    let with_basis = |members: Vec<usize>| {
+        let own: BTreeSet<usize> = members.iter().flat_map(|&m| &uses[m]).copied().collect();
+        let restricted = |index: usize| {
+            let inside = basis[index].iter().zip(&owners).filter(|entry| members.contains(entry.1));
+            inside.map(|entry| *entry.0).collect()
+        };
+        let basis = own.into_iter().map(restricted).collect();
+        (members, basis)
     };
-    let mut sets = UnionFind::new(exponentials.len());
-    for vector in basis {
-        for pair in support(vector).windows(2) {
-            sets.union(pair[0], pair[1]);
-        }
-    }
-    let mut parts: BTreeMap<usize, (Vec<usize>, Vec<Vec<i64>>)> = BTreeMap::new();
-    (0..exponentials.len())
-        .for_each(|member| parts.entry(sets.find(member)).or_default().0.push(member));
-    for vector in basis {
-        let Some(part) = support(vector).first().map(|&member| sets.find(member)) else { continue };
-        let inside = vector.iter().zip(&owners).filter(|entry| sets.find(*entry.1) == part);
-        parts.entry(part).or_default().1.push(inside.map(|entry| *entry.0).collect());
-    }
-    parts.into_values().collect()
+    linked_parts(uses.iter()).into_iter().map(with_basis).collect()
 }
 
 impl Group {
@@ -176,7 +162,7 @@ impl Group {
                 let powers = chosen.iter().zip(exponents);
                 powers
                     .map(|(e, exponent)| {
-                        product_of_roots(&e.factor).pow((exponent * sign).max(0) as u64)
+                        e.factor.product_of_roots().pow((exponent * sign).max(0) as u64)
                     })
                     .product()
             };

@@ -4,11 +4,12 @@
 //! generates it. Monomials that are independent modulo a prime are so over ℚ, which shows the degree to be least,
 //! and the closed forms prove the relation. Unlike an elimination, this meets no numbers longer than the answer's.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use super::bounded::staircase;
+use super::{Goals, parameters};
 use crate::ideal::{Evaluations, vanishing};
-use crate::sequence::{RootPoly, Sequence, trace};
+use crate::sequence::{RootPoly, Sequence, mode_at};
 use crate::{Field, Fp, Poly, UniPoly, Var};
 
 const MOST_PRIMES: usize = 2000;
@@ -16,8 +17,8 @@ const MOST_PRIMES: usize = 2000;
 const SPARE_POINTS: usize = 16;
 
 /// The caller has shown that no component has a higher codimension. `None` where the samples misled.
-pub(super) fn relation(goals: &[(Var, Sequence)]) -> Option<Poly> {
-    let parameters: BTreeSet<Var> = goals.iter().flat_map(|goal| goal.1.vars()).collect();
+pub(super) fn relation(goals: &Goals) -> Option<Poly> {
+    let parameters = parameters(goals);
     let vars: Vec<Var> =
         goals.iter().map(|goal| goal.0).chain(parameters.iter().copied()).collect();
     let sample = |matrix: &mut Evaluations| {
@@ -47,15 +48,7 @@ fn residue(sequence: &Sequence, n: u64, values: &BTreeMap<Var, Fp>) -> Option<Fp
         poly.try_map(|coefficient| coefficient.evaluate(|var| values.get(&var).copied()))
     };
     sequence.modes().try_fold(Fp::zero(), |sum, (factor, weights)| {
-        let (factor, mut weight) = (reduce(factor)?, UniPoly::zero());
-        for next in weights.iter().rev() {
-            weight = &weight.scale(&Fp::new(n)) + &reduce(next)?;
-        }
-        Some(
-            sum + trace(
-                &weight.times_modulo(&UniPoly::variable().pow_modulo(n, &factor), &factor),
-                &factor,
-            ),
-        )
+        let weights: Vec<UniPoly<Fp>> = weights.iter().map(reduce).collect::<Option<_>>()?;
+        Some(sum + mode_at(&reduce(factor)?, &weights, n))
     })
 }

@@ -7,17 +7,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use petgraph::unionfind::UnionFind;
-
 use super::bounded::linear_relation;
-use super::exponentials::{Exponentials, Group};
+use super::exponentials::{Group, related_groups};
 use super::independence::{
     has_codimension_one_at_most, proved_independent, takes_infinitely_many_values,
 };
 use super::parametrisation::Frame;
-use super::{Goals, hypersurface, substitute_fractions, without_parameter_factor};
+use super::{Goals, hypersurface, substitute_fractions};
+use crate::gcd::split_content;
 use crate::ideal::eliminate;
 use crate::linear::{Span, Vector};
+use crate::partition::linked_parts;
 use crate::sequence::Sequence;
 use crate::{Field, Fraction, Monomial, Poly, Var, budget};
 
@@ -47,8 +47,8 @@ pub(super) fn settled_relations(goals: &Goals, parameters: &[Var]) -> Vec<Poly> 
     {
         return relations;
     }
-    let exponentials = Exponentials::relate(&terms.frame.exponentials);
-    for (rows, groups) in blocks(&independent, &terms.frame, &exponentials.groups) {
+    let groups = related_groups(&terms.frame.exponentials);
+    for (rows, groups) in blocks(&independent, &terms.frame, &groups) {
         let sequences: Vec<&Sequence> = rows.iter().map(|row| row.sequence).collect();
         if proved_independent(&sequences, &terms.frame, &groups) {
             continue;
@@ -117,27 +117,22 @@ fn blocks<'a>(
     frame: &Frame,
     groups: &'a [Group],
 ) -> Vec<(Vec<&'a Row<'a>>, Vec<&'a Group>)> {
-    let counter = rows.len() + frame.exponentials.len();
-    let mut sets = UnionFind::new(counter + 1);
-    for (i, row) in rows.iter().enumerate() {
-        for (factor, weights) in row.sequence.modes() {
-            let used = frame.place(factor).map(|place| rows.len() + place);
-            used.into_iter()
-                .chain((weights.len() > 1).then_some(counter))
-                .for_each(|node| _ = sets.union(i, node));
-        }
-    }
-    for pair in groups.iter().flat_map(|group| group.members.windows(2)) {
-        sets.union(rows.len() + pair[0], rows.len() + pair[1]);
-    }
-    let mut blocks: BTreeMap<usize, (Vec<&Row>, Vec<&Group>)> = BTreeMap::new();
-    rows.iter()
-        .enumerate()
-        .for_each(|(i, row)| blocks.entry(sets.find(i)).or_default().0.push(row));
-    groups.iter().for_each(|group| {
-        blocks.entry(sets.find(rows.len() + group.members[0])).or_default().1.push(group)
-    });
-    blocks.into_values().collect()
+    // A link is an exponential's place, or `None` for the counter.
+    let of_row = |row: &Row| -> Vec<Option<usize>> {
+        let places = row.sequence.modes().filter_map(|mode| frame.place(mode.0)).map(Some);
+        let counts = row.sequence.modes().any(|mode| mode.1.len() > 1);
+        places.chain(counts.then_some(None)).collect()
+    };
+    let of_group = |group: &Group| group.members.iter().copied().map(Some).collect();
+    let links: Vec<_> = rows.iter().map(of_row).chain(groups.iter().map(of_group)).collect();
+    let block = |part: Vec<usize>| {
+        let (own_rows, own_groups) = part.split_at(part.partition_point(|&i| i < rows.len()));
+        (
+            own_rows.iter().map(|&i| &rows[i]).collect(),
+            own_groups.iter().map(|&i| &groups[i - rows.len()]).collect(),
+        )
+    };
+    linked_parts(links.into_iter()).into_iter().map(block).collect()
 }
 
 fn implicitise(rows: &[&Row], groups: &[&Group], terms: &Terms, parameters: &[Var]) -> Vec<Poly> {
@@ -166,7 +161,10 @@ fn implicitise(rows: &[&Row], groups: &[&Group], terms: &Terms, parameters: &[Va
         equations.chain(groups.iter().flat_map(|group| group.ideal(&terms.frame.exponentials)));
     let generators: Vec<Poly> = generators
         .map(|generator| {
-            without_parameter_factor(&substitute_fractions(&generator, &solved), parameters)
+            split_content(&substitute_fractions(&generator, &solved), |var| {
+                !parameters.contains(&var)
+            })
+            .1
         })
         .collect();
     let mut left = terms.frame.auxiliary();

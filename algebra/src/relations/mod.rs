@@ -133,16 +133,3 @@ fn substitute_fractions(poly: &Poly, images: &[(Var, Fraction)]) -> Poly {
         })
     })
 }
-
-/// `poly` without its factor in the parameters alone.
-fn without_parameter_factor(poly: &Poly, parameters: &[Var]) -> Poly {
-    if !poly.mentions_any(|var| parameters.contains(&var)) {
-        return poly.primitive();
-    }
-    let mut coefficients: Vec<Poly> =
-        poly.split(|var| !parameters.contains(&var)).into_values().collect();
-    coefficients.sort_by_key(|coefficient| coefficient.terms().len());
-    let factor =
-        coefficients.iter().fold(Poly::zero(), |factor, next| crate::gcd::gcd(&factor, next));
-    poly.divide(&factor).expect("a gcd divides").primitive()
-}

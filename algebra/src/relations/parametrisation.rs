@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::exponentials::{Exponential, Exponentials};
+use super::exponentials::{Exponential, related_groups};
 use crate::sequence::{RootPoly, Sequence, trace};
 use crate::{Field, Fraction, Monomial, Poly, Var};
 
@@ -30,15 +30,13 @@ impl Parametrisation {
                 .map(|(term, factor)| factor * Fraction::from(Poly::from(term)))
                 .sum()
         };
-        let exponentials = Exponentials::relate(&frame.exponentials);
         let one = |exponential: &Exponential| {
             (0..exponential.coordinates.len()).map(|j| i64::from(j == 0))
         };
         Parametrisation {
             auxiliary: frame.auxiliary(),
             at_zero: std::iter::once(0).chain(frame.exponentials.iter().flat_map(one)).collect(),
-            relations: exponentials
-                .groups
+            relations: related_groups(&frame.exponentials)
                 .iter()
                 .flat_map(|group| group.ideal(&frame.exponentials))
                 .collect(),

@@ -16,7 +16,7 @@ pub use system::{extend_system, solve_system};
 use crate::budget;
 use crate::linear::Vector;
 use crate::number::binomials;
-use crate::{Field, Fraction, UniPoly, Var};
+use crate::{Field, Fraction, Integer, UniPoly, Var};
 
 /// A polynomial in a root `r`, over the parameters' field of fractions.
 pub type RootPoly = UniPoly<Fraction>;
@@ -81,20 +81,8 @@ impl Sequence {
 
     /// The value at `n`, by fast powering.
     pub fn at(&self, n: u64) -> Fraction {
-        let counter = Fraction::from(crate::Rational::from(crate::Integer::from(n)));
         let transient = usize::try_from(n).ok().and_then(|n| self.transient.get(n)).cloned();
-        let modes = self.modes().map(|(factor, weights)| {
-            let weight = weights
-                .iter()
-                .rev()
-                .fold(RootPoly::zero(), |sum, weight| &sum.scale(&counter) + weight);
-            let power = match factor.degree() {
-                1 => RootPoly::constant(factor.coefficient(0).negated().pow(n)),
-                _ => RootPoly::variable().pow_modulo(n, factor),
-            };
-            trace(&weight.times_modulo(&power, factor), factor)
-        });
-        modes.chain(transient).sum()
+        self.modes().map(|(factor, weights)| mode_at(factor, weights, n)).chain(transient).sum()
     }
 
     /// n ↦ self(n + 1)
@@ -171,6 +159,18 @@ impl Sequence {
             self.modes.insert(factor.clone(), sum);
         }
     }
+}
+
+/// The value of one mode at `n`, over any field.
+pub(crate) fn mode_at<F: Field>(factor: &UniPoly<F>, weights: &[UniPoly<F>], n: u64) -> F {
+    let counter = F::from_rational(&Integer::from(n).into()).expect("n is whole");
+    let weight =
+        weights.iter().rev().fold(UniPoly::zero(), |sum, next| &sum.scale(&counter) + next);
+    let power = match factor.degree() {
+        1 => UniPoly::constant(factor.product_of_roots().pow(n)),
+        _ => UniPoly::variable().pow_modulo(n, factor),
+    };
+    trace(&weight.times_modulo(&power, factor), factor)
 }
 
 /// The sum of `element(r)` over the roots r of the monic `factor`.

@@ -1,6 +1,6 @@
 //! Products of sequences, value by value.
 
-use super::{RootPoly, Sequence, recurrence};
+use super::{RootPoly, Sequence, mode_at, recurrence};
 use crate::{Field, Fraction, Poly, Var, number};
 
 type Mode<'a> = (&'a RootPoly, &'a [RootPoly]);
@@ -46,12 +46,6 @@ impl Sequence {
     }
 }
 
-fn alone((factor, weights): Mode) -> Sequence {
-    let mut sequence = Sequence::default();
-    sequence.add_mode(factor, weights);
-    sequence
-}
-
 /// Multiplying by P(n)·λⁿ moves each root r to λr.
 fn rescaled((factor, weights): Mode, (linear, scalars): Mode) -> Sequence {
     let shrink = linear.coefficient(0).negated().inverse();
@@ -69,7 +63,9 @@ fn rescaled((factor, weights): Mode, (linear, scalars): Mode) -> Sequence {
             *sum = &*sum + &(&weight * scalar);
         }
     }
-    alone((&moved(factor).monic(), &product))
+    let mut sequence = Sequence::default();
+    sequence.add_mode(&moved(factor).monic(), &product);
+    sequence
 }
 
 /// The products of two polynomials' roots have the products of their power sums as power sums.
@@ -86,7 +82,8 @@ fn composed(left: Mode, right: Mode) -> Sequence {
     let mut factors = recurrence::irreducible_factors(&RootPoly::from_power_sums(&sums));
     factors.iter_mut().for_each(|factor| factor.1 = multiplicity);
     let order: usize = factors.iter().map(|factor| factor.0.degree() * multiplicity).sum();
-    let (left, right) = (alone(left), alone(right));
-    let values: Vec<Fraction> = (0..order as u64).map(|n| left.at(n) * right.at(n)).collect();
+    let values: Vec<Fraction> = (0..order as u64)
+        .map(|n| mode_at(left.0, left.1, n) * mode_at(right.0, right.1, n))
+        .collect();
     recurrence::fit(&factors, 0, &values)
 }

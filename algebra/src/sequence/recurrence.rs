@@ -74,9 +74,7 @@ pub(super) fn irreducible_factors(monic: &RootPoly) -> Vec<(RootPoly, usize)> {
     if monic.degree() == 1 {
         return vec![(monic.clone(), 1)];
     }
-    let root = Var::fresh(monic.coefficients().iter().flat_map(Fraction::vars))
-        .next()
-        .expect("variables never run out");
+    let root = Var::after(monic.coefficients().iter().flat_map(Fraction::vars));
     let factors = factor(&monic.cleared(root)).1.into_iter().filter(|found| found.0.mentions(root));
     factors
         .map(|(factor, count)| (RootPoly::in_variable(&factor, root).monic(), count as usize))

@@ -1,6 +1,6 @@
 //! Every so many values of a sequence, as a sequence.
 
-use super::{RootPoly, Sequence, recurrence};
+use super::{RootPoly, Sequence, mode_at, recurrence};
 use crate::{Field, Fraction};
 
 impl Sequence {
@@ -16,11 +16,10 @@ impl Sequence {
                 factor.power_sums(factor.degree() * step + 1).into_iter().step_by(step).collect();
             let mut powers = recurrence::irreducible_factors(&RootPoly::from_power_sums(&sums));
             powers[0].1 = weights.len();
-            let mut mode = Sequence::default();
-            mode.add_mode(factor, weights);
             for (offset, section) in (start..).zip(&mut sections) {
                 let places = (offset..).step_by(step).take(powers[0].0.degree() * weights.len());
-                let values: Vec<Fraction> = places.map(|n| mode.at(n as u64)).collect();
+                let values: Vec<Fraction> =
+                    places.map(|n| mode_at(factor, weights, n as u64)).collect();
                 section.add_multiple(&Fraction::one(), &recurrence::fit(&powers, 0, &values));
             }
         }
