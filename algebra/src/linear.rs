@@ -56,7 +56,7 @@ impl<F: Field> Vector<F> {
         sum
     }
 
-    pub fn dot(&self, values: &[F]) -> F {
+    pub(crate) fn dot(&self, values: &[F]) -> F {
         self.entries()
             .fold(F::zero(), |sum, (index, factor)| sum.plus(&factor.times(&values[index])))
     }

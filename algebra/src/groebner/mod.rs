@@ -67,7 +67,7 @@ impl GroebnerBasis {
         self.engine.basis(|_| true).into_iter().map(|element| element.1).collect()
     }
 
-    pub fn leading_monomials(&self) -> Vec<Monomial> {
+    pub(crate) fn leading_monomials(&self) -> Vec<Monomial> {
         self.engine.leading_monomials().collect()
     }
 

@@ -10,7 +10,7 @@ use crate::groebner::GroebnerBasis;
 use crate::{Monomial, Poly, Var, budget};
 
 /// The reduced Gröbner basis, in the order of [`Monomial`]. Each vector has one entry for each of `vars`.
-pub fn lattice_ideal(vars: &[Var], basis: &[Vec<i64>]) -> Vec<Poly> {
+pub(crate) fn lattice_ideal(vars: &[Var], basis: &[Vec<i64>]) -> Vec<Poly> {
     let side = |vector: &[i64], sign: i64| -> Monomial {
         let powers = vars.iter().zip(vector).filter(|(_, entry)| entry.signum() == sign);
         let exponent = |entry: i64| {

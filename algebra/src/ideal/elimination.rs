@@ -56,7 +56,7 @@ fn drop_integral_variables(system: &mut Vec<Poly>, gone: &dyn Fn(Var) -> bool) {
 }
 
 /// The polynomials that some power of `factor` multiplies into the ideal.
-pub fn saturate(generators: &[Poly], factor: &Poly) -> Vec<Poly> {
+pub(super) fn saturate(generators: &[Poly], factor: &Poly) -> Vec<Poly> {
     // Values that leave the factor alone keep it simple.
     let solved = Solved::new(generators, |var, _| !factor.mentions(var));
     let mut found: Vec<Poly> = solved.equations().map(|entry| entry.1).collect();

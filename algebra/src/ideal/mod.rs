@@ -11,11 +11,12 @@ mod staircase;
 mod tests;
 mod vanishing;
 
-pub use binomial::lattice_ideal;
+pub(crate) use binomial::lattice_ideal;
 pub use components::{Component, Decomposition, decompose};
-pub use elimination::{contract, eliminate, intersect, saturate};
+use elimination::saturate;
+pub use elimination::{contract, eliminate, intersect};
 pub use generators::small_generators;
-pub use point::add_point;
+pub(crate) use point::add_point;
 pub use split::{Solved, span_basis};
 pub use staircase::Staircase;
 pub use vanishing::{Evaluations, Guess, vanishing};

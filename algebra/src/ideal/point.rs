@@ -11,7 +11,7 @@ use crate::groebner::syzygies;
 use crate::{Poly, Var};
 
 /// The members that vanish at `point`, whose coordinates are polynomials in the other variables.
-pub fn add_point(generators: &[Poly], point: &[(Var, Poly)]) -> Vec<Poly> {
+pub(crate) fn add_point(generators: &[Poly], point: &[(Var, Poly)]) -> Vec<Poly> {
     let coordinates: FxHashMap<Var, &Poly> =
         point.iter().map(|entry| (entry.0, &entry.1)).collect();
     let value_of = |poly: &Poly| poly.substitute(|var| coordinates.get(&var).copied());

@@ -19,7 +19,7 @@ pub struct Modulus {
 }
 
 impl Modulus {
-    pub const fn new(value: u64) -> Modulus {
+    const fn new(value: u64) -> Modulus {
         Modulus { value, reciprocal: (u128::MAX / (value << value.leading_zeros()) as u128) as u64 }
     }
 
@@ -29,7 +29,7 @@ impl Modulus {
 
     /// a·b + c, for reduced arguments.
     #[inline]
-    pub fn multiply_add(self, a: u64, b: u64, c: u64) -> u64 {
+    fn multiply_add(self, a: u64, b: u64, c: u64) -> u64 {
         let shift = self.value.leading_zeros();
         let divisor = self.value << shift;
         let dividend = u128::from(a << shift) * u128::from(b) + u128::from(c << shift);

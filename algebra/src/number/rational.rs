@@ -56,7 +56,7 @@ impl Rational {
     }
 
     /// The numerator and the denominator, where both fit in a word.
-    pub fn small_parts(&self) -> Option<(i64, i64)> {
+    pub(super) fn small_parts(&self) -> Option<(i64, i64)> {
         match self.0 {
             Repr::Small(numerator, denominator) => Some((numerator, denominator)),
             Repr::Big(_) => None,

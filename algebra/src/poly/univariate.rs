@@ -127,7 +127,7 @@ impl<F: Field> UniPoly<F> {
         (Self::new(quotient), Self::new(rest))
     }
 
-    pub fn modulo(&self, modulus: &Self) -> Self {
+    pub(crate) fn modulo(&self, modulus: &Self) -> Self {
         self.div_rem(modulus).1
     }
 

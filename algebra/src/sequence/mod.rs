@@ -66,7 +66,7 @@ impl Sequence {
     }
 
     /// What the values for n = 0, 1, … have on top of the modes.
-    pub fn transient(&self) -> &[Fraction] {
+    pub(crate) fn transient(&self) -> &[Fraction] {
         &self.transient
     }
 
