@@ -73,25 +73,14 @@ pub(super) fn staircase(vars: &[Var], leads: &[Monomial], degree: u32) -> Stairc
 
 /// Numbers the coefficients that closed forms have, as they turn up.
 #[derive(Default)]
-struct Places(FxHashMap<(RootPoly, usize, usize), usize>);
+struct Places(FxHashMap<(Option<RootPoly>, usize, usize), usize>);
 
 impl Places {
     fn vector(&mut self, sequence: &Sequence) -> Vector<Fraction> {
-        let mut vector = Vector::zero();
-        let mut add = |factor: &RootPoly, k: usize, coefficients: &[Fraction]| {
-            for (j, coefficient) in coefficients.iter().enumerate() {
-                let next = self.0.len();
-                vector
-                    .add_entry(*self.0.entry((factor.clone(), k, j)).or_insert(next), coefficient);
-            }
-        };
-        add(&RootPoly::variable(), 0, sequence.transient());
-        for (factor, weights) in sequence.modes() {
-            weights
-                .iter()
-                .enumerate()
-                .for_each(|(k, weight)| add(factor, k, weight.coefficients()));
-        }
-        vector
+        let placed = sequence.coefficients().map(|((factor, k, j), value)| {
+            let next = self.0.len();
+            (*self.0.entry((factor.cloned(), k, j)).or_insert(next), value.clone())
+        });
+        placed.collect()
     }
 }

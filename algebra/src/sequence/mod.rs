@@ -4,6 +4,7 @@ mod limit;
 mod product;
 mod recurrence;
 mod section;
+mod subspace;
 mod system;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -31,6 +32,10 @@ pub struct Sequence {
     /// By factor: monic, irreducible, and not `r`. Weights are reduced modulo it, and the last is not zero.
     modes: BTreeMap<RootPoly, Vec<RootPoly>>,
 }
+
+/// One of the independent sequences that closed forms combine: for `(Some(factor), k, j)` the sum of rʲ·nᵏ·rⁿ
+/// over the factor's roots r, and for `(None, 0, j)` the one that is 1 at n = j and otherwise 0.
+pub(crate) type Term<'a> = (Option<&'a RootPoly>, usize, usize);
 
 impl Sequence {
     pub fn constant(value: Fraction) -> Sequence {
@@ -65,9 +70,16 @@ impl Sequence {
         self.transient.len()
     }
 
-    /// What the values for n = 0, 1, … have on top of the modes.
-    pub(crate) fn transient(&self) -> &[Fraction] {
-        &self.transient
+    /// The coefficients that are not zero, each with the term that it belongs to.
+    pub(crate) fn coefficients(&self) -> impl Iterator<Item = (Term<'_>, &Fraction)> {
+        let early = self.transient.iter().enumerate().map(|(n, value)| ((None, 0, n), value));
+        let modes = self.modes().flat_map(|(factor, weights)| {
+            weights.iter().enumerate().flat_map(move |(k, weight)| {
+                let coefficients = weight.coefficients().iter().enumerate();
+                coefficients.map(move |(j, value)| ((Some(factor), k, j), value))
+            })
+        });
+        early.chain(modes).filter(|entry| !entry.1.is_zero())
     }
 
     /// The modes alone.

@@ -53,3 +53,24 @@ fn products_and_shifts_go_value_by_value() {
         assert!((0..20).all(|n| product.at(n) == a.at(n) * b.at(n + 1)), "{a:?} {b:?}");
     }
 }
+
+/// Each of `size` cells on a ring takes from its neighbours at rates with parameters, and gains n.
+#[test]
+fn a_symmetric_system_takes_little_effort() {
+    let (size, [p, q]) = (24, [0, 1].map(|index| Fraction::from(Var(index))));
+    let row = |i: usize| -> Vector<Fraction> {
+        let own = |offset: usize| 1 + (i + offset) % size;
+        [(0, Fraction::one()), (own(1), p.clone()), (own(3), &p / &q), (own(size - 1), &q * &q)]
+            .into_iter()
+            .collect()
+    };
+    let rows: Vec<_> = (0..size).map(row).collect();
+    let mut values: Vec<_> = (0..size as i64).map(|i| Fraction::from_integer(i % 2)).collect();
+    let solve = || extend_system(&[Sequence::counter()], &rows, &values);
+    let solved = budget::attempt(20 * budget::MILLISECOND, solve).unwrap();
+    for n in 0..6 {
+        assert_eq!(solved.iter().map(|sequence| sequence.at(n)).collect::<Vec<_>>(), values);
+        values.insert(0, Sequence::counter().at(n));
+        values = rows.iter().map(|row| row.dot(&values)).collect();
+    }
+}
