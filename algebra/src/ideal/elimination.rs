@@ -4,6 +4,7 @@
 
 use std::collections::BTreeSet;
 
+use super::resultant::eliminant;
 use super::split::{Solved, echelon, independent_blocks};
 use crate::factor::factor;
 use crate::gcd::{gcd, split_content};
@@ -12,13 +13,23 @@ use crate::{Monomial, Poly, Var};
 
 /// The members of the ideal that have none of `vars`.
 pub fn eliminate(generators: &[Poly], vars: &[Var]) -> Vec<Poly> {
+    eliminate_over(generators, vars, &[])
+}
+
+/// As [`eliminate`], for the ideals that both sides generate over the field of the `parameters`.
+pub(crate) fn eliminate_over(generators: &[Poly], vars: &[Var], parameters: &[Var]) -> Vec<Poly> {
     let vars: BTreeSet<Var> = vars.iter().copied().collect();
     let mut found = Vec::new();
-    eliminate_into(generators.to_vec(), &|var| vars.contains(&var), &mut found);
+    eliminate_into(generators.to_vec(), &|var| vars.contains(&var), parameters, &mut found);
     if found.iter().any(Poly::is_constant) { vec![Poly::one()] } else { found }
 }
 
-fn eliminate_into(mut system: Vec<Poly>, gone: &dyn Fn(Var) -> bool, found: &mut Vec<Poly>) {
+fn eliminate_into(
+    mut system: Vec<Poly>,
+    gone: &dyn Fn(Var) -> bool,
+    parameters: &[Var],
+    found: &mut Vec<Poly>,
+) {
     // Combining rows can uncover values, and substituting them can make more rows combine.
     let mut is_echelon = false;
     loop {
@@ -35,10 +46,16 @@ fn eliminate_into(mut system: Vec<Poly>, gone: &dyn Fn(Var) -> bool, found: &mut
         (system, is_echelon) = (echelon(&system, gone), true);
     }
     for block in independent_blocks(system) {
-        if block.iter().all(|poly| !poly.mentions_any(gone)) {
-            found.extend(block.iter().map(Poly::primitive));
-        } else if block.len() > 1 {
-            found.extend(elimination_basis(&block, gone));
+        let vars: Vec<Var> = vars_of(&block).into_iter().filter(|var| gone(*var)).collect();
+        match (&block[..], &vars[..]) {
+            (_, []) => found.extend(block.iter().map(Poly::primitive)),
+            ([_], _) => {}
+            ([a, b], &[var])
+                if let Some(only) = eliminant(a, b, var, |v| !parameters.contains(&v)) =>
+            {
+                found.push(only)
+            }
+            _ => found.extend(elimination_basis(&block, gone)),
         }
     }
 }

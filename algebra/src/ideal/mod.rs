@@ -5,6 +5,7 @@ mod components;
 mod elimination;
 mod generators;
 mod point;
+mod resultant;
 mod split;
 mod staircase;
 #[cfg(test)]
@@ -13,6 +14,7 @@ mod vanishing;
 
 pub(crate) use binomial::lattice_ideal;
 pub use components::{Component, Decomposition, decompose};
+pub(crate) use elimination::eliminate_over;
 use elimination::saturate;
 pub use elimination::{contract, eliminate, intersect};
 pub use generators::small_generators;

@@ -94,6 +94,27 @@ fn shortcuts_agree_with_plain_elimination() {
 }
 
 #[test]
+fn resultants_agree_with_plain_elimination() {
+    let (mut rng, mut settled) = (Rng::with_seed(8), 0);
+    for _ in 0..300 {
+        let [a, b] = [(); 2].map(|()| {
+            let powers = [0, rng.u32(..4), rng.u32(1..4)].map(|exponent| x(0).pow(exponent));
+            let factor =
+                |rng: &mut Rng| [x(1), x(2), x(1) - x(2), Poly::from(2)][rng.usize(..4)].clone();
+            powers.iter().map(|power| power * factor(&mut rng)).sum::<Poly>()
+        });
+        let wanted = plainly_eliminated(&[a.clone(), b.clone()], &[Var(0)]);
+        if let Some(found) = resultant::eliminant(&a, &b, Var(0), |_| true) {
+            assert_same(&[found], &wanted);
+            settled += 1;
+        }
+        let over_field = eliminate_over(&[a, b], &[Var(0)], &[Var(2)]);
+        assert_same(&contract(&over_field, &[Var(2)]), &contract(&wanted, &[Var(2)]));
+    }
+    assert!((30..270).contains(&settled));
+}
+
+#[test]
 fn adding_a_point_is_an_intersection() {
     for_random_systems(|rng, system| {
         let point: Vec<(Var, Poly)> = (0..2).map(|i| (Var(i), random_poly(rng, 2..4))).collect();

@@ -15,7 +15,7 @@ use super::independence::{
 use super::parametrisation::Frame;
 use super::{Goals, hypersurface, substitute_fractions};
 use crate::gcd::split_content;
-use crate::ideal::eliminate;
+use crate::ideal::eliminate_over;
 use crate::linear::{Span, Vector};
 use crate::partition::linked_parts;
 use crate::sequence::Sequence;
@@ -169,5 +169,5 @@ fn implicitise(rows: &[&Row], groups: &[&Group], terms: &Terms, parameters: &[Va
         .collect();
     let mut left = terms.frame.auxiliary();
     left.retain(|&var| generators.iter().any(|generator| generator.mentions(var)));
-    if left.is_empty() { generators } else { eliminate(&generators, &left) }
+    if left.is_empty() { generators } else { eliminate_over(&generators, &left, parameters) }
 }
