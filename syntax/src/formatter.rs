@@ -3,7 +3,7 @@
 //! Blocks are indented by four spaces. `*`, `/` and `**` bind tightly and get no spaces; other operators get one on
 //! each side. Line breaks stay, and blank lines collapse to one.
 
-use crate::{SyntaxError, Token, TokenKind, line_end, parse, tokenize};
+use crate::{SyntaxError, Token, TokenKind, limits, line_end, parse, tokenize};
 
 const INDENT: &str = "    ";
 
@@ -26,6 +26,11 @@ pub fn format(text: &str) -> Result<String, SyntaxError> {
         }
         writer.line(line);
         writer.output.push_str(line_end);
+        // Indentation can make a file hundreds of times as long.
+        if writer.output.len() > limits::FILE_BYTES {
+            let message = "the file would be larger than 4 MiB once it is formatted";
+            return Err(SyntaxError::limit(line[0].range, message));
+        }
     }
     Ok(writer.output)
 }

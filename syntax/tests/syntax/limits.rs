@@ -1,6 +1,6 @@
 //! Oversized input gets the error `limit`, and long chains do not.
 
-use loopinv_syntax::{ErrorKind, parse};
+use loopinv_syntax::{ErrorKind, format, parse};
 
 fn kinds(text: &str) -> Vec<ErrorKind> {
     parse(text).errors.iter().map(|error| error.kind).collect()
@@ -46,4 +46,10 @@ fn files_end_at_4_mib_or_1000_errors() {
     assert_eq!(kinds(&"#".repeat(4 << 20)), []);
     assert_eq!(kinds(&"#".repeat((4 << 20) + 1)), [ErrorKind::Limit]);
     assert_eq!(kinds(&"?\n".repeat(5_000)).split_off(1_001), [ErrorKind::Limit]);
+}
+
+#[test]
+fn formatting_never_gives_a_file_that_is_too_large() {
+    let text = "if *:\n".repeat(250) + &"#\n".repeat(5_000) + &"end\n".repeat(250);
+    assert_eq!(format(&text).map(|text| text.len()).unwrap_err().kind, ErrorKind::Limit);
 }
