@@ -6,6 +6,8 @@ use logos::{Lexer, Logos};
 use text_size::{TextRange, TextSize};
 use unicode_normalization::UnicodeNormalization;
 
+pub(crate) const LINE_ENDS: [char; 5] = ['\r', '\n', '\u{85}', '\u{2028}', '\u{2029}'];
+
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[ \t\x0B\x0C\x1A\u{A0}\u{2000}-\u{200B}\u{200E}\u{200F}\u{202F}\u{205F}\u{2060}\u{3000}\u{FEFF}]")]
 pub enum TokenKind {
@@ -163,7 +165,7 @@ pub fn tokenize(text: &str) -> Vec<Token> {
 
 fn rest_of_line(lexer: &mut Lexer<TokenKind>) {
     let rest = lexer.remainder();
-    lexer.bump(rest.find(['\r', '\n', '\u{85}', '\u{2028}', '\u{2029}']).unwrap_or(rest.len()));
+    lexer.bump(rest.find(LINE_ENDS).unwrap_or(rest.len()));
 }
 
 /// The length of the word that `text` starts with, or 0.

@@ -6,4 +6,4 @@ pub const NESTING: usize = 256;
 pub const EXPONENT: u32 = 10_000;
 pub const DIGITS: usize = 100_000;
 /// A file with more syntax errors than this is not a program.
-pub const ERRORS: usize = 1_000;
+pub(crate) const ERRORS: usize = 1_000;

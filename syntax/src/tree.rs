@@ -135,7 +135,7 @@ impl AnnotationKind {
         }
     }
 
-    pub fn takes_condition(self) -> bool {
+    pub(crate) fn takes_condition(self) -> bool {
         !matches!(self, Self::Show | Self::Order | Self::Degree)
     }
 }

@@ -8,6 +8,7 @@ use std::cmp::Ordering;
 use text_size::{TextRange, TextSize};
 
 use super::line::{Line, LineKind};
+use crate::lexer::LINE_ENDS;
 use crate::tree::{Broken, Clause, File, Statement, StatementKind, Types};
 use crate::{SyntaxError, TokenKind, limits};
 
@@ -208,7 +209,7 @@ impl<'a> Assembler<'a> {
     fn indentation(&self, range: TextRange) -> Option<&'a str> {
         let before = &self.text[..range.start().into()];
         let rest = before.trim_end_matches([' ', '\t', '\u{A0}']);
-        (rest.is_empty() || rest.ends_with(['\r', '\n'])).then(|| &before[rest.len()..])
+        (rest.is_empty() || rest.ends_with(LINE_ENDS)).then(|| &before[rest.len()..])
     }
 
     fn close(&mut self, end: Option<TextRange>) {
@@ -233,7 +234,7 @@ impl<'a> Assembler<'a> {
         // The new line goes after any comment on the block's last line.
         let rest = &self.text[self.last_line.end().into()..];
         let at = self.last_line.end()
-            + TextSize::of(&rest[..rest.find(['\r', '\n']).unwrap_or(rest.len())]);
+            + TextSize::of(&rest[..rest.find(LINE_ENDS).unwrap_or(rest.len())]);
         let insertion =
             [crate::line_end(self.text), self.indentation(keyword).unwrap_or(""), "end"].concat();
         self.errors.push(

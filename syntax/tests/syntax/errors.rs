@@ -88,6 +88,7 @@ fn indentation_shows_which_end_is_missing() {
     );
     check_fix("while *:\n  if *:\n    x = 1\nend", "while *:\n  if *:\n    x = 1\n  end\nend");
     check_fix("while *:\n  x = 1\nwhile *:\nend", "while *:\n  x = 1\nend\nwhile *:\nend");
+    check_fix("if *:\u{2028} x = 1\u{2028}y = 2", "if *:\u{2028} x = 1\nend\u{2028}y = 2");
     check_fix("types\n  c : Finite(0)\nc = 0", "types\n  c : Finite(0)\nend\nc = 0");
     check_fix("while *:\n  x = 1\n  end\n  y = 1\nend", "while *:\n  x = 1\n  \n  y = 1\nend");
 }
