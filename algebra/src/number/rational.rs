@@ -153,6 +153,7 @@ impl Rational {
     fn from_coprime(numerator: i128, denominator: i128) -> Rational {
         match (i64::try_from(numerator), i64::try_from(denominator)) {
             (Ok(top), Ok(bottom)) if top != i64::MIN => Rational(Repr::Small(top, bottom)),
+            (_, Ok(1)) => Rational(Repr::Big(Arc::new(RBig::from(numerator)))),
             _ => Rational(Repr::Big(Arc::new(RBig::from_parts_signed(
                 numerator.into(),
                 denominator.into(),
