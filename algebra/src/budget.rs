@@ -119,6 +119,18 @@ pub fn attempt<T>(effort: u64, work: impl FnOnce() -> T) -> Option<T> {
     }
 }
 
+/// For two methods of which either may be far the faster: each gets its effort in each of the `turns`, and then
+/// `main` runs to its end. The `rival` may also give up by itself.
+pub(crate) fn in_turns<T>(
+    turns: impl IntoIterator<Item = [u64; 2]>,
+    main: impl Fn() -> T,
+    rival: impl Fn() -> Option<T>,
+) -> T {
+    let turn =
+        |[first, second]: [u64; 2]| attempt(first, &main).or_else(|| attempt(second, &rival)?);
+    turns.into_iter().find_map(turn).unwrap_or_else(main)
+}
+
 fn with_effort_limit<T>(limit: u64, work: impl FnOnce() -> T) -> Result<T, Box<dyn Any + Send>> {
     let outer = EFFORT_LIMIT.replace(limit);
     NEXT_POLL.set(NEXT_POLL.get().min(limit));

@@ -62,11 +62,8 @@ pub(super) fn settled_relations(goals: &Goals, parameters: &[Var]) -> Vec<Poly> 
         let settled: Vec<(Var, Sequence)> =
             rows.iter().map(|row| (row.var, row.sequence.settled())).collect();
         let sample = || Some(vec![hypersurface::relation(&settled)?]);
-        let mut turns = (0..TURNS).map(|turn| FIRST_TURN << (2 * turn));
-        let found = turns.find_map(|effort| {
-            budget::attempt(effort, eliminate).or_else(|| budget::attempt(effort, sample)?)
-        });
-        relations.extend(found.unwrap_or_else(eliminate));
+        let turns = (0..TURNS).map(|turn| [FIRST_TURN << (2 * turn); 2]);
+        relations.extend(budget::in_turns(turns, eliminate, sample));
     }
     relations
 }

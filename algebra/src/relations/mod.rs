@@ -13,6 +13,7 @@ mod implicit;
 mod independence;
 mod parametrisation;
 mod root_relations;
+mod settled;
 #[cfg(test)]
 mod tests;
 
@@ -38,8 +39,7 @@ pub struct Relations {
 
 pub fn ideal_of(goals: &Goals) -> Relations {
     let parameters = parameters(goals);
-    let settled =
-        small_generators(&contract(&implicit::settled_relations(goals, &parameters), &parameters));
+    let settled = small_generators(&settled::ideal(goals, &parameters));
     let settles_at = goals.iter().map(|goal| goal.1.settles_at()).max().unwrap_or(0);
     let (mut always, mut from) = (settled.clone(), 0);
     for n in (0..settles_at).rev() {

@@ -67,6 +67,19 @@ fn random_ideals_hold_and_miss_nothing_of_low_degree() {
 }
 
 #[test]
+fn eliminating_in_the_ring_gives_the_contraction() {
+    let mut rng = fastrand::Rng::with_seed(7);
+    for _ in 0..100 {
+        let (rows, start) = random_system(&mut rng, 2, true);
+        let goals = named(solve_system(&rows, &start));
+        let contracted = contract(&implicit::settled_relations(&goals, &[Var(0)]), &[Var(0)]);
+        let [found, wanted] =
+            [settled::in_the_ring(&goals, &[Var(0)]), contracted].map(|it| GroebnerBasis::new(&it));
+        assert_eq!(found.polys(), wanted.polys(), "{rows:?} {start:?}");
+    }
+}
+
+#[test]
 fn sampling_finds_the_curve_that_elimination_does() {
     let polynomial = |base: i64, coefficients: &[i64]| {
         Sequence::exponential(
