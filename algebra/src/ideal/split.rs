@@ -1,5 +1,9 @@
 //! Ways to make a system of generators smaller before any Gröbner basis is computed.
 
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
 use crate::linear::{Span, Vector};
 use crate::partition::linked_parts;
 use crate::{Monomial, Poly, Var, budget};
@@ -17,25 +21,34 @@ impl Solved {
     /// Substitutes away every variable that a generator gives and that is `allowed` for that generator,
     /// the simplest values first.
     pub fn new(generators: &[Poly], allowed: impl Fn(Var, &Poly) -> bool) -> Solved {
-        let offer = |poly: Poly| {
-            let var = poly.solvable_vars().find(|var| allowed(*var, &poly));
-            (poly, var)
+        let offer = |index: usize, poly: &Poly| {
+            let var = poly.solvable_vars().find(|var| allowed(*var, poly))?;
+            Some((poly.degree(), poly.terms().len(), index, var))
         };
-        let mut rest: Vec<(Poly, Option<Var>)> = generators.iter().cloned().map(offer).collect();
-        let mut values = Vec::new();
-        loop {
-            budget::spend(rest.len() as u64);
-            let offers = rest.iter().enumerate().filter_map(|(index, (poly, var))| {
-                Some((poly.degree(), poly.terms().len(), index, (*var)?))
-            });
-            let Some((.., index, var)) = offers.min() else { break };
-            let value = rest.remove(index).0.solved_for(var);
-            for other in rest.iter_mut().filter(|other| other.0.mentions(var)) {
-                *other = offer(other.0.substitute_one(var, &value));
+        let (mut rest, mut values) = (generators.to_vec(), Vec::new());
+        let mut offers: BTreeSet<_> =
+            rest.iter().enumerate().filter_map(|(i, poly)| offer(i, poly)).collect();
+        // The generators that may have each variable.
+        let mut users: FxHashMap<Var, BTreeSet<usize>> = FxHashMap::default();
+        for (index, poly) in rest.iter().enumerate() {
+            budget::spend(4 + poly.terms().len() as u64 / 4);
+            poly.vars().into_iter().for_each(|var| _ = users.entry(var).or_default().insert(index));
+        }
+        while let Some((.., index, var)) = offers.pop_first() {
+            let value = std::mem::take(&mut rest[index]).solved_for(var);
+            let mut touched = users.remove(&var).unwrap_or_default();
+            touched.retain(|&other| rest[other].mentions(var));
+            for &other in &touched {
+                if let Some(stale) = offer(other, &rest[other]) {
+                    offers.remove(&stale);
+                }
+                rest[other] = rest[other].substitute_one(var, &value);
+                offers.extend(offer(other, &rest[other]));
             }
+            value.vars().into_iter().for_each(|var| users.entry(var).or_default().extend(&touched));
             values.push((var, value));
         }
-        let rest = rest.into_iter().map(|entry| entry.0).filter(|poly| !poly.is_zero()).collect();
+        rest.retain(|poly| !poly.is_zero());
         Solved { values, rest }
     }
 
