@@ -35,13 +35,13 @@ pub(super) fn reduce(rows: &mut [Row]) -> Vec<Integer> {
 
 /// A reduced basis of a sublattice that holds every vector of at most the given length. A vector that uses
 /// a row is at least as long as that row's distance from the earlier ones, so far rows can be dropped.
-/// The rows are independent without their last `heavy` columns, which may be much larger than the others.
+/// There is a row, and the rows are independent without their last `heavy` columns, which may be much larger.
 pub(crate) fn span_of_short_vectors(
     mut rows: Vec<Row>,
     heavy: usize,
     squared_radius: &Integer,
 ) -> Vec<Row> {
-    let light = rows.first().map_or(0, Vec::len) - heavy;
+    let light = rows[0].len() - heavy;
     let longest =
         rows.iter().flat_map(|row| &row[light..]).map(BitTest::bit_len).max().unwrap_or(0);
     for round in (0..longest.div_ceil(BITS_A_ROUND)).rev() {

@@ -139,6 +139,9 @@ impl Poly {
     pub fn coefficients_in(&self, var: Var) -> Vec<Poly> {
         let mut coefficients = Vec::new();
         for (monomial, coefficient) in self.split(|other| other == var) {
+            if monomial.degree() as usize > MOST_TERMS {
+                budget::too_large();
+            }
             budget::spend(u64::from(monomial.degree()) - coefficients.len() as u64);
             coefficients.resize(monomial.degree() as usize, Poly::zero());
             coefficients.push(coefficient);

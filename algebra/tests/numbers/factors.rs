@@ -106,6 +106,12 @@ fn recombination_goes_on_after_a_small_factor() {
 }
 
 #[test]
+fn a_huge_degree_is_too_large_to_lay_out() {
+    let sparse = Poly::from(Monomial::power(Var(0), 1 << 24)) + Poly::one();
+    assert_eq!(attempt(u64::MAX, || sparse.coefficients_in(Var(0)).len()), None);
+}
+
+#[test]
 fn a_long_characteristic_polynomial_splits() {
     let (r, a, b) = (var(0), var(1), var(2));
     let linear =
