@@ -4,6 +4,7 @@ use super::context::{Context, Question};
 use super::slots;
 use crate::closed_forms::biased_variables;
 use crate::program::{Condition, Site};
+use crate::transformer::expectation::Pullback;
 
 impl Context<'_> {
     /// Whether this stop is a head at which a run that has left goes on counting in means, with its last state.
@@ -25,8 +26,8 @@ impl Context<'_> {
     }
 
     /// Whether the moments of a question at a head may hang on which runs get there, which no pullback sees.
-    pub fn is_biased(&self, question: &Question) -> bool {
+    pub fn is_biased(&self, question: &Question, pullback: &mut Pullback) -> bool {
         let read = slots::inputs(self.program, question.safe.vars());
-        !biased_variables(&self.problem(question.site)).is_disjoint(&read)
+        !biased_variables(&self.problem(question.site), pullback).is_disjoint(&read)
     }
 }

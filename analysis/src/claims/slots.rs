@@ -50,6 +50,11 @@ pub(super) fn is_plain(program: &Program, var: Var) -> bool {
     program.is_variable(var) || program.is_symbol(var) || program.role(var) == Some(&Role::Counter)
 }
 
+/// `poly`, unless it has a slot of a claim or an atom of the transformer in it.
+pub(super) fn plain(program: &Program, poly: Poly) -> Option<Poly> {
+    (!poly.mentions_any(|var| !is_plain(program, var))).then_some(poly)
+}
+
 /// Whether it is made of the symbols alone, as `2**m` is.
 pub(super) fn is_fixed(program: &Program, var: Var) -> bool {
     inputs(program, [var]).into_iter().all(|var| var != COUNTER && !program.is_variable(var))

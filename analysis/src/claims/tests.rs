@@ -236,9 +236,20 @@ fn no_verdict_on_moments_contradicts_the_exact_distribution() {
             format!("{moment}({}) {relation} {bound}", sum(rng))
         };
         let claims: String = (0..4).map(|_| format!("#@ invariant {}\n", claim(rng))).collect();
-        let (guard, body) = (pick(rng, ["true", "x < 3", "y != 2"]), step(rng) + &step(rng));
+        let part = |rng: &mut Rng| match rng.u8(0..8) {
+            0 => format!("j = 0\nwhile j < 2:\n{}j = j + 1\nend\n", step(rng)),
+            1 => format!("j = 0\nwhile j < 2:\n{}j = j + 1 {{1/3}} 2\nend\n", step(rng)),
+            2 | 3 => {
+                let test = pick(rng, ["j == 1", "j == 1 && y > 0", "x > 1", "j == 0 || p > 2"]);
+                let (then, claimed) = (step(rng), claim(rng));
+                format!("j = Bernoulli(1/3)\nif {test}:\n{then}#@ assert {claimed}\nend\n")
+            }
+            _ => step(rng),
+        };
+        let (guard, body) =
+            (pick(rng, ["true", "x < 3", "y != 2", "j == 0"]), part(rng) + &part(rng));
         let text = format!(
-            "x, y, z = 0, 1, 0\n{claims}while {guard}:\n{body}#@ assert {}\nend",
+            "x, y, z, j = 0, 1, 0, 0\n{claims}while {guard}:\n{body}#@ assert {}\nend",
             claim(rng)
         );
         let set = for_tests(&text).claims;

@@ -6,10 +6,11 @@
 //! guard it holds the polynomials that every branch conserves in expectation.
 
 use loopinv_algebra::linear::{Vector, dependencies};
-use loopinv_algebra::{Fraction, Monomial, Poly};
+use loopinv_algebra::{Field, Fraction, Monomial, Poly};
 use rustc_hash::FxHashMap;
 
-use super::system::{ObligationTerm, System, number};
+use super::system::{ObligationTerm, System};
+use crate::transformer::columns::numbered;
 
 /// Something that a pullback must not have.
 #[derive(PartialEq, Eq, Hash)]
@@ -22,15 +23,17 @@ enum Escape {
 
 pub(super) fn solvable_combinations(system: &mut System, polys: &[Poly]) -> Vec<Vector<Fraction>> {
     let mut open: FxHashMap<Monomial, usize> = FxHashMap::default();
-    let forms: Vec<Vector<Fraction>> =
-        polys.iter().map(|poly| number(&mut open, system.separate(system.terms(poly)).1)).collect();
+    let forms: Vec<Vector<Fraction>> = polys
+        .iter()
+        .map(|poly| numbered(&mut open, system.separate(system.terms(poly)).1))
+        .collect();
     let mut monomials: Vec<(&Monomial, &usize)> = open.iter().collect();
     monomials.sort_by_key(|entry| entry.1);
     let (mut rows, mut escapes, mut columns) = (Vec::new(), Vec::new(), FxHashMap::default());
     for (monomial, &index) in monomials {
         let (mut row, mut escape) = (Vector::zero(), Vec::new());
         match system.image(monomial) {
-            None => escape.push((Escape::Unknown(index), loopinv_algebra::Field::one())),
+            None => escape.push((Escape::Unknown(index), Fraction::one())),
             Some(image) => {
                 escape.extend(
                     image
@@ -50,7 +53,7 @@ pub(super) fn solvable_combinations(system: &mut System, polys: &[Poly]) -> Vec<
             }
         }
         rows.push(row);
-        escapes.push(number(&mut columns, escape));
+        escapes.push(numbered(&mut columns, escape));
     }
     let mut space = dependencies(escapes);
     loop {

@@ -18,6 +18,7 @@ use crate::class::classify;
 use crate::facts::Constant;
 use crate::flow::assigned_in;
 use crate::program::{Action, Block, LoopProblem, Program, Site, Statement};
+use crate::transformer::columns::numbered;
 use crate::transformer::expectation::{Obligations, Pullback, Reading};
 
 /// How far past its own degree a monomial on a non-linear cycle is followed, in case the growth cancels.
@@ -50,11 +51,13 @@ pub(super) struct System {
 impl System {
     pub fn new(problem: LoopProblem, reading: Reading) -> System {
         let defective = classify(&problem).defective;
-        let biased =
-            if reading == Reading::Expected { biased_variables(&problem) } else { BTreeSet::new() };
-        let (program, (images, places, solved, failed)) =
-            (Rc::new(problem.program), Default::default());
-        let pullback = Pullback::new(program.clone(), reading);
+        let program = Rc::new(problem.program.clone());
+        let mut pullback = Pullback::new(program.clone(), reading);
+        let biased = match reading {
+            Reading::Expected => biased_variables(&problem, &mut pullback),
+            Reading::Sure => BTreeSet::new(),
+        };
+        let (images, places, solved, failed) = Default::default();
         System {
             program,
             head: problem.head,
@@ -164,7 +167,7 @@ impl System {
         let (mut rows, mut start): (Vec<Vector<Fraction>>, Vec<Fraction>) =
             (Vec::new(), Vec::new());
         let repeat = loop {
-            if let Some(combination) = span.insert(&number(&mut columns, form.iter().cloned())) {
+            if let Some(combination) = span.insert(&numbered(&mut columns, form.iter().cloned())) {
                 break combination;
             }
             let image = self.combined_image(&form).filter(|image| image.obligations.is_empty())?;
@@ -274,16 +277,4 @@ impl System {
         }
         self.pullback.block(&block[..place], poly, obligations)
     }
-}
-
-/// Terms as a vector, with their keys numbered as they turn up.
-pub(super) fn number<K: Eq + std::hash::Hash>(
-    columns: &mut FxHashMap<K, usize>,
-    terms: impl IntoIterator<Item = (K, Fraction)>,
-) -> Vector<Fraction> {
-    let mut column = |key: K| {
-        let next = columns.len();
-        *columns.entry(key).or_insert(next)
-    };
-    terms.into_iter().map(|(key, value)| (column(key), value)).collect()
 }

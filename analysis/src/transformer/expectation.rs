@@ -2,7 +2,7 @@
 //! before them (Kozen 1985; for these loops Moosbrugger, Stankovič, Bartocci and Kovács 2022).
 //!
 //! Tests on finite variables become indicator polynomials. Where a statement has no such description (a general
-//! guard, a free choice, an inner loop), the part of the polynomial that it could change is set aside as an
+//! guard, a free choice, most loops), the part of the polynomial that it could change is set aside as an
 //! *obligation*. Value and obligations are linear in the polynomial, and the value is right for every
 //! combination whose obligations are all zero.
 
@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 
 use super::atoms::{Atom, Atoms};
 use super::coins::{Draw, Fresh};
+use super::loops::Summaries;
 use super::{finite, laws};
 use crate::facts::Constant;
 use crate::flow::{Ranges, assigned_in};
@@ -37,8 +38,9 @@ pub enum Reading {
 pub type Obligations = Vec<((Site, usize), Poly)>;
 
 pub struct Pullback {
-    program: Rc<Program>,
-    ranges: Rc<Ranges>,
+    pub(super) program: Rc<Program>,
+    pub(super) ranges: Rc<Ranges>,
+    pub(super) summaries: Summaries,
     reading: Reading,
     atoms: Atoms,
     fresh: Option<Rc<Fresh>>,
@@ -62,8 +64,8 @@ impl Arm {
 impl Pullback {
     pub fn new(program: Rc<Program>, reading: Reading) -> Pullback {
         let ranges = Rc::new(Ranges::of(&program));
-        let (atoms, written, indicators) = Default::default();
-        Pullback { program, ranges, reading, atoms, fresh: None, written, indicators }
+        let (summaries, atoms, written, indicators) = Default::default();
+        Pullback { program, ranges, summaries, reading, atoms, fresh: None, written, indicators }
     }
 
     /// The probabilities that had to be named so far.
@@ -250,6 +252,11 @@ impl Pullback {
                 Some(image) => self.assign(site, FxHashMap::from_iter([(*target, image)]), &poly),
                 None => self.set_aside(site, poly, |var| var == *target, obligations),
             },
+            (Action::While(inner), _)
+                if let Some(before) = self.through_loop(site, inner, &poly) =>
+            {
+                before
+            }
             (Action::Draw(..) | Action::Opaque { .. } | Action::While(_) | Action::Mark, _) => {
                 self.set_aside(site, poly, |var| self.written[&site].contains(&var), obligations)
             }

@@ -21,8 +21,12 @@ pub fn reduce(poly: Poly, sets: &ValueSets) -> Poly {
         let modulus = values
             .iter()
             .fold(UniPoly::one(), |product, value| &product * &UniPoly::with_root(value));
+        // The powers ascend, so each remainder comes from the one before.
+        let (mut exponent, mut remainder) = (0, UniPoly::one());
         let parts = poly.split(|other| other == var).into_iter().map(|(power, rest)| {
-            rest * UniPoly::variable().pow_modulo(power.degree().into(), &modulus).to_poly(var)
+            let step = UniPoly::variable().pow_modulo((power.degree() - exponent).into(), &modulus);
+            (exponent, remainder) = (power.degree(), remainder.times_modulo(&step, &modulus));
+            rest * remainder.to_poly(var)
         });
         parts.sum()
     })

@@ -2,7 +2,9 @@
 
 mod atoms;
 mod coins;
+pub mod columns;
 pub mod expectation;
 pub mod finite;
 pub(crate) mod laws;
+mod loops;
 pub mod precondition;

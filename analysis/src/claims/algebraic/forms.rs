@@ -117,11 +117,7 @@ impl<'a> Forms<'a> {
 
     /// The value of `poly` at the stop as k·n + l, with numbers k and l.
     fn linear_in_n(&mut self, poly: &Poly) -> Option<Poly> {
-        poly.vars()
-            .into_iter()
-            .all(|var| slots::is_plain(self.context.program, var))
-            .then_some(())?;
-        let sequence = self.value(poly, None)?;
+        let sequence = self.value(&slots::plain(self.context.program, poly.clone())?, None)?;
         let (offset, slope) = (sequence.at(0), sequence.at(1) - sequence.at(0));
         let line =
             Poly::from(COUNTER).scale(slope.as_number()?) + Poly::from(offset.as_number()?.clone());

@@ -6,7 +6,6 @@ use std::rc::Rc;
 use loopinv_algebra::inequalities::{Answer, Solver};
 use loopinv_algebra::{Poly, Var};
 
-use super::way::exactly;
 use crate::claims::context::{Context, Question};
 use crate::claims::finding::Finding;
 use crate::claims::logic::terms::{Terms, Values};
@@ -29,15 +28,15 @@ pub(in crate::claims) fn test(
     let inner = context.loop_at(head).filter(|_| context.is_top_level(head))?;
     let (_, before) = context.prefix(head).split_last()?;
     slots::bare_variables(program, &question.safe).is_empty().then_some(())?;
-    (!context.is_biased(question)).then_some(())?;
     let keeps_last = context.keeps_last_state(head);
     let mut pullback = Pullback::new(Rc::new(program.clone()), Reading::Expected);
+    (!context.is_biased(question, &mut pullback)).then_some(())?;
     let means = slots::means(program, &question.safe).into_iter();
     let mut pulled: Vec<(Var, Poly)> = means.map(|(var, poly)| (var, poly.clone())).collect();
     for n in 0..MOST_STEPS {
         let mut values = Values::from([(COUNTER, Poly::from(n as i64))]);
         for (var, poly) in &pulled {
-            let first = exactly(program, |open| Some(pullback.block(before, poly.clone(), open)))?;
+            let first = slots::plain(program, pullback.through(before, poly.clone())?)?;
             values
                 .insert(*var, program.at_start(&first).substitute_one(COUNTER, &values[&COUNTER]));
         }
@@ -74,10 +73,12 @@ pub(in crate::claims) fn test(
             });
         }
         for (_, poly) in &mut pulled {
-            *poly = exactly(program, |open| match keeps_last {
-                true => Some(pullback.iteration(head, inner, poly.clone(), open)),
-                false => Some(pullback.block(&inner.body, poly.clone(), open)),
-            })?;
+            let mut obligations = Vec::new();
+            let next = match keeps_last {
+                true => pullback.iteration(head, inner, poly.clone(), &mut obligations),
+                false => pullback.block(&inner.body, poly.clone(), &mut obligations),
+            };
+            *poly = slots::plain(program, next).filter(|_| obligations.is_empty())?;
         }
     }
     None

@@ -1,4 +1,4 @@
-//! How a run gets from a loop's head, or from the start, to a stop without passing another head.
+//! How a run gets from a loop's head, or from the start, to a stop.
 
 use std::rc::Rc;
 
@@ -7,7 +7,7 @@ use loopinv_algebra::Poly;
 use crate::claims::context::Context;
 use crate::claims::slots;
 use crate::program::{Action, Condition, Program, Site, Statement, statements};
-use crate::transformer::expectation::{Obligations, Pullback, Reading};
+use crate::transformer::expectation::{Pullback, Reading};
 
 pub(in crate::claims) struct Way<'a> {
     program: &'a Program,
@@ -44,17 +44,17 @@ impl<'a> Way<'a> {
             }
             None => way.descend(context.prefix(site), site)?,
         }
-        let has_loop = |it: &Statement| {
-            statements(std::slice::from_ref(it)).any(|it| matches!(it.action, Action::While(_)))
-        };
+        let has_loop = |it: &Statement| loops(std::slice::from_ref(it)).next().is_some();
         let last_loop =
             |(leg, block): (usize, &&[Statement])| Some((leg, block.iter().rposition(has_loop)?));
-        let Some((leg, place)) = way.legs.iter().enumerate().rev().find_map(last_loop) else {
+        let Some((leg, place)) =
+            way.legs.iter().enumerate().rev().find_map(last_loop).filter(|_| head.is_none())
+        else {
             return Some(way);
         };
-        // The way starts anew where that loop is left, unless `n` counts a loop around it.
+        // Outside all loops `n` counts the last one, so the way starts where that is left.
         let (last, rest) = way.legs[leg][place..].split_first()?;
-        context.loop_at(last.site).filter(|_| head.is_none())?;
+        context.loop_at(last.site)?;
         (way.head, way.guard) = (Some(last.site), Some(false));
         way.legs.splice(..=leg, [rest]);
         way.tests.retain(|test| test.leg > leg);
@@ -94,33 +94,28 @@ impl<'a> Way<'a> {
     fn pull(&mut self, poly: &Poly, reading: Reading, legs: usize, tests: &[Test]) -> Option<Poly> {
         let (program, legs) = (self.program, &self.legs[..legs]);
         let is_idle = legs.iter().copied().flatten().all(|it| it.action == Action::Mark);
-        if tests.is_empty() && (is_idle || !poly.mentions_any(|var| program.is_variable(var))) {
+        if tests.is_empty() && is_idle {
             return Some(poly.clone());
         }
         let pullback = if reading == Reading::Sure { &mut self.values } else { &mut self.means };
         let pullback =
             pullback.get_or_insert_with(|| Pullback::new(Rc::new(program.clone()), reading));
-        exactly(program, |obligations| {
-            let mut poly = poly.clone();
-            for (leg, block) in legs.iter().enumerate().rev() {
-                poly = pullback.block(block, poly, obligations);
-                for test in tests.iter().rev().filter(|test| test.leg == leg) {
-                    let passed = poly * pullback.indicator(test.site, &test.condition)?;
-                    poly = pullback.simplify(passed, test.site);
-                }
+        let mut passed = legs.iter().flat_map(|leg| loops(leg));
+        if reading == Reading::Expected && !passed.all(|it| pullback.always_ends(it)) {
+            return None;
+        }
+        let mut poly = poly.clone();
+        for (leg, block) in legs.iter().enumerate().rev() {
+            poly = pullback.through(block, poly)?;
+            for test in tests.iter().rev().filter(|test| test.leg == leg) {
+                let passed = poly * pullback.indicator(test.site, &test.condition)?;
+                poly = pullback.simplify(passed, test.site);
             }
-            Some(poly)
-        })
+        }
+        slots::plain(program, poly)
     }
 }
 
-/// What `pull` gives, if that is a polynomial in the program's own names, with nothing set aside.
-pub(super) fn exactly(
-    program: &Program,
-    pull: impl FnOnce(&mut Obligations) -> Option<Poly>,
-) -> Option<Poly> {
-    let mut obligations = Obligations::new();
-    let pulled = pull(&mut obligations)?;
-    (obligations.is_empty() && !pulled.mentions_any(|var| !slots::is_plain(program, var)))
-        .then_some(pulled)
+fn loops(block: &[Statement]) -> impl Iterator<Item = &Statement> {
+    statements(block).filter(|it| matches!(it.action, Action::While(_)))
 }
