@@ -11,7 +11,6 @@ use super::{least, slots};
 use crate::program::statements;
 
 const USUAL_STATEMENTS: u64 = 50;
-const DRIFT_EFFORT: u64 = 10 * MILLISECOND;
 
 pub(super) struct Task {
     pub question: Question,
@@ -55,11 +54,12 @@ impl<'a> Engine<'a> {
         let mut tasks: Vec<Task> =
             questions.into_iter().map(|it| Task::new(context, it, None)).collect();
         for index in 0..tasks.len() {
-            let helpers = || drift::sufficient(context, &tasks[index].question);
-            let helpers =
-                tasks[index].has_moments.then(|| attempt(DRIFT_EFFORT, helpers)).flatten();
-            let helpers = helpers.into_iter().flatten();
-            tasks.extend(helpers.map(|(it, reason)| Task::new(context, it, Some((index, reason)))));
+            if tasks[index].has_moments {
+                let helpers = drift::sufficient(context, &tasks[index].question).into_iter();
+                tasks.extend(
+                    helpers.map(|(it, reason)| Task::new(context, it, Some((index, reason)))),
+                );
+            }
         }
         let size = statements(&context.program.body).count() as u64 / USUAL_STATEMENTS;
         Engine { context, size, tasks }

@@ -4,12 +4,17 @@
 use std::rc::Rc;
 
 use loopinv_algebra::Poly;
+use loopinv_algebra::budget::{MILLISECOND, attempt};
 
-use super::way::exactly;
+use super::stopping::Stopping;
+use super::way::Way;
 use crate::claims::context::{Context, Question};
 use crate::claims::slots;
 use crate::program::{COUNTER, Condition, Relation};
 use crate::transformer::expectation::{Pullback, Reading};
+
+/// For each way of finding them.
+const EFFORT: u64 = 10 * MILLISECOND;
 
 /// Each with the reason that it gives.
 pub(in crate::claims) fn sufficient(
@@ -27,17 +32,28 @@ pub(in crate::claims) fn sufficient(
     // For a run that has left, n goes on counting in a mean.
     let surely = (!averaged.mentions(COUNTER) || !context.keeps_last_state(question.site))
         .then(|| Condition::Compare(averaged.clone(), *relation));
-    let found = [
-        (surely, "It holds in every run, and so on average."),
-        (
-            drift(context, question, &averaged, *relation),
-            "It holds at first, and each iteration keeps it on average.",
-        ),
-    ];
-    let ask = |(safe, reason): (Option<_>, _)| {
-        Some((Question { site: question.site, safe: safe? }, reason))
-    };
-    found.into_iter().filter_map(ask).collect()
+    let kept = attempt(EFFORT, || drift(context, question, &averaged, *relation)).flatten();
+    let stopped = attempt(EFFORT, || stopped(context, question, &averaged, *relation)).flatten();
+    let here = |safe| Question { site: question.site, safe };
+    let surely = surely.map(|it| (here(it), "It holds in every run, and so on average."));
+    let kept =
+        kept.map(|it| (here(it), "It holds at first, and each iteration keeps it on average."));
+    let stopped = stopped
+        .into_iter()
+        .flatten()
+        .map(|it| (it, "It follows by stopping a martingale at the loop's exit."));
+    surely.into_iter().chain(kept).chain(stopped).collect()
+}
+
+fn stopped(
+    context: &Context,
+    question: &Question,
+    averaged: &Poly,
+    relation: Relation,
+) -> Option<Vec<Question>> {
+    let mut way = Way::to(context, question.site)
+        .filter(|way| way.guard == Some(false) && way.tests.is_empty())?;
+    Some(Stopping::of(context, way.head?)?.sufficient(&way.mean(averaged, &[])?, relation))
 }
 
 /// The polynomial whose expected value `poly` is.
@@ -62,9 +78,9 @@ fn drift(
     let program = context.program;
     let inner = context.loop_at(question.site).filter(|_| context.is_top_level(question.site))?;
     let (_, before) = context.prefix(question.site).split_last()?;
-    (!context.is_biased(question)).then_some(())?;
     let mut pullback = Pullback::new(Rc::new(program.clone()), Reading::Expected);
-    let mut pulled = |block, poly| exactly(program, |open| Some(pullback.block(block, poly, open)));
+    (!context.is_biased(question, &mut pullback)).then_some(())?;
+    let mut pulled = |block, poly| slots::plain(program, pullback.through(block, poly)?);
     let first = averaged.substitute_one(COUNTER, &Poly::zero());
     let first = program.at_start(&pulled(before, first)?);
     let later = averaged.substitute_one(COUNTER, &(Poly::from(COUNTER) + Poly::one()));

@@ -6,6 +6,7 @@ use loopinv_algebra::inequalities::{Answer, Formula, Solver};
 use loopinv_algebra::{Field, Fraction, Poly, Var};
 
 use super::closed::fraction_may_stand;
+use super::stopping::Stopping;
 use super::way::Way;
 use crate::claims::context::{Context, Question};
 use crate::claims::finding::Finding;
@@ -14,39 +15,32 @@ use crate::claims::runs::replay::reaches;
 use crate::claims::runs::symbols::{self, Symbols};
 use crate::claims::slots;
 use crate::facts::{Limit, Quantity};
-use crate::program::{COUNTER, Condition, Goal, Relation, Request};
+use crate::program::{COUNTER, Condition, Goal, Relation, Request, Site};
 use crate::render::{Notation, Printer};
 use crate::solve;
+
+/// The probability of leaving a loop, and some means of the runs that do.
+pub(super) struct Limits {
+    pub leaves: Fraction,
+    pub means: Vec<Fraction>,
+    /// What it takes of the symbols.
+    pub conditions: Vec<Condition>,
+}
 
 pub(in crate::claims) fn decide(context: &Context, question: &Question) -> Option<Finding> {
     let program = context.program;
     let mut way = Way::to(context, question.site).filter(|way| way.guard == Some(false))?;
     let (head, tests) = (way.head?, way.tests.clone());
     let means = slots::means(program, &question.safe);
-    let mut weighted = |poly: &Poly| way.mean(poly, &tests);
-    let chance = weighted(&Poly::one())?;
-    let polys: Vec<Poly> = means.iter().map(|mean| weighted(mean.1)).collect::<Option<_>>()?;
-    let asked =
-        polys.iter().chain([&chance]).filter(|it| !it.is_constant() && !it.mentions(COUNTER));
-    let request = Request { goals: asked.cloned().map(Goal::Mean).collect(), ..Request::default() };
-    let exit = solve::exit(&context.problem(head), &request, context.assumptions, None)?;
-    let mut conditions = Vec::new();
-    let mut finite = |quantity: &Quantity| {
-        let Limit::Finite(value) = &quantity.limit else { return None };
-        conditions
-            .extend(quantity.conditions.iter().map(|it| Condition::Compare(it.0.clone(), it.1)));
-        Some(value.clone())
-    };
-    let leaves = finite(exit.probability.as_ref()?)?;
-    let mut limit = |poly: &Poly| match exit.moments.iter().find(|it| it.0.arguments() == [poly]) {
-        Some(found) => finite(&found.1),
-        None if poly.is_constant() => Some(poly.clone().into()),
-        None => finite(exit.steps.as_ref().filter(|_| poly.as_var() == Some(COUNTER))?),
-    };
-    let chance = limit(&chance).filter(|chance| !chance.is_zero())?;
-    let limits =
-        means.iter().zip(&polys).map(|(mean, poly)| Some((mean.0, limit(poly)? / &chance)));
-    let limits: BTreeMap<Var, Fraction> = limits.collect::<Option<_>>()?;
+    // The last is the chance of getting from the exit to the claim.
+    let averaged = means.iter().map(|mean| mean.1.clone()).chain([Poly::one()]);
+    let polys: Vec<Poly> = averaged.map(|it| way.mean(&it, &tests)).collect::<Option<_>>()?;
+    let Limits { leaves, means: mut values, conditions } =
+        of_closed_forms(context, head, &polys)
+            .or_else(|| Stopping::of(context, head)?.limits(&polys))?;
+    let chance = values.pop().filter(|chance| !chance.is_zero())?;
+    let limits: BTreeMap<Var, Fraction> =
+        means.iter().zip(values).map(|(mean, value)| (mean.0, value / &chance)).collect();
     let (conditions, arrives) = (Condition::All(conditions), leaves * chance);
 
     let breaks = |symbols: Symbols| {
@@ -92,4 +86,25 @@ pub(in crate::claims) fn decide(context: &Context, question: &Question) -> Optio
         }
         _ => None,
     }
+}
+
+fn of_closed_forms(context: &Context, head: Site, polys: &[Poly]) -> Option<Limits> {
+    let asked = polys.iter().filter(|it| !it.is_constant() && !it.mentions(COUNTER));
+    let request = Request { goals: asked.cloned().map(Goal::Mean).collect(), ..Request::default() };
+    let exit = solve::exit(&context.problem(head), &request, context.assumptions, None)?;
+    let mut conditions = Vec::new();
+    let mut finite = |quantity: &Quantity| {
+        let Limit::Finite(value) = &quantity.limit else { return None };
+        conditions
+            .extend(quantity.conditions.iter().map(|it| Condition::Compare(it.0.clone(), it.1)));
+        Some(value.clone())
+    };
+    let leaves = finite(exit.probability.as_ref()?)?;
+    let mean = |poly: &Poly| match exit.moments.iter().find(|it| it.0.arguments() == [poly]) {
+        Some(found) => finite(&found.1),
+        None if poly.is_constant() => Some(poly.clone().into()),
+        None => finite(exit.steps.as_ref().filter(|_| poly.as_var() == Some(COUNTER))?),
+    };
+    let means = polys.iter().map(mean).collect::<Option<_>>()?;
+    Some(Limits { leaves, means, conditions })
 }

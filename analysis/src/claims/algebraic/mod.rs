@@ -6,4 +6,5 @@ pub(super) mod equalities;
 pub(super) mod exit;
 pub(super) mod forms;
 pub(super) mod steps;
+mod stopping;
 mod way;
