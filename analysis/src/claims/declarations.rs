@@ -1,9 +1,11 @@
 //! Checks the `types` block: a declaration is an assertion after every assignment to its variable.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use loopinv_algebra::budget::{MILLISECOND, attempt};
 use loopinv_algebra::{Poly, Rational, Var};
+use rustc_hash::FxHashMap;
 
 use super::context::{Context, Question};
 use super::engine::Engine;
@@ -27,14 +29,14 @@ pub fn check_declarations(
 ) -> Vec<Outcome> {
     let (program, assumptions) = (program.clone(), assumptions.to_vec());
     let mut set = ClaimSet { program, assumptions, claims: Vec::new() };
-    let mut marks = Vec::new();
-    let declared = |var: &Var| declarations.iter().any(|it| it.variable == *var);
-    add_marks(&mut set.program.body, &declared, &mut marks);
+    let of_variable = declarations.iter().map(|it| (it.variable, Vec::new())).collect();
+    let mut marks = Marks { of_variable, count: 0 };
+    marks.add_to(&mut set.program.body);
     let (mut questions, mut groups) = (Vec::new(), Vec::<Range<usize>>::new());
     for declaration in declarations {
         let (first, safe) = (questions.len(), condition(&mut set.program, declaration));
-        let own = marks.iter().filter(|mark| mark.1.contains(&declaration.variable));
-        questions.extend(own.map(|mark| Question { site: mark.0, safe: safe.clone() }));
+        let own = marks.of_variable[&declaration.variable].iter();
+        questions.extend(own.map(|&site| Question { site, safe: safe.clone() }));
         groups.push(first..questions.len());
     }
     let context = Context::new(&set, &[]);
@@ -47,29 +49,31 @@ pub fn check_declarations(
     groups.into_iter().map(|group| outcome(ClaimKind::Assert, &engine.tasks[group])).collect()
 }
 
-/// `marks` gets each new mark, with the declared variables that were just assigned.
-fn add_marks(
-    block: &mut Block,
-    declared: &dyn Fn(&Var) -> bool,
-    marks: &mut Vec<(Site, Vec<Var>)>,
-) {
-    for mut statement in std::mem::take(block) {
-        let mut assigned = Vec::new();
-        if matches!(statement.action, Action::If(..) | Action::While(_)) {
-            statement
-                .action
-                .blocks_mut()
-                .into_iter()
-                .for_each(|inner| add_marks(inner, declared, marks));
-        } else {
-            assigned
-                .extend(assigned_in(std::slice::from_ref(&statement)).into_iter().filter(declared));
-        }
-        block.push(statement);
-        if !assigned.is_empty() {
-            let site = Site(FIRST_ANNOTATION_INDEX + marks.len() as u32);
-            block.push(Statement { site, action: Action::Mark });
-            marks.push((site, assigned));
+/// The marks that follow the assignments to each declared variable.
+struct Marks {
+    of_variable: FxHashMap<Var, Vec<Site>>,
+    count: u32,
+}
+
+impl Marks {
+    fn add_to(&mut self, block: &mut Block) {
+        for mut statement in std::mem::take(block) {
+            let mut assigned = BTreeSet::new();
+            if matches!(statement.action, Action::If(..) | Action::While(_)) {
+                statement.action.blocks_mut().into_iter().for_each(|inner| self.add_to(inner));
+            } else {
+                assigned = assigned_in(std::slice::from_ref(&statement));
+                assigned.retain(|var| self.of_variable.contains_key(var));
+            }
+            block.push(statement);
+            if !assigned.is_empty() {
+                let site = Site(FIRST_ANNOTATION_INDEX + self.count);
+                self.count += 1;
+                block.push(Statement { site, action: Action::Mark });
+                assigned
+                    .into_iter()
+                    .for_each(|var| self.of_variable.entry(var).or_default().push(site));
+            }
         }
     }
 }
