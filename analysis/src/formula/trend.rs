@@ -27,6 +27,8 @@ pub(super) fn describe(sequence: &Sequence) -> Option<String> {
             decays = true;
         } else if bounds == [one.clone(), one.clone()] {
             lasting.push((weights.len() - 1, period));
+        } else if bounds[1] == one {
+            return None;
         }
         is_symbolic |= !is_numeric && bounds[1] >= one;
         largest = [0, 1].map(|end| largest[end].clone().max(bounds[end].clone()));
