@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use loopinv_algebra::{Field, Poly, Rational, Var, budget};
 
-use crate::program::{COUNTER, Condition, Program, Role};
+use crate::program::{COUNTER, Condition, Program, Relation, Role};
 
 const MOST_POWER_BITS: u64 = 1 << 20;
 const MOST_EXPONENT: i64 = 10_000;
@@ -118,12 +118,37 @@ pub(super) fn cleared(program: &Program, poly: &Poly) -> Poly {
                 && divisor.terms().iter().all(|term| term.1.is_positive())
                 && !divisor.mentions_any(|var| var != COUNTER) =>
         {
-            let terms = (0..).zip(poly.coefficients_in(var));
-            terms
-                .map(|(k, term)| term * dividend.pow(k) * divisor.pow(poly.degree_in(var) - k))
-                .sum()
+            over_divisor(&poly, var, dividend, divisor)
         }
         _ => poly,
+    })
+}
+
+/// `poly` times the power of `divisor` that takes the `quotient` out of it.
+fn over_divisor(poly: &Poly, quotient: Var, dividend: &Poly, divisor: &Poly) -> Poly {
+    let (degree, terms) = (poly.degree_in(quotient), (0..).zip(poly.coefficients_in(quotient)));
+    terms.map(|(k, term)| term * dividend.pow(k) * divisor.pow(degree - k)).sum()
+}
+
+/// `condition` with no division by a value that varies. Where a divisor is zero, its comparison goes either way.
+pub(super) fn without_quotients(program: &Program, condition: &Condition) -> Condition {
+    condition.map_comparisons(&mut |poly, relation| {
+        let varying = |var| match program.role(var)? {
+            Role::Quotient { dividend, divisor } if !is_fixed(program, var) => {
+                Some((var, dividend, divisor))
+            }
+            _ => None,
+        };
+        let Some((var, dividend, divisor)) = poly.vars().into_iter().find_map(varying) else {
+            return Condition::Compare(poly.clone(), relation);
+        };
+        let is_equation = matches!(relation, Relation::Equal | Relation::NotEqual);
+        let sign = divisor.pow(if is_equation { 0 } else { poly.degree_in(var) % 2 });
+        let cleared =
+            Condition::Compare(over_divisor(poly, var, dividend, divisor) * sign, relation);
+        let case = |it, then| Condition::All(vec![Condition::Compare(divisor.clone(), it), then]);
+        let cases = vec![case(Relation::NotEqual, cleared), case(Relation::Equal, Condition::Free)];
+        without_quotients(program, &Condition::Any(cases))
     })
 }
 

@@ -45,8 +45,8 @@ pub(in crate::claims) fn decide(
     let forms = Forms::new(context, question).ok_or(None)?;
     let means = slots::means(context.program, &question.safe);
     let mut closed = Closed { context, question, forms, sequences: BTreeMap::new(), means };
-    let violation =
-        closed.placeholders(&question.safe.negated(), |forms, poly| forms.sequence(poly));
+    let violation = slots::without_quotients(context.program, &question.safe.negated());
+    let violation = closed.placeholders(&violation, |forms, poly| forms.sequence(poly));
     if closed.sequences.is_empty() {
         return Err(None);
     }
