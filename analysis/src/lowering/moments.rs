@@ -75,11 +75,7 @@ impl Builder<'_> {
                 );
             }
         }
-        let mut averaged = Vec::new();
-        let expanded = goal.expand(|poly| {
-            averaged.push(poly);
-            Var(averaged.len() as u32 - 1)
-        });
+        let (expanded, averaged) = goal.in_means(|index| Var(index as u32));
         let means = averaged
             .iter()
             .map(|poly| self.expectation(poly, range))

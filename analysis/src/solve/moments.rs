@@ -4,13 +4,13 @@ use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_algebra::ideal::{eliminate, small_generators};
 use loopinv_algebra::sequence::Sequence;
 use loopinv_algebra::{Monomial, Poly, Var};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Progress;
 use super::forms::{combinations, form, solve_goals};
 use super::relate::relate;
 use crate::closed_forms::Solver;
-use crate::facts::{ClosedForm, Completeness, Findings, Ideal, MomentIdeal};
+use crate::facts::{ClosedForm, Completeness, Findings, Ideal, Later, MomentIdeal};
 use crate::flow::Dependencies;
 use crate::program::{Goal, LoopProblem, Request};
 
@@ -119,7 +119,7 @@ impl Links {
             links.helpers.extend(fresh.next());
             links.helpers[links.helpers.len() - 1]
         };
-        let solved_goals: rustc_hash::FxHashSet<Var> = solved.iter().map(|goal| goal.0).collect();
+        let solved_goals: FxHashSet<Var> = solved.iter().map(|goal| goal.0).collect();
         for (var, goal) in (0..).map(MomentIdeal::var).zip(goals) {
             if let Goal::Mean(poly) = goal {
                 means.insert(poly.clone(), var);
@@ -166,9 +166,8 @@ impl Links {
             small_generators(&kept)
         };
         let generators = project(ideal.generators);
-        let later = ideal
-            .later
-            .map(|later| crate::facts::Later { generators: project(later.generators), ..later });
+        let later =
+            ideal.later.map(|later| Later { generators: project(later.generators), ..later });
         Ideal {
             later: later.filter(|later| later.generators != generators),
             ..Ideal::new(generators, Completeness::NoPromise)

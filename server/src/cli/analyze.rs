@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use clap::value_parser;
 use loopinv_analysis::lowering::Overrides;
 use loopinv_analysis::render::text::{self, Style};
-
 use loopinv_analysis::session::Options;
 
 use super::solver::{self, Solver, Timeout};
