@@ -9,6 +9,7 @@ pub mod formula;
 pub mod ide;
 pub mod interpreter;
 pub mod invariants;
+pub mod lead_up;
 pub mod lowering;
 pub mod names;
 pub mod plot;

@@ -44,8 +44,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     }
     check(&lowered.claims.program);
     assert_eq!(lowered.claims.claims.len(), lowered.source_map.claims().count());
-    for index in 0..lowered.requests.len() {
-        let problem = lowered.problem(index);
+    for problem in loopinv_analysis::lead_up::problems(&lowered) {
         check(&problem.program);
         assert!(problem.target().opaque.iter().all(|var| problem.target().state.contains(var)));
     }

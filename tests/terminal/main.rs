@@ -10,6 +10,7 @@ mod fmt;
 mod moments;
 mod plot;
 mod reduce;
+mod several_loops;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

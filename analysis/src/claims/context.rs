@@ -14,7 +14,7 @@ use crate::program::{
     Action, COUNTER, ClaimSet, Condition, FIRST_ANNOTATION_INDEX, Loop, LoopProblem, Program,
     Relation, Request, Role, Site, Statement,
 };
-use crate::solve;
+use crate::{lead_up, solve};
 
 /// Every kind of claim comes down to this: `safe` holds whenever a run is at `site`, a loop's head or a mark.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -187,7 +187,9 @@ impl<'a> Context<'a> {
         self.stops[&head].ideal.get_or_init(|| {
             let (request, mut found) = (Request { degree: Some(2), ..Request::default() }, None);
             let mut keep = |findings: Findings| found = findings.invariants.or(found.take());
-            budget::attempt(effort, || solve::invariants(&self.problem(head), &request, &mut keep));
+            budget::attempt(effort, || {
+                solve::invariants(&lead_up::shortened(self.problem(head)), &request, &mut keep)
+            });
             found.map_or_else(Vec::new, |ideal| ideal.generators)
         });
     }

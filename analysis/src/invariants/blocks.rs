@@ -4,11 +4,9 @@
 //! gone where each can wait in its first state: its states after n iterations then include all earlier ones.
 //! The reachable set is the product of the groups' sets, and its ideal the sum of theirs, degree by degree.
 
-use std::collections::BTreeMap;
-
 use loopinv_algebra::budget::{self, MILLISECOND};
+use loopinv_algebra::partition::linked_parts;
 use loopinv_algebra::{Fraction, Var};
-use petgraph::unionfind::UnionFind;
 
 use super::scope::Scope;
 use super::whole::finite::{Draws, successors};
@@ -18,7 +16,7 @@ use crate::program::Site;
 const WAITING_EFFORT: u64 = MILLISECOND;
 const MOST_RUNS: usize = 64;
 
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(PartialEq, Eq, Hash)]
 enum Link {
     Value(Var),
     Choice(Site),
@@ -42,7 +40,8 @@ pub(super) fn independent<'a>(scope: &Scope<'a>, observed: &[Var]) -> Option<Vec
     };
     let mut scopes = Vec::new();
     let mut symbols = Vec::new();
-    for group in groups(observed, links)? {
+    for places in Some(linked_parts(observed.iter().map(links))).filter(|all| all.len() > 1)? {
+        let group: Vec<Var> = places.into_iter().map(|place| observed[place]).collect();
         let part = Scope::new(subject, scope.head, &group);
         if part.symbols().iter().any(|symbol| symbols.contains(symbol)) || !can_wait(&part) {
             return None;
@@ -51,23 +50,6 @@ pub(super) fn independent<'a>(scope: &Scope<'a>, observed: &[Var]) -> Option<Vec
         scopes.push(part);
     }
     Some(scopes)
-}
-
-fn groups<L: Iterator<Item = Link>>(
-    vars: &[Var],
-    links: impl Fn(&Var) -> L,
-) -> Option<Vec<Vec<Var>>> {
-    let (mut sets, mut first_users) = (UnionFind::new(vars.len()), BTreeMap::new());
-    for (index, var) in vars.iter().enumerate() {
-        for link in links(var) {
-            sets.union(index, *first_users.entry(link).or_insert(index));
-        }
-    }
-    let mut groups: BTreeMap<usize, Vec<Var>> = BTreeMap::new();
-    vars.iter()
-        .enumerate()
-        .for_each(|(index, var)| groups.entry(sets.find(index)).or_default().push(*var));
-    (groups.len() > 1).then(|| groups.into_values().collect())
 }
 
 fn can_wait(scope: &Scope) -> bool {

@@ -2,14 +2,13 @@
 //!
 //! The two agree where the distance i − j is a natural number on entry and each iteration takes off exactly 1.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use loopinv_algebra::{Poly, Rational, Var, budget};
 
-use crate::flow::assigned_in;
+use crate::lead_up::back_through;
 use crate::program::{
-    Action, Block, Condition, Distribution, Loop, Program, Relation, Role, Site, Statement,
-    statements,
+    Action, Block, Condition, Distribution, Loop, Program, Relation, Role, Site, statements,
 };
 
 /// The program keeps exactly its runs. The last statement stays as it is if it is the loop at `head`, since
@@ -45,22 +44,6 @@ fn distance(inner: &Loop) -> Option<Poly> {
     };
     let (next, is_through) = back_through(&distance, &inner.body);
     (is_through && &distance - next == Poly::one()).then_some(distance)
-}
-
-/// `poly` after `block`, in the values from as far back as plain assignments go; and whether that is the start.
-fn back_through(poly: &Poly, block: &[Statement]) -> (Poly, bool) {
-    let mut poly = poly.clone();
-    for statement in block.iter().rev() {
-        budget::spend(4);
-        if let Action::Assign(updates) = &statement.action {
-            let images: BTreeMap<Var, &Poly> = updates.iter().map(|u| (u.0, &u.1)).collect();
-            poly = poly.substitute(|var| images.get(&var).copied());
-        } else if assigned_in(std::slice::from_ref(statement)).iter().any(|var| poly.mentions(*var))
-        {
-            return (poly, false);
-        }
-    }
-    (poly, true)
 }
 
 fn is_natural(poly: &Poly, naturals: &BTreeSet<Var>) -> bool {

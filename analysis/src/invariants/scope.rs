@@ -7,9 +7,7 @@ use loopinv_algebra::{Fp, Poly, Var, budget};
 use super::jet::Jet;
 use crate::flow::{Dependencies, Ranges};
 use crate::interpreter::{Machine, Run};
-use crate::program::{
-    Action, Condition, Distribution, Loop, Program, Role, Site, Statement, statements,
-};
+use crate::program::{Action, Condition, Distribution, Loop, Program, Site, Statement, statements};
 
 pub(super) struct Subject<'p> {
     pub program: &'p Program,
@@ -23,7 +21,7 @@ impl<'p> Subject<'p> {
     }
 
     pub fn loop_at(&self, head: Site) -> &'p Loop {
-        self.program.loops().find(|found| found.0 == head).expect("a head has its loop").1
+        self.program.find_loop(head)
     }
 
     /// The product of `var` minus each of its values at `site`, if it has few.
@@ -73,28 +71,18 @@ impl<'a> Scope<'a> {
                     tests.iter().any(|(site, test)| !subject.ranges.is_finite_test(*site, test));
             }
         }
-        for var in kept.union(&read.clone()) {
-            match program.role(*var) {
-                Some(Role::Variable { start }) => read.extend([*start]),
-                Some(Role::Inverse(divisor)) => read.extend(divisor.vars()),
-                _ => {}
-            }
-        }
+        let read = program.with_inputs(kept.iter().copied().chain(read));
         let symbols = subject.loop_at(head).symbols.iter().filter(|symbol| read.contains(symbol));
         let vars: BTreeSet<Var> = observed.iter().chain(symbols).copied().collect();
         let outermost =
-            program.body.iter().find(|outer| within(outer).any(|inner| inner.site == head));
-        let top_loop = outermost.and_then(|outer| {
-            within(outer)
-                .find(|around| is_loop(around) && within(around).any(|inner| inner.site == head))
-        });
+            statements(&program.body).find(|outer| is_loop(outer) && outer.contains(head));
         Scope {
             subject,
             head,
             machine: Machine::sliced(program, &kept, &vars),
             vars: vars.into_iter().collect(),
             loops: program.loops().map(|found| found.0).collect(),
-            outermost: top_loop.map_or(head, |found| found.site),
+            outermost: outermost.map_or(head, |found| found.site),
             is_guarded,
         }
     }

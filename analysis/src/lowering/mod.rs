@@ -22,7 +22,7 @@ mod values;
 
 use std::collections::BTreeMap;
 
-use loopinv_algebra::{Var, budget};
+use loopinv_algebra::{Poly, Var, budget};
 use loopinv_syntax::{Parse, TextRange};
 
 pub use declarations::{Declaration, DeclaredValues};
@@ -32,7 +32,7 @@ pub use source_map::{
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::names::{Names, States, lints};
-use crate::program::{ClaimSet, Goal, LoopProblem, Program, Request, Role};
+use crate::program::{Block, ClaimSet, Goal, LoopProblem, Program, Request, Role};
 use builder::Builder;
 
 /// The effort for a whole file, besides [`EFFORT_PER_BYTE`]. It bounds the time and the memory of lowering.
@@ -112,23 +112,24 @@ fn lower_file(parse: &Parse, overrides: &Overrides) -> Lowered {
 }
 
 impl Lowered {
-    /// The loop with this index, and all that leads to it. It takes time in proportion to that prefix.
+    /// The loop with this index, and all of the program before it.
     pub fn problem(&self, index: usize) -> LoopProblem {
-        let (prefix, all) = (self.prefixes[index], &self.program.slots);
-        let mut slots: BTreeMap<_, _> =
-            all.range(..Var(prefix.slots)).map(|(var, slot)| (*var, slot.clone())).collect();
-        let goals = self.requests[index].goals.iter().flat_map(Goal::arguments);
-        let mut needed: Vec<Var> = goals.flat_map(|poly| poly.vars()).collect();
-        while let Some(var) = needed.pop() {
-            match &all[&var].role {
-                Role::Variable { start } => needed.push(*start),
-                Role::Inverse(divisor) => needed.extend(divisor.vars()),
-                _ => {}
-            }
-            slots.insert(var, all[&var].clone());
-        }
-        let body = self.program.body[..prefix.statements].to_vec();
-        LoopProblem { program: Program { slots, body }, head: self.source_map.loops[index].site }
+        self.problem_with(index, |outermost| self.program.body[..=outermost].to_vec())
+    }
+
+    /// The loop with this index, in the `body` that ends with the outermost statement of the index given.
+    pub(crate) fn problem_with(
+        &self,
+        index: usize,
+        body: impl FnOnce(usize) -> Block,
+    ) -> LoopProblem {
+        let prefix = self.prefixes[index];
+        let made = self.program.slots.range(..Var(prefix.slots));
+        let named = made.filter(|slot| slot.1.role != Role::Hidden).map(|slot| *slot.0);
+        let goals =
+            self.requests[index].goals.iter().flat_map(Goal::arguments).flat_map(Poly::vars);
+        let program = self.program.excerpt(body(prefix.statements - 1), named.chain(goals));
+        LoopProblem { program, head: self.source_map.loops[index].site }
     }
 }
 

@@ -1,22 +1,24 @@
 //! The lowered program: polynomial updates, choices and guards, with no spans, comments or layout.
 //!
 //! It is what solvers read and what their results are cached by. Variables and sites are numbered in the
-//! order in which lowering first meets them, so the [`LoopProblem`] of a loop is a prefix of the file's program,
-//! is untouched by edits below it, and has results that are valid in the whole.
+//! order in which lowering first meets them, so the [`LoopProblem`] of a loop is untouched by edits below it, and
+//! has results that are valid in the whole.
 
 mod claim;
 mod condition;
 mod goal;
 mod statement;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use loopinv_algebra::{Fraction, Poly, Var};
 
 pub use claim::{Claim, ClaimKind, ClaimSet};
 pub use condition::{Condition, Relation};
 pub use goal::Goal;
-pub use statement::{Action, Block, Branch, Distribution, Loop, Site, Statement, statements};
+pub use statement::{
+    Action, Block, Branch, Distribution, Loop, Site, Statement, mentioned_in, statements,
+};
 
 /// The iteration counter `n`. Programs never read it; claims and closed forms do.
 pub const COUNTER: Var = Var(0);
@@ -120,6 +122,25 @@ impl Program {
         parts.sum()
     }
 
+    /// `vars`, with the start symbols of the variables and the parameters of the inverses among them.
+    pub fn with_inputs(&self, vars: impl IntoIterator<Item = Var>) -> BTreeSet<Var> {
+        let mut all = BTreeSet::from_iter(vars);
+        let inputs = all.iter().flat_map(|var| match self.role(*var) {
+            Some(Role::Variable { start }) => BTreeSet::from([*start]),
+            Some(Role::Inverse(divisor)) => divisor.vars(),
+            _ => BTreeSet::new(),
+        });
+        all.extend(inputs.collect::<Vec<Var>>());
+        all
+    }
+
+    /// `body` as a program of its own, with the slots that it and `vars` need.
+    pub fn excerpt(&self, body: Block, vars: impl IntoIterator<Item = Var>) -> Program {
+        let needed = self.with_inputs(mentioned_in(&body).chain(vars).chain([COUNTER]));
+        let slots = needed.into_iter().map(|var| (var, self.slots[&var].clone())).collect();
+        Program { slots, body }
+    }
+
     pub fn statement(&self, site: Site) -> Option<&Statement> {
         statements(&self.body).find(|statement| statement.site == site)
     }
@@ -147,8 +168,8 @@ impl Program {
 /// One loop, and all that leads to its head.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct LoopProblem {
-    /// The file's program up to and including the outermost statement around the loop, with only the slots
-    /// made by then and those that the loop's goals need.
+    /// It ends with the outermost statement around the loop. It has the named slots made by then, and those that
+    /// its statements and the loop's goals need.
     pub program: Program,
     /// The site of the loop's [`Action::While`].
     pub head: Site,

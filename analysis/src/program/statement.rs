@@ -211,3 +211,8 @@ pub fn statements(block: &[Statement]) -> impl Iterator<Item = &Statement> {
         Some(next)
     })
 }
+
+/// The variables and symbols that `block` reads or writes, with repeats.
+pub fn mentioned_in(block: &[Statement]) -> impl Iterator<Item = Var> {
+    statements(block).flat_map(|it| it.action.reads().into_iter().chain(it.action.targets()))
+}

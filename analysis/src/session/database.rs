@@ -12,13 +12,15 @@ use salsa::{DatabaseImpl, Setter};
 
 use super::workers::panic_message;
 use crate::class::{Class, classify};
+use crate::lead_up;
 use crate::lowering::{Lowered, Overrides, lower};
 use crate::program::{Action, LoopProblem, Program, statements};
 use crate::report::{Progress, Source};
 
 /// The stages bound their own effort. This is the net under them.
 const MOST_TIME: Duration = Duration::from_secs(10);
-/// Each loop's problem holds all that leads to it, so their total size grows with the square of their number.
+/// A loop's problem holds all earlier results that are not overwritten, so their total size can grow with the
+/// square of their number.
 const MOST_PROBLEM_BYTES: usize = 256 << 20;
 
 #[salsa::input]
@@ -47,8 +49,7 @@ fn lowered(db: &dyn salsa::Database, document: Document) -> Arc<Lowered> {
 #[salsa::tracked]
 fn loops<'db>(db: &'db dyn salsa::Database, document: Document) -> Vec<LoopEntry<'db>> {
     let (lowered, mut size) = (lowered(db, document), 0);
-    let problems = (0..lowered.requests.len()).map(|index| lowered.problem(index));
-    let affordable = problems.take_while(|problem| {
+    let affordable = lead_up::problems(lowered).take_while(|problem| {
         let bytes = rough_bytes(&problem.program);
         budget::spend(bytes as u64 / 64);
         size += bytes;
@@ -75,11 +76,23 @@ fn class<'db>(db: &'db dyn salsa::Database, entry: LoopEntry<'db>) -> Arc<Class>
     Arc::new(classify(entry.problem(db)))
 }
 
+#[salsa::tracked]
+fn parts<'db>(db: &'db dyn salsa::Database, entry: LoopEntry<'db>) -> Vec<Arc<LoopProblem>> {
+    lead_up::independent_parts(entry.problem(db)).into_iter().map(Arc::new).collect()
+}
+
+pub(super) struct LoopReading {
+    pub problem: Arc<LoopProblem>,
+    pub class: Arc<Class>,
+    /// See [`lead_up::independent_parts`].
+    pub parts: Vec<Arc<LoopProblem>>,
+}
+
 /// All that is known of a text without a solver.
 pub(super) struct Reading {
     pub source: Arc<Source>,
     /// The first loops of the file: all of them, unless there are too many.
-    pub loops: Vec<(Arc<LoopProblem>, Arc<Class>)>,
+    pub loops: Vec<LoopReading>,
     /// Whether these stages came to their end.
     pub progress: Progress,
 }
@@ -88,6 +101,7 @@ pub(super) struct Reading {
 pub(super) struct Database {
     storage: DatabaseImpl,
     document: Option<Document>,
+    longest_text: usize,
 }
 
 impl Database {
@@ -105,7 +119,11 @@ impl Database {
             source.parse = Arc::clone(tree(db, document));
             source.lowered = Arc::clone(lowered(db, document));
             for &entry in loops(db, document) {
-                found.push((Arc::clone(entry.problem(db)), Arc::clone(class(db, entry))));
+                found.push(LoopReading {
+                    problem: Arc::clone(entry.problem(db)),
+                    class: Arc::clone(class(db, entry)),
+                    parts: parts(db, entry).clone(),
+                });
             }
         };
         let budget = budget.until(Instant::now() + MOST_TIME);
@@ -120,6 +138,11 @@ impl Database {
     }
 
     fn set(&mut self, text: &Arc<str>, overrides: &Overrides) -> Document {
+        // salsa holds on to the results of earlier texts until it needs their places.
+        if text.len() < self.longest_text / 2 {
+            *self = Database::default();
+        }
+        self.longest_text = self.longest_text.max(text.len());
         let db = &mut self.storage;
         let new = || Document::new(db, Arc::clone(text), overrides.clone());
         let document = *self.document.get_or_insert_with(new);

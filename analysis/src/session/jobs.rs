@@ -19,7 +19,7 @@ use crate::report::Progress;
 const FIRST_TURN: Duration = Duration::from_millis(10);
 /// Bounds on the answers that are kept although no file wants them. The count is on top of the number of wanted
 /// ones, so that an undo in a file of many loops finds them all.
-pub(super) const MOST_REMEMBERED: usize = 128;
+pub(super) const MOST_REMEMBERED: usize = 64;
 const MOST_REMEMBERED_WEIGHT: usize = 2 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -33,7 +33,7 @@ pub(super) struct RunId(JobId, u64);
 #[derive(PartialEq, Eq, Hash)]
 pub(super) struct Task {
     pub question: Question,
-    pub after: Vec<Option<JobId>>,
+    pub after: Vec<JobId>,
 }
 
 pub(super) struct Run {
@@ -193,7 +193,7 @@ impl Jobs {
 
     /// The shortest turn first, then the latest request, then the cheapest kind of question.
     fn next_waiting(&self) -> Option<JobId> {
-        let is_ready = |job: &Job| !job.task.after.iter().flatten().any(|&id| self.is_working(id));
+        let is_ready = |job: &Job| !job.task.after.iter().any(|&id| self.is_working(id));
         let ready = self.waiting.iter().map(|&id| (id, self.get(id))).filter(|job| is_ready(job.1));
         ready
             .min_by_key(|(_, job)| (job.turn, Reverse(job.asked_at), job.task.question.rank()))
@@ -214,8 +214,8 @@ impl Jobs {
         let (run, budget) = (RunId(id, self.serial), Budget::unlimited());
         self.lanes.push(Lane { run, since: Instant::now(), budget: budget.clone() });
         let task = Arc::clone(&self.get(id).task);
-        let given = task.after.iter().map(|&id| self.get(id?).answer.clone()).collect();
-        let earlier = task.after.iter().flatten().map(|&id| &self.get(id).progress);
+        let given = task.after.iter().map(|&id| self.get(id).answer.clone()).collect();
+        let earlier = task.after.iter().map(|&id| &self.get(id).progress);
         Some(Run { id: run, at_best: Progress::of_all(earlier), task, given, budget })
     }
 

@@ -4,7 +4,6 @@
 //! `question`s, which `jobs` remembers and orders, and `workers` runs.
 
 mod database;
-
 mod jobs;
 mod plan;
 mod question;

@@ -4,15 +4,13 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::database::Reading;
-
-use super::jobs::{JobId, Jobs};
-use super::question::{Answer, Outcomes, Question};
+use super::database::{LoopReading, Reading};
+use super::jobs::{Job, JobId, Jobs};
+use super::question::{Answer, Outcomes, Question, joined_findings};
 use super::workers::Workers;
 use super::{FileId, Options};
-use crate::class::Class;
 use crate::facts::Verdict;
-use crate::program::{Condition, LoopProblem, Request};
+use crate::program::{Condition, Request};
 use crate::report::{ClaimReport, LoopReport, Part, Progress, Report};
 
 /// The share of the time that a job may take where another builds on it.
@@ -31,7 +29,8 @@ pub(super) struct Plan {
 
 struct LoopPlan {
     request: Request,
-    invariants: Option<JobId>,
+    /// One for each independent part, or one for the whole. None where they are not asked for.
+    invariants: Vec<JobId>,
     moments: Option<JobId>,
     spreads: Option<JobId>,
     exit: Option<JobId>,
@@ -40,22 +39,25 @@ struct LoopPlan {
 impl Plan {
     pub fn new(workers: &Arc<Workers>, file: FileId, reading: Reading, options: &Options) -> Plan {
         let lowered = &reading.source.lowered;
-        let plan_loop = |((problem, class), asked): (&(Arc<LoopProblem>, Arc<Class>), &Request)| {
+        let plan_loop = |(read, asked): (&LoopReading, &Request)| {
+            let is_random = read.class.choice.is_random();
             let request = Request {
                 goals: asked.goals.clone(),
-                order: asked.order.or(options.default_order).filter(|_| class.choice.is_random()),
+                order: asked.order.or(options.default_order).filter(|_| is_random),
                 degree: asked.degree.or(options.default_degree),
             };
             let assumed = &lowered.claims.assumptions;
-            LoopPlan::new(workers, file, problem, class, request, assumed, options)
+            LoopPlan::new(workers, file, read, request, assumed, options)
         };
         let loops: Vec<_> = reading.loops.iter().zip(&lowered.requests).map(plan_loop).collect();
         let (mut claims, mut open_claims) = (None, None);
         if !lowered.claims.claims.is_empty() {
             let set = Arc::new(lowered.claims.clone());
             claims = Some(workers.want(file, Question::Claims(Arc::clone(&set)), Vec::new()));
-            let after = [claims].into_iter().chain(loops.iter().map(|plan| plan.invariants));
-            open_claims = Some(workers.want(file, Question::OpenClaims(set), after.collect()));
+            let after = claims.iter().chain(loops.iter().flat_map(|plan| &plan.invariants));
+            let question =
+                Question::OpenClaims(set, loops.iter().map(|it| it.invariants.len()).collect());
+            open_claims = Some(workers.want(file, question, after.copied().collect()));
         }
         let types = (!lowered.declarations.is_empty()).then(|| {
             let (declared, assumed) = (lowered.declarations.clone(), &lowered.claims.assumptions);
@@ -66,14 +68,17 @@ impl Plan {
     }
 
     pub fn jobs(&self) -> Vec<JobId> {
-        let of_loop = |plan: &LoopPlan| [plan.moments, plan.invariants, plan.spreads, plan.exit];
-        let of_file = [self.claims, self.open_claims, self.types];
-        self.loops.iter().flat_map(of_loop).chain(of_file).flatten().collect()
+        let of_loops = self.loops.iter().flat_map(|plan| {
+            let others = [plan.spreads, plan.exit].into_iter().flatten();
+            plan.moments.into_iter().chain(plan.invariants.iter().copied()).chain(others)
+        });
+        of_loops.chain([self.claims, self.open_claims, self.types].into_iter().flatten()).collect()
     }
 
     pub fn ask(&self, time: Duration, again: bool) {
-        let built_on = self.loops.iter().map(|plan| plan.exit.or(self.claims).and(plan.invariants));
-        let built_on: BTreeSet<JobId> = built_on.chain([self.claims]).flatten().collect();
+        let built_on = self.loops.iter().filter(|plan| plan.exit.or(self.claims).is_some());
+        let built_on: BTreeSet<&JobId> =
+            built_on.flat_map(|plan| &plan.invariants).chain(&self.claims).collect();
         let now = Instant::now();
         self.workers.change(|jobs| {
             for job in self.jobs() {
@@ -124,11 +129,9 @@ impl Plan {
     }
 
     fn loop_report(&self, jobs: &Jobs, index: usize) -> LoopReport {
-        let (plan, (problem, class)) = (&self.loops[index], &self.reading.loops[index]);
-        let findings = |answer: &Answer| match answer {
-            Answer::Findings(findings) => Some(Arc::clone(findings)),
-            _ => None,
-        };
+        let (plan, LoopReading { problem, class, .. }) =
+            (&self.loops[index], &self.reading.loops[index]);
+        let of_runs: Vec<&Job> = plan.invariants.iter().map(|&job| jobs.get(job)).collect();
         let written = self.reading.source.lowered.source_map.loops[index].clone();
         LoopReport {
             source: Arc::clone(&self.reading.source),
@@ -138,8 +141,11 @@ impl Plan {
             problem: Arc::clone(problem),
             class: Arc::clone(class),
             request: plan.request.clone(),
-            of_runs: part(jobs, plan.invariants, findings),
-            of_moments: part(jobs, plan.moments, findings),
+            of_runs: Part {
+                value: joined_findings(of_runs.iter().map(|job| &job.answer)),
+                progress: Progress::of_all(of_runs.iter().map(|job| &job.progress)),
+            },
+            of_moments: part(jobs, plan.moments, |answer| answer.findings().cloned()),
             of_spreads: part(jobs, plan.spreads, |answer| match answer {
                 Answer::Spreads(forms) => Some(Arc::clone(forms)),
                 _ => None,
@@ -164,25 +170,29 @@ impl LoopPlan {
     fn new(
         workers: &Workers,
         file: FileId,
-        problem: &Arc<LoopProblem>,
-        class: &Class,
+        read: &LoopReading,
         request: Request,
         assumed: &[Condition],
         options: &Options,
     ) -> LoopPlan {
-        let (is_random, problem) = (class.choice.is_random(), || Arc::clone(problem));
+        let (is_random, problem) = (read.class.choice.is_random(), || Arc::clone(&read.problem));
         let want = |question| workers.want(file, question, Vec::new());
         let invariants = match is_random {
             false => Some(request.clone()),
             true if !options.overrides.goals.is_empty() => None,
             true => Some(Request { degree: request.degree, ..Request::default() }),
         };
-        let invariants = invariants.map(|request| want(Question::Invariants(problem(), request)));
+        let invariants = invariants.map_or_else(Vec::new, |request| {
+            // A goal may tie the parts together.
+            let is_split = !read.parts.is_empty() && request.goals.is_empty();
+            let parts = if is_split { &read.parts } else { std::slice::from_ref(&read.problem) };
+            parts.iter().map(|it| want(Question::Invariants(it.clone(), request.clone()))).collect()
+        });
         let moments = is_random.then(|| want(Question::Moments(problem(), request.clone())));
         let spreads = (is_random && options.spreads).then(|| want(Question::Spreads(problem())));
         let exit = problem().target().has_guard().then(|| {
             let question = Question::Exit(problem(), request.clone(), assumed.to_vec());
-            workers.want(file, question, vec![invariants])
+            workers.want(file, question, invariants.clone())
         });
         LoopPlan { request, invariants, moments, spreads, exit }
     }

@@ -3,11 +3,10 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use crate::claims;
 use crate::facts::{ClosedForm, Exit, Findings, Ideal, Outcome, Verdict};
 use crate::lowering::Declaration;
 use crate::program::{ClaimSet, Condition, LoopProblem, Program, Request};
-use crate::solve;
+use crate::{claims, lead_up, solve};
 
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub(super) enum Question {
@@ -16,10 +15,11 @@ pub(super) enum Question {
     Spreads(Arc<LoopProblem>),
     /// Waits for no ideal, so that no loop can starve it.
     Claims(Arc<ClaimSet>),
-    /// A second try at what is still unknown. It builds on the first, and then on each loop's invariants.
-    OpenClaims(Arc<ClaimSet>),
+    /// A second try at what is still unknown. It builds on the first, and then on each loop's invariants,
+    /// which come in so many parts.
+    OpenClaims(Arc<ClaimSet>, Vec<usize>),
     Types(Program, Vec<Declaration>, Vec<Condition>),
-    /// Under these assumptions. It builds on the loop's invariants.
+    /// Under these assumptions. It builds on the parts of the loop's invariants.
     Exit(Arc<LoopProblem>, Request, Vec<Condition>),
 }
 
@@ -34,6 +34,13 @@ pub(super) enum Answer {
 }
 
 impl Answer {
+    pub fn findings(&self) -> Option<&Arc<Findings>> {
+        match self {
+            Answer::Findings(findings) => Some(findings),
+            _ => None,
+        }
+    }
+
     pub fn store_in(self, stored: &mut Option<Answer>) {
         match (self, stored) {
             (Answer::OneOutcome(index, outcome), Some(Answer::Outcomes(all))) => {
@@ -60,7 +67,7 @@ impl Question {
             Question::Moments(..) => 1,
             Question::Invariants(..) => 2,
             Question::Spreads(_) => 3,
-            Question::OpenClaims(_) | Question::Exit(..) => 4,
+            Question::OpenClaims(..) | Question::Exit(..) => 4,
         }
     }
 
@@ -77,12 +84,14 @@ impl Question {
             }
             Question::Spreads(problem) => publish(Answer::Spreads(solve::spreads(problem).into())),
             Question::Claims(set) => gather(set, publish, |each| claims::decide(set, each)),
-            Question::OpenClaims(set) => {
-                let (first_try, invariants) = given.split_at(1);
-                let is_helpful = |it| ideal(it).is_some_and(|it| !it.generators.is_empty());
-                let earlier = verdicts(set, &first_try[0]);
-                if earlier.contains(&Verdict::Unknown) && invariants.iter().any(is_helpful) {
-                    let ideals: Vec<_> = invariants.iter().map(|it| ideal(it).cloned()).collect();
+            Question::OpenClaims(set, part_counts) => {
+                let (earlier, mut parts) = (verdicts(set, &given[0]), given[1..].iter());
+                if !earlier.contains(&Verdict::Unknown) {
+                    return;
+                }
+                let ideals: Vec<_> =
+                    part_counts.iter().map(|&count| ideal(parts.by_ref().take(count))).collect();
+                if ideals.iter().flatten().any(|ideal| !ideal.generators.is_empty()) {
                     gather(set, publish, |each| {
                         claims::prove_with_ideals(set, &ideals, &earlier, each)
                     });
@@ -94,7 +103,7 @@ impl Question {
                 publish(Answer::Outcomes(Arc::new(outcomes.map(|it| Some(it.into())).collect())));
             }
             Question::Exit(problem, request, assumed) => {
-                if let Some(exit) = solve::exit(problem, request, assumed, ideal(&given[0])) {
+                if let Some(exit) = solve::exit(problem, request, assumed, ideal(given).as_ref()) {
                     publish(Answer::Exit(exit.into()));
                 }
             }
@@ -131,11 +140,22 @@ impl Question {
     }
 }
 
-fn ideal(answer: &Option<Answer>) -> Option<&Ideal> {
-    match answer {
-        Some(Answer::Findings(findings)) => findings.invariants.as_ref(),
-        _ => None,
+/// Of a loop, from the answers for its parts.
+pub(super) fn joined_findings<'a>(
+    parts: impl IntoIterator<Item = &'a Option<Answer>>,
+) -> Option<Arc<Findings>> {
+    let parts: Vec<_> = parts.into_iter().map(|answer| answer.as_ref()?.findings()).collect();
+    match &parts[..] {
+        [] | [None, ..] => None,
+        [only] => only.cloned(),
+        _ => {
+            Some(lead_up::join(&Vec::from_iter(parts.iter().map(|it| it.map(Arc::as_ref)))).into())
+        }
     }
+}
+
+fn ideal<'a>(parts: impl IntoIterator<Item = &'a Option<Answer>>) -> Option<Ideal> {
+    joined_findings(parts)?.invariants.clone()
 }
 
 fn verdicts(set: &ClaimSet, answer: &Option<Answer>) -> Vec<Verdict> {

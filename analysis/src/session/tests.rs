@@ -115,18 +115,31 @@ fn codes(report: &Report) -> Vec<Code> {
 fn only_a_change_to_a_loop_or_to_what_leads_to_it_recomputes_it() {
     let fixture = Fixture::new();
     let (file, other) = (fixture.start("", AMPLE), fixture.start("", AMPLE));
-    let (first, second) = (counter("x", 1), counter("y", 2));
+    let (first, second) = (counter("x", 1), counter("y", 2).replace("y = 0", "y = x"));
     let both = format!("{first}{second}");
     assert_eq!(fixture.cost_of(file, &both), 2);
     assert_eq!(fixture.cost_of(file, &format!("# a comment\n\n{}", both.replace("+", " + "))), 0);
     assert_eq!(fixture.cost_of(file, &both.replace("while", "#@ invariant x >= 0\nwhile")), 0);
     assert_eq!(fixture.cost_of(file, &both.replace("end", "#@ assert x > 0\nend")), 0);
-    assert_eq!(fixture.cost_of(file, &format!("{first}{}", counter("y", 3))), 1, "a later loop");
+    assert_eq!(fixture.cost_of(file, &both.replace("+ 2", "+ 3")), 1, "a later loop");
     assert_eq!(fixture.cost_of(file, &both), 0, "an undo");
     assert_eq!(fixture.cost_of(other, &counter("z", 5)), 1, "another file");
     assert_eq!(fixture.cost_of(file, &both), 0);
     assert_eq!(fixture.cost_of(other, &both), 0, "a copy");
     assert_eq!(fixture.cost_of(file, &format!("{}{second}", counter("x", 7))), 2);
+}
+
+#[test]
+fn an_edit_spares_the_later_loops_that_do_not_read_its_results() {
+    let fixture = Fixture::new();
+    let file = fixture.start("", AMPLE);
+    let row = |first, names: [&str; 3]| {
+        counter(names[0], first) + &counter(names[1], 2) + &counter(names[2], 3)
+    };
+    assert_eq!(fixture.cost_of(file, &row(1, ["x"; 3])), 3);
+    assert_eq!(fixture.cost_of(file, &row(7, ["x"; 3])), 1);
+    assert_eq!(fixture.cost_of(file, &row(1, ["a", "b", "c"])), 5, "three loops, and two exits");
+    assert_eq!(fixture.cost_of(file, &row(7, ["a", "b", "c"])), 2, "the first loop and its exit");
 }
 
 #[test]

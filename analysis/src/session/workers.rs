@@ -40,7 +40,7 @@ impl Workers {
     }
 
     /// See [`Jobs::want`]. It starts nothing.
-    pub fn want(&self, file: FileId, question: Question, after: Vec<Option<JobId>>) -> JobId {
+    pub fn want(&self, file: FileId, question: Question, after: Vec<JobId>) -> JobId {
         lock(&self.jobs).want(file, Task { question, after })
     }
 
