@@ -14,7 +14,7 @@ pub(super) trait Sampled: Number {
     /// Whether an option with this probability can be taken, for almost all values of the symbols.
     fn is_possible(&self, scope: &Scope) -> bool;
 
-    /// The noise of a draw: `value`, or a parameter of the family that has this `width`.
+    /// The noise of a draw: `value`, or a parameter of the family that has the chooser's `width`.
     fn noise(value: Rational, chooser: &mut Chooser) -> Option<Self>;
 }
 
@@ -50,6 +50,8 @@ pub(super) struct Chooser<'s> {
     pub stays_in: Site,
     /// Whether symbols and draws get short exact values, which general tests need.
     pub is_exact: bool,
+    /// Where it is set, exact symbols are whole numbers from 1 to this.
+    pub largest_symbol: Option<u32>,
     /// The length of the gradients that symbols and draws get.
     pub width: usize,
     /// Whether there was more than one way on, leaving for good aside.
@@ -67,6 +69,7 @@ impl<'s> Chooser<'s> {
             rng,
             stays_in: scope.outermost,
             is_exact: scope.is_guarded,
+            largest_symbol: None,
             width: 0,
             has_chosen: false,
         }
@@ -78,6 +81,7 @@ impl<'s> Chooser<'s> {
         self.scope.machine.start(|_| {
             let rng = &mut self.rng;
             let value = match if shared < 6 { shared } else { rng.u32(..8) } {
+                _ if let Some(largest) = self.largest_symbol => rng.i64(1..=largest.into()).into(),
                 0 => rng.i64(0..=8).into(),
                 1 => rng.i64(1..=20).into(),
                 2 => rng.i64(1..=60).into(),
@@ -104,7 +108,7 @@ impl<'s> Chooser<'s> {
     /// How many heads are worth waiting for. A loop whose guard reads a symbol may well never end for the value
     /// that this run has, and then other values do better than patience.
     pub fn most_heads(&self) -> usize {
-        let (program, scope) = (self.scope.subject.program, self.scope);
+        let (program, scope) = (self.scope.program(), self.scope);
         let reads_symbol = |found: (Site, &Loop)| {
             found.0 != scope.head && found.1.guard.vars().iter().any(|var| program.is_symbol(*var))
         };

@@ -4,15 +4,15 @@
 //! proved, none is missing: the monomials that are left are independent on states that really occur.
 
 use loopinv_algebra::budget::{self, MILLISECOND};
-use loopinv_algebra::ideal::{Evaluations, Guess, Solved, Staircase, span_basis, vanishing};
+use loopinv_algebra::ideal::{Guess, Solved, Staircase, span_basis};
 use loopinv_algebra::{Field, Monomial, Poly, Rational, Var};
 
-use super::chooser::Chooser;
 use super::prover::{BySite, Proof, Prover};
+use super::sampling::{LONG, USUAL, guess, hasty_guess};
 use super::scope::{Scope, Subject};
 use crate::program::Site;
 
-const PRIMES: usize = 12;
+const HASTY_PROOF_EFFORT: u64 = MILLISECOND;
 const QUICK_PROOF_EFFORT: u64 = 4 * MILLISECOND;
 const PROOF_EFFORT: u64 = 150 * MILLISECOND;
 const SALVAGE_EFFORT: u64 = 40 * MILLISECOND;
@@ -48,6 +48,16 @@ pub(super) struct Step {
     pub gap: Option<u32>,
 }
 
+impl Step {
+    /// `leads` are those of the relations among sampled states.
+    fn new(leads: &[Monomial], proved: Vec<Poly>) -> Step {
+        let is_open = |lead: &&Monomial| {
+            !proved.iter().filter_map(Poly::leading).any(|term| term.0.divides(lead))
+        };
+        Step { gap: leads.iter().filter(is_open).map(Monomial::degree).min(), proved }
+    }
+}
+
 /// Looks for the invariants among the monomials of `stairs`, which are in `vars`.
 pub(super) fn search(scope: &Scope, vars: &[Var], stairs: &Staircase, facts: &[Poly]) -> Step {
     let lemmas = BySite::from([(scope.head, facts.to_vec())]);
@@ -62,27 +72,35 @@ pub(super) fn search(scope: &Scope, vars: &[Var], stairs: &Staircase, facts: &[P
         candidates.is_empty()
             || budget::attempt(effort, || prover.prove(&goals)) == Some(Proof::Holds)
     };
-    let mut found = guess(scope, vars, stairs, 1);
+    let salvaged = |candidates: &[Poly], effort| {
+        let goals = BySite::from([(scope.head, with_multiples(candidates, vars, stairs.degree()))]);
+        let kept =
+            budget::attempt(effort, || salvage(prover, goals, stairs.degree()).remove(&scope.head));
+        span_basis(&kept.flatten().unwrap_or_default())
+    };
+    if let Some(Guess { leads, candidates }) = hasty_guess(scope, vars, stairs) {
+        // There a proof that drags on more likely lacks a lemma at another head than a rare state.
+        let may_lack_lemmas = scope.is_guarded && scope.loops.len() > 1;
+        if holds(&candidates, HASTY_PROOF_EFFORT / if may_lack_lemmas { 5 } else { 1 }) {
+            return Step::new(&leads, candidates);
+        }
+        if may_lack_lemmas {
+            let step = Step::new(&leads, salvaged(&candidates, QUICK_PROOF_EFFORT));
+            if step.gap.is_none() {
+                return step;
+            }
+        }
+    }
+    let mut found = guess(scope, vars, stairs, USUAL);
     let mut is_proved = holds(&found.candidates, QUICK_PROOF_EFFORT);
     if !is_proved || found.candidates.len() < found.leads.len() {
         // Without general tests, only a rare state or the effort can be in the way.
         let effort = if scope.is_guarded { SALVAGE_EFFORT / 2 } else { PROOF_EFFORT };
-        found = budget::attempt(effort, || guess(scope, vars, stairs, 5)).unwrap_or(found);
+        found = budget::attempt(effort, || guess(scope, vars, stairs, LONG)).unwrap_or(found);
         is_proved = holds(&found.candidates, effort);
     }
-    let mut proved = found.candidates;
-    if !is_proved {
-        let candidates = with_multiples(&proved, vars, stairs.degree());
-        let salvaged = budget::attempt(SALVAGE_EFFORT, || {
-            salvage(prover, BySite::from([(scope.head, candidates)]), stairs.degree())
-                .remove(&scope.head)
-        });
-        proved = span_basis(&salvaged.flatten().unwrap_or_default());
-    }
-    let is_open = |lead: &&Monomial| {
-        !proved.iter().filter_map(Poly::leading).any(|term| term.0.divides(lead))
-    };
-    Step { gap: found.leads.iter().filter(is_open).map(Monomial::degree).min(), proved }
+    let Guess { leads, candidates } = found;
+    Step::new(&leads, if is_proved { candidates } else { salvaged(&candidates, SALVAGE_EFFORT) })
 }
 
 /// The part of `candidates` that can be proved. Where tests are remembered, the other heads get candidates
@@ -98,7 +116,9 @@ pub(super) fn salvage(prover: Prover, mut candidates: BySite, degree: u32) -> By
 fn candidates_at(subject: &Subject, head: Site, degree: u32) -> Vec<Poly> {
     let scope = Scope::new(subject, head, &subject.loop_at(head).polynomial_state());
     let stairs = Staircase::new(&scope.vars, &[], degree, MOST_SALVAGED);
-    with_multiples(&guess(&scope, &scope.vars, &stairs, 1).candidates, &scope.vars, stairs.degree())
+    let found = hasty_guess(&scope, &scope.vars, &stairs)
+        .unwrap_or_else(|| guess(&scope, &scope.vars, &stairs, USUAL));
+    with_multiples(&found.candidates, &scope.vars, stairs.degree())
 }
 
 /// A false candidate may have true multiples. Those of the lowest degrees are added, while there is room.
@@ -109,36 +129,4 @@ fn with_multiples(candidates: &[Poly], vars: &[Var], degree: u32) -> Vec<Poly> {
         fitting.map(|poly| poly.times_term(factor, &Rational::one()))
     });
     span_basis(&multiples.take(MOST_SALVAGED).collect::<Vec<Poly>>())
-}
-
-fn guess(scope: &Scope, vars: &[Var], stairs: &Staircase, patience: usize) -> Guess {
-    vanishing(stairs, PRIMES, |matrix| sample(scope, vars, patience, matrix))
-}
-
-/// Adds the states of real runs until they stop telling anything new. Short runs bring the first states for
-/// many values of the symbols, and long ones the late states.
-fn sample(scope: &Scope, vars: &[Var], patience: usize, matrix: &mut Evaluations) {
-    let (mut idle_runs, mut longest_way) = (0, 0);
-    for seed in 0.. {
-        let mut chooser = Chooser::new(scope, seed);
-        let most_idle = if seed % 8 == 0 { 70 * patience } else { 2 + seed as usize % 8 };
-        // The first run finds out how long it takes to get here at all.
-        let most_heads =
-            if seed == 0 { chooser.most_heads() } else { (200 * patience).max(2 * longest_way) };
-        let (mut run, mut idle_visits) = (chooser.start(), 0);
-        idle_runs += 1;
-        while let Some(run) = run.as_mut().filter(|_| idle_visits < most_idle && !matrix.is_full())
-            && let Some(way) = chooser.advance_to(run, scope.head, most_heads)
-        {
-            idle_visits += 1;
-            longest_way = longest_way.max(way);
-            if scope.residues(run, vars).is_some_and(|point| matrix.add(&point)) {
-                (idle_runs, idle_visits) = (0, 0);
-            }
-        }
-        let is_the_only_run = !chooser.has_chosen && run.is_some() && scope.symbols().is_empty();
-        if matrix.is_full() || is_the_only_run || idle_runs >= 24 * patience {
-            return;
-        }
-    }
 }

@@ -10,6 +10,7 @@ mod degree;
 mod jet;
 mod prover;
 mod relax;
+mod sampling;
 mod scope;
 mod strategy;
 #[cfg(test)]

@@ -35,9 +35,12 @@ pub fn prove(scope: &Scope, facts: &[Poly]) -> Option<Whole> {
 /// The step from which the loop seems to go round in cycles, and the cycle from each step of a period.
 fn settled_cycles(scope: &Scope, facts: &[Poly]) -> Option<(usize, Vec<(Cycle, RootPoly)>)> {
     let mut chooser = Chooser::new(scope, 0);
+    let most_heads = chooser.most_heads();
+    // A test of a symbol stops this at once, where a trial run would wait long for a loop to end.
+    let mut symbolic = scope.machine.start(|symbol| Some(Fraction::from(symbol)))?;
+    chooser.advance_to(&mut symbolic, scope.head, most_heads)?;
     (chooser.is_exact, chooser.width) = (false, 0);
     let (mut run, mut history) = (chooser.start()?, Vec::<Constants>::new());
-    let most_heads = chooser.most_heads();
     for _ in 0..TRIAL_STEPS {
         chooser.advance_to(&mut run, scope.head, most_heads).filter(|_| !chooser.has_chosen)?;
         history.push(constants(scope, &run));
