@@ -10,13 +10,20 @@ fn each(count: usize, text: impl Fn(usize) -> String) -> String {
     (1..=count).map(text).collect()
 }
 
-fn lines(count: usize) -> String {
+pub fn lines(count: usize) -> String {
     let body = each(count / 2, |k| format!("x = x + y + {k}\ny = y + 1\n"));
     format!("x, y = 0, 0\nwhile true:\n{body}end\n")
 }
 
 fn loops(count: usize) -> String {
     each(count, |k| format!("i, x = 0, {k}\nwhile i != m:\ni, x = i + 1, x + {k}*i\nend\n"))
+}
+
+/// Each loop's state holds the variables of all earlier ones, so the report grows with the square of their number.
+fn loops_with_own_names(count: usize) -> String {
+    each(count, |k| {
+        format!("x{k}, y{k} = 0, 0\nwhile *:\nx{k}, y{k} = x{k} + 1, y{k} + {k}*x{k}\nend\n")
+    })
 }
 
 fn variables(count: usize) -> String {
@@ -63,6 +70,7 @@ pub fn print() {
     };
     row("lines in a loop", 100, &|size| analyze(lines(size)));
     row("loops in a file", 5, &|size| analyze(loops(size)));
+    row("loops with names of their own", 5, &|size| analyze(loops_with_own_names(size)));
     row("variables", 10, &|size| analyze(variables(size)));
     row("independent coins", 10, &|size| analyze(coins(size)));
     row("branches in a row", 10, &|size| analyze(branches(size)));

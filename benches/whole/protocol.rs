@@ -4,11 +4,12 @@ use std::time::{Duration, Instant};
 
 use serde_json::json;
 
-use crate::Program;
 use crate::client::{Client, URI, at, document, range};
 use crate::table::{self, median, megabytes, milliseconds};
+use crate::{Program, growth};
 
 const ROUNDS: usize = 11;
+const IDLE_TIME: Duration = Duration::from_secs(2);
 const OTHER: &str = "file:///other.loop";
 /// No budget is enough for this.
 const ENDLESS: &str = "x, y = 1, 2\n#@ degree 10000\nwhile true:\nx, y = x*y + 1, x + y*y\nend\n";
@@ -108,19 +109,24 @@ fn print_memory() {
     };
     table::begin("Memory of the idle server", &["After", "Resident"]);
     let mut client = Client::with(&walk(0));
-    table::row("opening a file", &[megabytes(memory(&client, "VmRSS"))]);
-    for edit in 1..=10_000 {
+    let row = |client: &mut Client, after: &str| {
+        client.settle(URI);
+        std::thread::sleep(IDLE_TIME);
+        table::row(after, &[megabytes(memory(client, "VmRSS"))]);
+    };
+    row(&mut client, "opening a file");
+    for edit in 1..=30_000 {
         client.replace(&walk(edit));
         client.hover(1, 0);
         client.forget_notifications();
-        if edit == 1_000 || edit == 10_000 {
-            client.settle(URI);
-            table::row(
-                &format!("{edit} edits, each a new loop"),
-                &[megabytes(memory(&client, "VmRSS"))],
-            );
+        if [1_000, 10_000, 30_000].contains(&edit) {
+            row(&mut client, &format!("{edit} edits, each a new loop"));
         }
     }
+    client.replace(&growth::lines(80_000));
+    client.settle(URI);
+    client.replace(&walk(0));
+    row(&mut client, "80,000 lines were pasted and deleted");
 }
 
 pub fn print(programs: &[Program]) {

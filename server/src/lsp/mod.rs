@@ -24,6 +24,7 @@ mod worker;
 use std::io;
 use std::process::ExitCode;
 use std::sync::Arc;
+use std::time::Duration;
 
 use loopinv_analysis::session::STACK_BYTES;
 use tower_lsp_server::LspService;
@@ -33,12 +34,16 @@ use backend::Backend;
 /// At the library's default of 4, four requests that wait for a solver would hold up edits and cancellations.
 const CONCURRENT_MESSAGES: usize = 1024;
 const WORKER_THREADS: usize = 16;
+/// A thread's own cache of free memory goes with it, so idle ones end before memory is given back.
+const WORKER_IDLE_TIME: Duration = Duration::from_millis(200);
 
 /// Serves on standard input and output until the client leaves.
 pub fn run() -> io::Result<ExitCode> {
+    crate::memory::prepare_for_long_use();
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_time()
         .max_blocking_threads(WORKER_THREADS)
+        .thread_keep_alive(WORKER_IDLE_TIME)
         .thread_stack_size(STACK_BYTES)
         .build()?;
     let status = runtime.block_on(serve());

@@ -4,12 +4,13 @@
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use loopinv_analysis::session::{FileId, Host, Session};
 use serde_json::Value;
 use tempfile::TempDir;
 use tokio::sync::{Semaphore, mpsc, watch};
+use tokio::time::timeout;
 use tower_lsp_server::Client;
 use tower_lsp_server::gen_lsp_types::{
     DidChangeTextDocumentParams, MessageType, ProgressToken, TextDocumentItem, Uri,
@@ -24,11 +25,14 @@ use super::text::Text;
 
 /// So that the requests for one huge file cannot take all worker threads.
 const WORKERS_PER_DOCUMENT: usize = 3;
+/// After so long with no request and no result, free memory goes back to the system.
+const IDLE_TIME: Duration = Duration::from_millis(500);
 
 pub struct Server {
     pub client: Client,
     pub session: Session,
     state: Mutex<State>,
+    activity: watch::Sender<()>,
 }
 
 #[derive(Default)]
@@ -70,7 +74,9 @@ impl Server {
             on_change: Box::new(move |file| _ = sender.send(file)),
             memory_is_low: crate::memory::is_low,
         });
-        let server = Arc::new(Self { client, session, state: Mutex::default() });
+        let (activity, observed) = watch::channel(());
+        let server = Arc::new(Self { client, session, state: Mutex::default(), activity });
+        tokio::spawn(shrink_when_idle(observed));
         tokio::spawn(pass_on(results, Arc::downgrade(&server)));
         server
     }
@@ -88,6 +94,8 @@ impl Server {
     }
 
     pub fn snapshot(self: &Arc<Self>, uri: &Uri) -> Option<Snapshot> {
+        // Every request asks for one, and so does the publisher after every change.
+        self.activity.send_replace(());
         let state = self.state();
         let document = state.documents.get(uri)?;
         Some(Snapshot {
@@ -221,5 +229,12 @@ async fn pass_on(mut results: mpsc::UnboundedReceiver<FileId>, server: Weak<Serv
         if let Some(document) = state.documents.values().find(|document| document.file == file) {
             document.changes.send_replace(());
         }
+    }
+}
+
+async fn shrink_when_idle(mut activity: watch::Receiver<()>) {
+    while activity.changed().await.is_ok() {
+        while let Ok(Ok(())) = timeout(IDLE_TIME, activity.changed()).await {}
+        tokio::task::spawn_blocking(crate::memory::give_back);
     }
 }
