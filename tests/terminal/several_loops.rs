@@ -49,3 +49,50 @@ fn a_part_that_no_run_leaves_makes_the_loop_unreachable() {
     assert_eq!(ideal(program), json!([["1"], "all"]));
     assert_eq!(last_loop(program)["closed_forms"], json!([]));
 }
+
+#[test]
+fn the_reason_for_a_product_is_not_that_of_one_part() {
+    let program = "x = 0; while *:; x = x + 1; end; c = 0; while *:; c = 1 - c [] c; end";
+    let found = &last_loop(program)["invariants"];
+    assert_eq!(found["complete_because"], "it falls into 2 independent parts, each solved in full");
+}
+
+#[test]
+fn a_loop_that_may_make_no_iteration_need_not_divide() {
+    // s is 1, or 0 where m is.
+    let mean = "i, s = 0, 0; while i != m:; i, s = i + 1, s + 1/m; end; while *:; i = i + 1; end";
+    assert_eq!(ideal(mean)[0], json!(["m*s - m"]));
+
+    // z is 1 where m and p are 0.
+    let sum = "i, x, z = 0, 0, 0; while i != m:; i, x = i + 1, x + 1/p; end;";
+    let found = ideal(&format!("{sum} if p == 0:; z = x + 1; end; while *:; i = i + 1; end"));
+    assert!(!found[0].as_array().unwrap().contains(&json!("z")), "{found}");
+    assert_eq!(ideal(&format!("{sum} while *:; i = i + 1; end"))[1], "all");
+}
+
+#[test]
+fn a_draw_that_decides_who_gets_past_a_loop_loses_its_mean() {
+    let mean_after = |earlier: &str| {
+        let found =
+            last_loop(&format!("y = Bernoulli(1/2); {earlier} c = 0; while *:; c = c + y; end"));
+        let mut forms = found["closed_forms"].as_array().unwrap().iter();
+        forms.find(|form| form["goal"] == "E(y)").map(|form| form["formula"].clone())
+    };
+    let hangs_for_some = "c = 0; while c != 1:; if c == 0:; c = 1 {1/2} y + 1; end; end;";
+    assert!(mean_after(hangs_for_some).is_none_or(|mean| mean == "1/3"));
+    // These free choices may go by y.
+    for earlier in [
+        "c = 0 [] 1; while c == 0:; skip; end;",
+        "c = 0; while c == 0:; c = 0 [] 1; end;",
+        "if *:; while true:; skip; end; end;",
+    ] {
+        assert_eq!(mean_after(earlier), None, "{earlier}");
+    }
+    for earlier in [
+        "k = 0; while *:; k = k + 1; end;",
+        "k = 0 [] 1; while k < m:; k = k + 1; end;",
+        "c = 0; while c != 1:; if c == 0:; c = 1 {1/2} 2; end; end;",
+    ] {
+        assert_eq!(mean_after(earlier), Some(json!("1/2")), "{earlier}");
+    }
+}

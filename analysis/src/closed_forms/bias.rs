@@ -6,7 +6,8 @@ use std::collections::BTreeSet;
 use loopinv_algebra::Var;
 
 use crate::flow::Dependencies;
-use crate::program::{Action, LoopProblem, Statement, statements};
+use crate::lead_up::runs_down;
+use crate::program::{Action, LoopProblem, Site, Statement, statements};
 use crate::transformer::expectation::Pullback;
 
 /// The variables whose moments at the head may differ from those that a pullback gives.
@@ -17,23 +18,32 @@ pub fn biased_variables(problem: &LoopProblem, pullback: &mut Pullback) -> BTree
     let is_gate = |it: &&Statement| {
         matches!(it.action, Action::While(_)) && (it.site != head || is_in_branch)
     };
-    let gates: Vec<&Statement> = statements(&program.body).filter(is_gate).collect();
+    let gates_in = |index: usize| {
+        statements(&program.body[index..=index]).filter(is_gate).map(move |gate| (index, gate))
+    };
+    let gates: Vec<(usize, &Statement)> = (0..program.body.len()).flat_map(gates_in).collect();
     if gates.is_empty() {
         return BTreeSet::new();
     }
     let dependencies = Dependencies::of(program);
-    let mut choices = BTreeSet::new();
-    for gate in gates {
+    let free = dependencies.definitions.iter().filter(|it| it.is_free_for(head));
+    let free: BTreeSet<Site> = free.map(|it| it.site).collect();
+    let (mut choices, mut seen) = (BTreeSet::new(), &program.body[..0]);
+    for (index, gate) in gates {
         let own = dependencies.choices_affecting_guard(gate.site);
-        if !own.is_empty() && (gate.contains(head) || !pullback.always_ends(gate)) {
+        let mut ends = || {
+            matches!(&gate.action, Action::While(inner) if runs_down(inner))
+                || pullback.always_ends(gate)
+        };
+        if !own.is_empty() && (gate.contains(head) || !ends()) {
+            if !own.is_disjoint(&free) {
+                seen = &program.body[..=index];
+            }
             choices.extend(own);
         }
     }
-    // A free choice can send runs into the branch by any draw that it has seen.
-    let (own, all) = (dependencies.choices_affecting_guard(head), &dependencies.definitions);
-    if is_in_branch && all.iter().any(|it| it.is_free_for(head) && own.contains(&it.site)) {
-        choices.extend(all.iter().filter(|it| it.is_random()).map(|it| it.site));
-    }
+    // A free choice can keep runs away by any draw that it has seen.
+    choices.extend(statements(seen).filter(|it| it.action.is_random()).map(|it| it.site));
     let is_biased = |&var: &Var| {
         !choices.is_empty()
             && program.is_variable(var)

@@ -53,12 +53,7 @@ struct Head {
 
 impl Definition<'_> {
     pub fn is_random(&self) -> bool {
-        matches!(
-            self.origin,
-            Origin::Action(
-                Action::Draw(..) | Action::Random(_) | Action::Opaque { random: true, .. }
-            )
-        )
+        matches!(self.origin, Origin::Action(action) if action.is_random())
     }
 
     /// Whether it is a free choice to the loop at `head`, whose own `while *:` is none.
@@ -113,6 +108,11 @@ impl<'p> Dependencies<'p> {
     /// The same for the loop's guard, with the conditions around the loop.
     pub fn choices_affecting_guard(&self, head: Site) -> BTreeSet<Site> {
         self.choices(head, self.inside(head).next())
+    }
+
+    /// Whether one of those is a free choice.
+    pub fn is_guard_free(&self, head: Site) -> bool {
+        self.visit(self.inside(head).next(), &mut FxHashSet::default()).any(|d| d.is_free_for(head))
     }
 
     fn choices(&self, head: Site, roots: impl IntoIterator<Item = usize>) -> BTreeSet<Site> {

@@ -41,8 +41,8 @@ fn difference(poly: &Poly, inner: &Loop) -> Option<Poly> {
     is_through.then(|| next - poly)
 }
 
-/// Whether a run can leave, whatever its state: by a `*`, or because a bound comes ever closer.
-pub(super) fn runs_down(inner: &Loop) -> bool {
+/// Whether every run leaves, whatever its state: by a `*`, or because a bound comes ever closer.
+pub(crate) fn runs_down(inner: &Loop) -> bool {
     inner.guard.conjuncts().into_iter().any(|part| match part {
         Condition::Free => true,
         Condition::Compare(poly, Relation::Greater | Relation::GreaterOrEqual) => {

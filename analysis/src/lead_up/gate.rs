@@ -81,7 +81,7 @@ pub(super) fn open(program: &Program, gates: &[Gate], body: Block, last: Option<
 }
 
 /// All that flows into anything but a plain assignment, the `spared` guards aside.
-fn felt(program: &Program, spared: &BTreeSet<Site>) -> BTreeSet<Var> {
+pub(super) fn felt(program: &Program, spared: &BTreeSet<Site>) -> BTreeSet<Var> {
     let (mut felt, mut updates) = (BTreeSet::new(), Vec::new());
     for statement in statements(&program.body).filter(|it| !spared.contains(&it.site)) {
         match &statement.action {

@@ -12,13 +12,14 @@ mod slice;
 mod tests;
 mod trial;
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_algebra::{Poly, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use counting::back_through;
+pub(crate) use counting::{back_through, runs_down};
 pub(crate) use parts::{independent_parts, join};
 
 use crate::lowering::Lowered;
@@ -91,12 +92,17 @@ struct LeadUp<'p> {
     naturals: FxHashSet<Poly>,
     gates: Vec<Gate>,
     odds: trial::Odds<'p>,
+    /// Whether there is a random choice in the statements taken in.
+    has_drawn: bool,
+    /// All that flows into a test, anywhere in the program.
+    felt: OnceCell<BTreeSet<Var>>,
 }
 
 impl<'p> LeadUp<'p> {
     fn new(program: &'p Program) -> LeadUp<'p> {
-        let (steps, known, naturals, gates) = Default::default();
-        LeadUp { program, done: 0, steps, known, naturals, gates, odds: trial::Odds::new(program) }
+        let (steps, known, naturals, gates, felt) = Default::default();
+        let odds = trial::Odds::new(program);
+        LeadUp { program, done: 0, steps, known, naturals, gates, odds, has_drawn: false, felt }
     }
 
     /// The program up to and including the statement with this index, which is no lower than the last.
@@ -142,8 +148,8 @@ impl<'p> LeadUp<'p> {
         } else {
             let ends = || {
                 count.as_ref().is_some_and(|count| count.is_sure)
-                    || innermost.is_some_and(counting::runs_down)
-                    || trial::can_end(self.program, &step, &self.known, &self.odds)
+                    || innermost.is_some_and(runs_down)
+                    || trial::can_end(self.program, &step, &self.known, &self.odds, self.has_drawn)
             };
             step.is_gate = budget::attempt(EFFORT, ends) != Some(true);
             step.first_overwrites = self.first_overwrites(statement);
@@ -155,6 +161,7 @@ impl<'p> LeadUp<'p> {
     /// What a statement with loops leaves in the variables, as polynomials in the values before it.
     fn results(&self, step: &Step, counted: Option<(&Loop, &Count)>) -> Option<Updates> {
         let written = || step.effects.writes.iter().copied().filter(|var| self.is_named(*var));
+        let counted = counted.filter(|it| !self.may_skip_division(step, it.1));
         let by_formula = || {
             let (inner, count) = counted?;
             let result = |var| Some((var, counting::value(var, inner, count, &self.known)?));
@@ -165,6 +172,20 @@ impl<'p> LeadUp<'p> {
             .flatten()
             .or_else(|| budget::attempt(EFFORT, by_running)?)?;
         results.iter().all(|result| is_small(&result.1)).then_some(results)
+    }
+
+    /// A loop that makes no iteration does not divide, but a formula for its results would. That loses the runs in
+    /// which the divisor is zero, and they show wherever a test feels it, as the loop's own guard may.
+    fn may_skip_division(&self, step: &Step, count: &Count) -> bool {
+        let program = self.program;
+        let felt = || program.with_inputs(gate::felt(program, &BTreeSet::new()));
+        let is_felt = |var: &Var| match program.role(*var) {
+            Some(Role::Inverse(divisor)) => {
+                !divisor.vars().is_disjoint(self.felt.get_or_init(felt))
+            }
+            _ => false,
+        };
+        count.iterations.as_constant().is_none() && step.effects.reads.iter().any(is_felt)
     }
 
     /// What the body of a loop overwrites, if every run enters it.
@@ -191,6 +212,8 @@ impl<'p> LeadUp<'p> {
         };
         step.effects.writes.iter().for_each(|var| _ = self.known.remove(var));
         self.known.extend(values);
+        self.has_drawn |=
+            statements(std::slice::from_ref(&step.statement)).any(|it| it.action.is_random());
         self.steps.push(step);
     }
 }

@@ -196,10 +196,14 @@ pub(crate) fn join(parts: &[Option<&Findings>]) -> Findings {
         joined.closed_forms.extend(other.closed_forms.iter().cloned());
         joined.oversized |= other.oversized;
     }
-    if let Some(Ideal { generators, completeness, later, .. }) = &mut joined.invariants {
+    if let Some(Ideal { generators, completeness, later, whole_because }) = &mut joined.invariants {
         let promise =
             |it: &Option<&Ideal>| it.map_or(Completeness::NoPromise, |it| it.completeness);
         *completeness = ideals.iter().map(promise).fold(*completeness, Completeness::min);
+        // The loop's own reason, such as its number of states, is not true of the product.
+        *whole_because = (*completeness == Completeness::Whole).then(|| {
+            format!("it falls into {} independent parts, each solved in full", parts.len())
+        });
         for own in later.iter_mut().map(|Later { generators, .. }| generators).chain([generators]) {
             own.extend(ideals[1..].iter().flatten().flat_map(|it| &it.generators).cloned());
             own.sort_by_key(Poly::degree);

@@ -45,8 +45,10 @@ impl<'p> Odds<'p> {
     }
 }
 
+/// A variable that is not known is set to itself, since a cone holds only variables that something assigns.
 fn alone(program: &Program, step: &Step, known: &Known) -> Program {
-    let entry = step.effects.reads.iter().filter_map(|var| Some((*var, known.get(var)?.clone())));
+    let read = step.effects.reads.iter().copied().filter(|var| program.is_variable(*var));
+    let entry = read.map(|var| (var, known.get(&var).cloned().unwrap_or_else(|| var.into())));
     let entry = assignment(Site(FIRST_SITE - 1), entry.collect());
     program.excerpt(vec![entry, step.statement.clone()], [])
 }
@@ -72,12 +74,23 @@ pub(super) fn results(
 }
 
 /// Whether only known values and its own choices steer the statement's loops, and some run gets past them.
-/// Getting past then says nothing of any other variable, nor of the symbols.
-pub(super) fn can_end(program: &Program, step: &Step, known: &Known, odds: &Odds) -> bool {
+/// Getting past then says nothing of any other variable, nor of the symbols. A free choice is not its own once
+/// the program `has_drawn`, since it may go by those draws.
+pub(super) fn can_end(
+    program: &Program,
+    step: &Step,
+    known: &Known,
+    odds: &Odds,
+    has_drawn: bool,
+) -> bool {
     let program = alone(program, step, known);
+    let dependencies = Dependencies::of(&program);
+    if has_drawn && program.loops().any(|(head, _)| dependencies.is_guard_free(head)) {
+        return false;
+    }
     let around_loops = statements(&program.body).filter(|it| has_loop(std::slice::from_ref(it)));
     let steering = around_loops.flat_map(|statement| statement.action.reads());
-    let cone = Dependencies::of(&program).cone(steering.filter(|var| program.is_variable(*var)));
+    let cone = dependencies.cone(steering.filter(|var| program.is_variable(*var)));
     if !cone.intersection(&step.effects.reads).all(|var| known.contains_key(var)) {
         return false;
     }

@@ -148,6 +148,11 @@ impl Distribution {
 }
 
 impl Action {
+    /// Whether chance decides this itself, not only something in its blocks.
+    pub fn is_random(&self) -> bool {
+        matches!(self, Action::Draw(..) | Action::Random(_) | Action::Opaque { random: true, .. })
+    }
+
     /// The blocks directly inside, in source order.
     pub fn blocks(&self) -> Vec<&Block> {
         match self {
