@@ -197,9 +197,9 @@ impl<'a> Stopping<'a> {
                 }
             }
             if let Some(found) = span.express(&wanted) {
-                let used = found.entries().filter(|entry| !members[entry.0].is_zero());
+                // The multiples count for the scale too: at a pole of theirs, the rest need not vanish on exit.
                 let (places, factors): (Vec<usize>, Vec<Fraction>) =
-                    used.map(|it| (it.0, it.1.clone())).unzip();
+                    found.entries().map(|it| (it.0, it.1.clone())).unzip();
                 let (scale, factors) = Fraction::over_common_denominator(&factors);
                 let terms = places.into_iter().zip(factors).map(|(i, factor)| factor * &members[i]);
                 return Some((scale, terms.sum()));
