@@ -34,8 +34,8 @@ use backend::Backend;
 /// At the library's default of 4, four requests that wait for a solver would hold up edits and cancellations.
 const CONCURRENT_MESSAGES: usize = 1024;
 const WORKER_THREADS: usize = 16;
-/// A thread's own cache of free memory goes with it, so idle ones end before memory is given back.
-const WORKER_IDLE_TIME: Duration = Duration::from_millis(200);
+/// A thread that lives long gathers freed blocks in a cache of its own, and the heap slowly spreads around them.
+const WORKER_IDLE_TIME: Duration = Duration::from_micros(300);
 
 /// Serves on standard input and output until the client leaves.
 pub fn run() -> io::Result<ExitCode> {
