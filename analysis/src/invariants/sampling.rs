@@ -18,15 +18,15 @@ pub(super) struct Patience {
     /// From one visit to the next.
     heads: usize,
     primes: usize,
-    /// Whether exact symbols are just large enough for the degree, so that counting loops soon end.
-    has_small_symbols: bool,
+    /// Whether exact symbols are just large enough for the degree, so that other loops that count soon end.
+    hurries_other_loops: bool,
 }
 
 /// A proof makes a guess final however few runs it rests on, and most guesses are right early.
 const HASTY: Patience =
-    Patience { idle_runs: 5, idle_visits: 12, heads: 50, primes: 1, has_small_symbols: true };
+    Patience { idle_runs: 5, idle_visits: 12, heads: 50, primes: 1, hurries_other_loops: true };
 pub(super) const USUAL: Patience =
-    Patience { idle_runs: 24, idle_visits: 70, heads: 200, primes: 12, has_small_symbols: false };
+    Patience { idle_runs: 24, idle_visits: 70, heads: 200, primes: 12, hurries_other_loops: false };
 pub(super) const LONG: Patience =
     Patience { idle_runs: 120, idle_visits: 350, heads: 1000, ..USUAL };
 
@@ -47,9 +47,10 @@ pub(super) fn guess(scope: &Scope, vars: &[Var], stairs: &Staircase, patience: P
 /// many values of the symbols, and long ones the late states.
 fn sample(scope: &Scope, vars: &[Var], degree: u32, patience: Patience, matrix: &mut Evaluations) {
     let (mut idle_runs, mut longest_way) = (0, 0);
+    let has_small_symbols = patience.hurries_other_loops && scope.loops.len() > 1;
     for seed in 0.. {
         let mut chooser = Chooser::new(scope, seed);
-        chooser.largest_symbol = patience.has_small_symbols.then_some(4 + 2 * degree);
+        chooser.largest_symbol = Some(4 + 2 * degree).filter(|_| has_small_symbols);
         let most_idle = if seed % 8 == 0 { patience.idle_visits } else { 2 + seed as usize % 8 };
         // The first run finds out how long it takes to get here at all.
         let most_heads =
