@@ -150,15 +150,20 @@ impl Rational {
         )
     }
 
+    #[inline]
     fn from_coprime(numerator: i128, denominator: i128) -> Rational {
         match (i64::try_from(numerator), i64::try_from(denominator)) {
             (Ok(top), Ok(bottom)) if top != i64::MIN => Rational(Repr::Small(top, bottom)),
-            (_, Ok(1)) => Rational(Repr::Big(Arc::new(RBig::from(numerator)))),
-            _ => Rational(Repr::Big(Arc::new(RBig::from_parts_signed(
-                numerator.into(),
-                denominator.into(),
-            )))),
+            _ => Rational::from_wide(numerator, denominator),
         }
+    }
+
+    #[cold]
+    fn from_wide(numerator: i128, denominator: i128) -> Rational {
+        Rational(Repr::Big(Arc::new(match denominator {
+            1 => RBig::from(numerator),
+            _ => RBig::from_parts_signed(numerator.into(), denominator.into()),
+        })))
     }
 
     fn from_big(big: RBig) -> Rational {
@@ -183,6 +188,10 @@ impl Rational {
             Repr::Small(..) => (1, 1),
             Repr::Big(big) => (words(big.numerator()), words(big.denominator().as_ibig())),
         }
+    }
+
+    fn big_order(&self, other: &Rational) -> Ordering {
+        self.with_big(|x| other.with_big(|y| x.cmp(y)))
     }
 
     fn big_sum(&self, other: &Rational, operation: fn(&RBig, &RBig) -> RBig) -> Rational {
@@ -331,17 +340,19 @@ impl Field for Rational {
 }
 
 impl Ord for Rational {
+    #[inline]
     fn cmp(&self, other: &Rational) -> Ordering {
         match (&self.0, &other.0) {
             (Repr::Small(a, b), Repr::Small(c, d)) => {
                 (i128::from(*a) * i128::from(*d)).cmp(&(i128::from(*c) * i128::from(*b)))
             }
-            _ => self.with_big(|x| other.with_big(|y| x.cmp(y))),
+            _ => self.big_order(other),
         }
     }
 }
 
 impl PartialOrd for Rational {
+    #[inline]
     fn partial_cmp(&self, other: &Rational) -> Option<Ordering> {
         Some(self.cmp(other))
     }

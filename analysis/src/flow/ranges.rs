@@ -230,7 +230,10 @@ impl Flow<'_> {
         let mut values: Vec<Rational> = Vec::new();
         self.tabulate(polys, &Vec::from_iter(vars), sets, |_, found| {
             let value = combine(found).filter(|value| value.bits() <= MOST_BITS)?;
-            if let Err(place) = values.binary_search(&value) {
+            // Most updates keep the order.
+            if values.last().is_none_or(|last| *last < value) {
+                values.push(value);
+            } else if let Err(place) = values.binary_search(&value) {
                 values.insert(place, value);
             }
             (values.len() <= MOST_VALUES).then_some(())

@@ -102,17 +102,14 @@ impl Trie {
             (Trie::Empty, _) => None,
             (Trie::Fork(a), Trie::Fork(b)) if Arc::ptr_eq(a, b) => None,
             (Trie::Leaf(var, own), Trie::Leaf(other, added)) if var == other => {
-                let is_new = |value: &&Rational| own.binary_search(value).is_err();
-                if Arc::ptr_eq(own, added) || !added.iter().any(|value| is_new(&value)) {
+                if Arc::ptr_eq(own, added) {
                     return None;
                 }
-                let mut union: Vec<Rational> =
-                    own.iter().chain(added.iter().filter(is_new)).cloned().collect();
-                if union.len() > MOST_VALUES || drifts(*var) {
-                    return Some(Trie::Empty);
-                }
-                union.sort();
-                Some(Trie::Leaf(*var, union.into()))
+                let union = union(own, added);
+                (union.len() > own.len()).then(|| match union.len() > MOST_VALUES || drifts(*var) {
+                    true => Trie::Empty,
+                    false => Trie::Leaf(*var, union.into_iter().cloned().collect()),
+                })
             }
             (Trie::Leaf(..), Trie::Leaf(..) | Trie::Empty) => Some(Trie::Empty),
             _ => {
@@ -125,4 +122,16 @@ impl Trie {
             }
         }
     }
+}
+
+/// Of two ascending lists, in one pass.
+fn union<'a>(mut left: &'a [Rational], mut right: &'a [Rational]) -> Vec<&'a Rational> {
+    let mut all = Vec::with_capacity(left.len() + right.len());
+    while let (Some(a), Some(b)) = (left.first(), right.first()) {
+        let order = a.cmp(b);
+        all.push(if order.is_le() { a } else { b });
+        (left, right) = (&left[order.is_le().into()..], &right[order.is_ge().into()..]);
+    }
+    all.extend(left.iter().chain(right));
+    all
 }
