@@ -120,7 +120,7 @@ impl Annotator<'_> {
 
     /// New lines right above the `while`, with its indentation.
     fn insertion(&self, kind: AnnotationKind, arguments: &[String]) -> Edit {
-        let (source, keyword) = (&self.found.source, self.found.keyword);
+        let (source, keyword) = (&self.found.source, self.found.written.keyword);
         let before =
             &source.text[TextRange::new(source.whole_lines(keyword).start(), keyword.start())];
         let indentation: String = before.chars().filter(|it| it.is_whitespace()).collect();

@@ -23,7 +23,8 @@ pub fn lenses(report: &Report) -> Vec<Lens> {
     let mut claims = vec![Vec::new(); report.loops.len()];
     for (claim, written) in report.claims.iter().zip(report.source.lowered.source_map.claims()) {
         // An assertion outside all loops counts for the loop before it.
-        let before = || report.loops.partition_point(|it| it.keyword.start() < claim.range.start());
+        let before =
+            || report.loops.partition_point(|it| it.written.keyword.start() < claim.range.start());
         let owner = written.owner.or_else(|| before().checked_sub(1));
         if let Some(of_loop) = owner.and_then(|owner| claims.get_mut(owner)) {
             of_loop.push(claim);
@@ -44,7 +45,7 @@ fn of_loop(found: &LoopReport, claims: &[&ClaimReport]) -> Vec<Lens> {
     let of_loop = found.progress();
     let progress = Progress::of_all(claims.iter().map(|claim| &claim.progress).chain([&of_loop]));
     parts.extend(shortfall(&progress).map(str::to_owned));
-    let lens = |title, click| Lens { range: found.keyword, title, click };
+    let lens = |title, click| Lens { range: found.written.keyword, title, click };
     let stop = (progress == Progress::Working).then(|| lens("Stop".into(), Click::Stop));
     [lens(parts.join(" · "), Click::ShowReport)].into_iter().chain(stop).collect()
 }

@@ -66,7 +66,7 @@ impl<'a> Simulator<'a> {
 
     /// Adds rows until `steps`, or until a value is unknown.
     fn follow(&mut self, steps: usize, rows: &mut Vec<Vec<Sample>>) -> Option<()> {
-        let head = self.found.site;
+        let head = self.found.written.site;
         let mut run =
             self.machine.start(|var| self.symbols.get(&var).cloned().map(Sample::exact))?;
         let mut at_head = None;

@@ -38,7 +38,7 @@ pub fn report(path: &str, report: &Report, values: &[ValuesAt], style: Style) ->
 
 fn loop_block(path: &str, found: &LoopReport, values: Option<&ValuesAt>, style: Style) -> String {
     let header = shorten(&found.source.excerpt(found.written.header), 80);
-    let title = format!("{path}:{}: {header}", found.source.line(found.keyword.start()));
+    let title = format!("{path}:{}: {header}", found.line());
     let mut text = format!("{}\n  {}\n", style.bold(&title), wording::class_line(found));
     text.extend(wording::why_solvable(found).map(|why| format!("  {why}\n")));
     let values = values.map(|values| values_section(&Detail::Full.printer(found), values));

@@ -32,10 +32,10 @@ pub(super) fn diagnostic(found: &LoopReport) -> Option<Diagnostic> {
             ranges.push(range);
         }
     }
-    let range = ranges.first().copied().unwrap_or(found.keyword);
+    let range = ranges.first().copied().unwrap_or(found.written.keyword);
     let subject = match found.source.lowered.requests.len() {
         1 => "this one".to_owned(),
-        _ => format!("that of line {}", found.source.line(found.keyword.start())),
+        _ => format!("that of line {}", found.line()),
     };
     let title = format!("{cause}: for loops like {subject}, the strongest invariant is {hardness}");
     let is_whole = found.main_ideal().is_some_and(|it| it.completeness == Completeness::Whole);

@@ -22,7 +22,7 @@ use crate::facts::{
 };
 use crate::flow::Dependencies;
 use crate::lowering::{AnnotationSource, LoopSource};
-use crate::program::{Claim, ClaimKind, Loop, LoopProblem, Request, Site};
+use crate::program::{Claim, ClaimKind, Loop, LoopProblem, Request};
 use crate::render::{Notation, Printer};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -125,8 +125,6 @@ impl Report {
 #[derive(Clone, Debug)]
 pub struct LoopReport {
     pub source: Arc<Source>,
-    pub site: Site,
-    pub keyword: TextRange,
     pub written: LoopSource,
     pub problem: Arc<LoopProblem>,
     pub class: Arc<Class>,
@@ -141,6 +139,11 @@ pub struct LoopReport {
 impl LoopReport {
     pub fn target(&self) -> &Loop {
         self.problem.target()
+    }
+
+    /// That of its `while`, from 1.
+    pub fn line(&self) -> usize {
+        self.source.line(self.written.keyword.start())
     }
 
     /// Of the state or the goals; with random choice, of the moments.
@@ -205,7 +208,9 @@ impl LoopReport {
     /// that has left keeps its last state instead.
     pub(crate) fn may_end_for_all_runs(&self) -> bool {
         self.target().has_guard()
-            && Dependencies::of(&self.problem.program).choices_affecting_guard(self.site).is_empty()
+            && Dependencies::of(&self.problem.program)
+                .choices_affecting_guard(self.written.site)
+                .is_empty()
     }
 
     pub(crate) fn main(&self) -> &Part<Findings> {

@@ -21,8 +21,9 @@ impl Report {
         for found in &self.loops {
             let (values, stop) = values_at(found, n, budget);
             let what = format!("the values at {n}");
-            let warn =
-                |stop| diagnostics::unfinished(&Progress::Stopped(stop), found.keyword, &what);
+            let warn = |stop| {
+                diagnostics::unfinished(&Progress::Stopped(stop), found.written.keyword, &what)
+            };
             let warning = stop.and_then(warn);
             self.diagnostics.extend(warning.map(|it| it.with_hint("some are left out")));
             all.push(values);

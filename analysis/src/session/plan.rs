@@ -135,8 +135,6 @@ impl Plan {
         let written = self.reading.source.lowered.source_map.loops[index].clone();
         LoopReport {
             source: Arc::clone(&self.reading.source),
-            site: written.site,
-            keyword: written.keyword,
             written,
             problem: Arc::clone(problem),
             class: Arc::clone(class),

@@ -35,7 +35,7 @@ fn one_loop(found: &LoopReport, values: Option<&ValuesAt>) -> Value {
     let (with_constants, plain): (Vec<_>, Vec<_>) =
         found.closed_forms().iter().partition(|form| found.uses_constants(form));
     let mut object = json!({
-        "line": found.source.line(found.keyword.start()),
+        "line": found.line(),
         "counter": printer.var(COUNTER),
         "state": list(&target.state, |&var| printer.var(var)),
         "symbols": list(&target.symbols, |&var| printer.var(var)),

@@ -101,7 +101,7 @@ fn subject(report: &Report, line: Option<usize>) -> Result<(&LoopReport, &Goal),
     };
     let found = match line {
         Some(line) => {
-            let is_there = |found: &&LoopReport| report.source.line(found.keyword.start()) == line;
+            let is_there = |found: &&LoopReport| found.line() == line;
             report
                 .loops
                 .iter()

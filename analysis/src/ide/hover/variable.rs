@@ -50,8 +50,9 @@ fn loop_for<'a>(report: &'a Report, occurrence: &Occurrence) -> Option<&'a LoopR
     let annotations = &report.source.lowered.source_map.annotations;
     let annotation = annotations.iter().find(|it| it.range.contains(offset));
     let owner = annotation.and_then(|it| report.loops.get(it.owner?));
-    let (before, after) =
-        report.loops.split_at(report.loops.partition_point(|it| it.keyword.start() < offset));
+    let (before, after) = report
+        .loops
+        .split_at(report.loops.partition_point(|it| it.written.keyword.start() < offset));
     let around = before.iter().rev().filter(|found| found.written.range.contains(offset));
     owner.into_iter().chain(around).chain(after).chain(before.iter().rev()).find(knows)
 }
@@ -89,7 +90,7 @@ fn variable(found: &LoopReport, var: Var, with_plot: bool) -> Vec<Block> {
 
 pub fn heading(found: &LoopReport) -> Block {
     let counter = found.source.lowered.program.name(COUNTER);
-    let line = found.source.line(found.keyword.start());
+    let line = found.line();
     Block::Heading(format!("At the head of the loop in line {line}, after {counter} iterations"))
 }
 
@@ -134,7 +135,7 @@ fn why_no_closed_form(found: &LoopReport, var: Var) -> String {
 
 fn finite_values(found: &LoopReport, var: Var) -> Option<Block> {
     let ranges = budget::attempt(EFFORT, || Ranges::of(&found.problem.program))?;
-    let values = ranges.before(found.site).get(var).filter(|values| !values.is_empty())?;
+    let values = ranges.before(found.written.site).get(var).filter(|values| !values.is_empty())?;
     let printer = Detail::Brief.printer(found);
     let values: Vec<String> = values.iter().map(|value| printer.number(value)).collect();
     let (name, values) = (printer.var(var), shorten(&values.join(", "), WIDTH));
