@@ -13,6 +13,7 @@ use crate::program::{Action, Block, Condition, Loop, Program, Site, Statement, s
 
 #[derive(Clone, Debug)]
 pub struct Dependencies<'p> {
+    program: &'p Program,
     pub(crate) definitions: Vec<Definition<'p>>,
     of_variable: FxHashMap<Var, Vec<usize>>,
     heads: FxHashMap<Site, Head>,
@@ -42,6 +43,17 @@ pub(crate) enum Origin<'p> {
     Merge,
     /// One of `reads`, at a loop's head.
     Carried,
+}
+
+impl Origin<'_> {
+    fn reads(self) -> BTreeSet<Var> {
+        match self {
+            Origin::Value(value) => value.vars(),
+            Origin::Action(action) => action.reads(),
+            Origin::Test(condition) => condition.vars(),
+            Origin::Merge | Origin::Carried => BTreeSet::new(),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -75,7 +87,7 @@ pub fn assigned_in(block: &[Statement]) -> BTreeSet<Var> {
 impl<'p> Dependencies<'p> {
     pub fn of(program: &'p Program) -> Dependencies<'p> {
         let (definitions, of_variable, heads, current) = Default::default();
-        let graph = Dependencies { definitions, of_variable, heads };
+        let graph = Dependencies { program, definitions, of_variable, heads };
         let mut builder = Builder { graph, current, undo: Vec::new(), control: None, depth: 0 };
         builder.block(&program.body);
         builder.graph
@@ -89,7 +101,12 @@ impl<'p> Dependencies<'p> {
         while let Some(var) = pending.pop() {
             if cone.insert(var) {
                 let own = self.of_variable.get(&var).into_iter().flatten().copied();
-                pending.extend(self.visit(own, &mut seen).filter_map(|found| found.var));
+                for found in self.visit(own, &mut seen) {
+                    // A variable that still holds its start symbol has no definition to be found by.
+                    let read = found.origin.reads().into_iter();
+                    let variables = read.filter(|var| self.program.is_variable(*var));
+                    pending.extend(variables.chain(found.var));
+                }
             }
         }
         cone

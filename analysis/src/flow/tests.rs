@@ -54,3 +54,10 @@ fn a_cone_follows_data_and_tests() {
     let cone = Dependencies::of(&lowered.program).cone([lowered.var("b")]);
     assert_eq!(cone, ["a", "b", "c"].map(|name| lowered.var(name)).into());
 }
+
+#[test]
+fn a_cone_has_the_variables_that_are_read_before_any_assignment() {
+    let lowered = for_tests("x = y + p\ny = 0");
+    let cone = Dependencies::of(&lowered.program).cone([lowered.var("x")]);
+    assert_eq!(cone, ["x", "y"].map(|name| lowered.var(name)).into());
+}

@@ -45,10 +45,8 @@ impl<'p> Odds<'p> {
     }
 }
 
-/// A variable that is not known is set to itself, since a cone holds only variables that something assigns.
 fn alone(program: &Program, step: &Step, known: &Known) -> Program {
-    let read = step.effects.reads.iter().copied().filter(|var| program.is_variable(*var));
-    let entry = read.map(|var| (var, known.get(&var).cloned().unwrap_or_else(|| var.into())));
+    let entry = step.effects.reads.iter().filter_map(|var| Some((*var, known.get(var)?.clone())));
     let entry = assignment(Site(FIRST_SITE - 1), entry.collect());
     program.excerpt(vec![entry, step.statement.clone()], [])
 }
