@@ -48,17 +48,14 @@ impl<'p> Machine<'p> {
         observed: &BTreeSet<Var>,
         mark: Option<Site>,
     ) -> Self {
-        let state: BTreeSet<Var> =
-            program.loops().flat_map(|l| l.1.state.iter().copied()).collect();
-        let is_temporary = |var| !state.contains(&var) && !observed.contains(&var);
-        compile(program, &|var| kept.contains(&var), &is_temporary, mark)
+        compile(program, &|var| kept.contains(&var), &|var| !observed.contains(&var), mark)
     }
 }
 
 fn compile<'p>(
     program: &'p Program,
     is_kept: &dyn Fn(Var) -> bool,
-    is_temporary: &dyn Fn(Var) -> bool,
+    may_forget: &dyn Fn(Var) -> bool,
     only_mark: Option<Site>,
 ) -> Machine<'p> {
     let vars = program.slots.keys().copied();
@@ -82,8 +79,9 @@ fn compile<'p>(
         let terms = polys.into_iter().flat_map(Poly::terms);
         last_reads.extend(terms.flat_map(|term| term.0.vars()).map(|var| (var, index)));
     }
+    let state: BTreeSet<Var> = program.loops().flat_map(|l| l.1.state.iter().copied()).collect();
     for (var, index) in last_reads {
-        if program.is_variable(var) && is_temporary(var) {
+        if program.is_variable(var) && !state.contains(&var) && may_forget(var) {
             machine.nodes[index].dead.extend(machine.places.get(&var));
         }
     }

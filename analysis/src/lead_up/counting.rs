@@ -5,18 +5,36 @@ use std::collections::BTreeMap;
 use loopinv_algebra::{Field, Poly, Rational, Var, budget};
 use rustc_hash::FxHashSet;
 
-use super::{Known, MOST_DEGREE};
+use super::{Known, MOST_DEGREE, assignment, stand_in};
 use crate::flow::assigned_in;
-use crate::program::{Action, Condition, Loop, Relation, Statement};
+use crate::program::{Action, Condition, Loop, Relation, Site, Statement};
 
 /// The number of iterations of the runs that leave a loop.
 pub(super) struct Count {
-    /// In the parameters.
+    /// In the parameters, and in earlier counts that were rounded.
     pub iterations: Poly,
-    /// Whether every run leaves. Otherwise exactly those do in which `iterations` is a natural number.
-    pub is_sure: bool,
+    pub fit: Fit,
     /// A variable of the guard that the loop moves, and whose value on entry is known.
     pub counter: Var,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fit {
+    /// Every run leaves.
+    Exact,
+    /// Exactly those runs leave in which the count is a natural number.
+    IfNatural,
+    /// Every run leaves, once the count less the iterations made no longer stands so to zero.
+    Rounded(Relation),
+}
+
+/// In the place of the loop at `site`: `counter` goes up from 0 while the `guard` holds.
+pub(super) fn counting_loop(site: Site, counter: Var, guard: Condition) -> [Statement; 2] {
+    let set = |role, value| assignment(stand_in(site, role), vec![(counter, value)]);
+    let body = vec![set(2, Poly::from(counter) + Poly::one())];
+    let (symbols, opaque) = Default::default();
+    let counting = Loop { guard, body, state: vec![counter], symbols, opaque };
+    [set(1, Poly::zero()), Statement { site, action: Action::While(counting) }]
 }
 
 /// `poly` after `block`, in the values from as far back as plain assignments go; and whether that is the start.
@@ -70,17 +88,18 @@ pub(super) fn count(inner: &Loop, known: &Known, naturals: &FxHashSet<Poly>) -> 
         None => naturals.contains(&to_zero),
     };
     let at_least_zero = |count: Rational| Poly::from(count.max(Rational::zero()));
-    let (iterations, is_sure) = match (relation, number) {
-        (Relation::NotEqual, number) if is_natural || number.is_none() => (to_zero, is_natural),
+    let (iterations, fit) = match (relation, number) {
+        (Relation::NotEqual, _) if is_natural => (to_zero, Fit::Exact),
+        (Relation::NotEqual, None) => (to_zero, Fit::IfNatural),
         (Relation::Equal | Relation::NotEqual, _) => return None,
         _ if fall.is_negative() => return None,
-        (Relation::Greater, Some(number)) => (at_least_zero(-(-number).floor()), true),
-        (_, Some(number)) => (at_least_zero(number.floor() + Rational::one()), true),
-        _ if !is_natural => return None,
-        (Relation::Greater, None) => (to_zero, true),
-        (_, None) => (to_zero + Poly::one(), true),
+        (Relation::Greater, Some(number)) => (at_least_zero(-(-number).floor()), Fit::Exact),
+        (_, Some(number)) => (at_least_zero(number.floor() + Rational::one()), Fit::Exact),
+        _ if !is_natural => (to_zero, Fit::Rounded(*relation)),
+        (Relation::Greater, None) => (to_zero, Fit::Exact),
+        (_, None) => (to_zero + Poly::one(), Fit::Exact),
     };
-    Some(Count { iterations, is_sure, counter })
+    Some(Count { iterations, fit, counter })
 }
 
 /// The value on leaving, in the values on entry, by Newton's formula: Σₖ C(n, k)·Δᵏ, where the differences end.

@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 
 use loopinv_algebra::{Poly, Var};
 
-use super::counting::Count;
-use super::{assignment, stand_in};
+use super::counting::{Count, counting_loop};
+use super::stand_in;
 use crate::flow::Dependencies;
 use crate::program::{
     Action, Block, Condition, Loop, Program, Relation, Role, Site, Statement, statements,
@@ -23,17 +23,9 @@ pub(super) struct Gate {
 impl Gate {
     /// With its statements, which only count.
     pub fn new(site: Site, count: &Count) -> (Gate, [Statement; 2]) {
-        let counter = Poly::from(count.counter);
-        let set = |role, value| assignment(stand_in(site, role), vec![(count.counter, value)]);
-        let counting = Loop {
-            guard: Condition::Compare(&counter - &count.iterations, Relation::NotEqual),
-            body: vec![set(2, counter + Poly::one())],
-            state: vec![count.counter],
-            symbols: Vec::new(),
-            opaque: Vec::new(),
-        };
-        let statements =
-            [set(1, Poly::zero()), Statement { site, action: Action::While(counting) }];
+        let distance = Poly::from(count.counter) - &count.iterations;
+        let guard = Condition::Compare(distance, Relation::NotEqual);
+        let statements = counting_loop(site, count.counter, guard);
         (Gate { site, iterations: count.iterations.clone() }, statements)
     }
 

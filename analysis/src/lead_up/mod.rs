@@ -7,6 +7,7 @@ mod counting;
 mod effects;
 mod gate;
 mod parts;
+mod rounding;
 mod slice;
 #[cfg(test)]
 mod tests;
@@ -26,7 +27,7 @@ use crate::lowering::Lowered;
 use crate::program::{
     Action, Block, Loop, LoopProblem, Program, Role, Site, Statement, statements,
 };
-use counting::Count;
+use counting::{Count, Fit};
 use effects::Effects;
 use gate::Gate;
 use slice::{Step, slice};
@@ -40,7 +41,7 @@ const MOST_TERMS: usize = 64;
 const MOST_DEGREE: u32 = 32;
 const MOST_BITS: usize = 2048;
 
-/// The variables that hold the same polynomial in the parameters in every run.
+/// The variables that hold the same polynomial in the parameters and the rounded counts in every run.
 type Known = FxHashMap<Var, Poly>;
 type Updates = Vec<(Var, Poly)>;
 
@@ -52,10 +53,9 @@ pub fn problems(lowered: &Lowered) -> impl Iterator<Item = LoopProblem> {
 }
 
 /// For a problem that has the whole program before its loop.
-pub(crate) fn shortened(mut problem: LoopProblem) -> LoopProblem {
-    let outermost = problem.program.body.len() - 1;
-    problem.program.body = LeadUp::new(&problem.program).through(outermost);
-    problem
+pub(crate) fn shortened(LoopProblem { program, head }: LoopProblem) -> LoopProblem {
+    let body = LeadUp::new(&program).through(program.body.len() - 1);
+    LoopProblem { program: program.excerpt(body, program.slots.keys().copied()), head }
 }
 
 fn has_loop(block: &[Statement]) -> bool {
@@ -120,6 +120,7 @@ impl<'p> LeadUp<'p> {
         self.steps = slice(std::mem::take(&mut self.steps), live);
         let body = self.steps.iter().map(|step| &step.statement).chain(own).cloned().collect();
         let count = innermost(&own[0]).and_then(|inner| self.count(inner));
+        let count = count.filter(|count| !matches!(count.fit, Fit::Rounded(_)));
         gate::open(self.program, &self.gates, body, count.as_ref())
     }
 
@@ -137,9 +138,16 @@ impl<'p> LeadUp<'p> {
             return self.push(step);
         }
         let innermost = innermost(statement);
-        let count = innermost.and_then(|inner| self.count(inner));
+        let (mut count, mut counting) = (innermost.and_then(|inner| self.count(inner)), Vec::new());
+        if let Some(Count { iterations, fit: Fit::Rounded(relation), .. }) = &mut count {
+            (*iterations, counting) =
+                rounding::rounded(statement.site, iterations, *relation, &self.steps);
+        }
         if let Some(results) = self.results(&step, innermost.zip(count.as_ref())) {
-            if let Some(count) = count.as_ref().filter(|count| !count.is_sure) {
+            for statement in counting {
+                self.push(Step { is_gate: false, ..Step::new(statement) });
+            }
+            if let Some(count) = count.as_ref().filter(|count| count.fit == Fit::IfNatural) {
                 let (gate, statements) = Gate::new(statement.site, count);
                 self.gates.push(gate);
                 statements.into_iter().for_each(|statement| self.push(Step::new(statement)));
@@ -147,7 +155,7 @@ impl<'p> LeadUp<'p> {
             self.push(Step::new(assignment(stand_in(statement.site, 0), results)));
         } else {
             let ends = || {
-                count.as_ref().is_some_and(|count| count.is_sure)
+                count.as_ref().is_some_and(|count| count.fit != Fit::IfNatural)
                     || innermost.is_some_and(runs_down)
                     || trial::can_end(self.program, &step, &self.known, &self.odds, self.has_drawn)
             };

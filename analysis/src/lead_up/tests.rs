@@ -56,7 +56,7 @@ fn states(problem: &LoopProblem, m: i64) -> Option<BTreeSet<State>> {
 }
 
 fn random_program(rng: &mut Rng) -> String {
-    const PIECES: [&str; 20] = [
+    const PIECES: [&str; 23] = [
         "X = 1",
         "X = Y + m",
         "X, Y = Y, 2",
@@ -69,6 +69,9 @@ fn random_program(rng: &mut Rng) -> String {
         "I = 0; while 2*I != m:; I = I + 1; Y = Y + 1; end",
         "I = 0; while I != 2:; I = I + 1; X = Bernoulli(1/2); Y = Y + X; end",
         "I = 0; while I < m:; I = I + 1; X = Y; end",
+        "I = 1; while 2*I <= m:; I = I + 1; X = X + I; end",
+        "I = Y; while I > 0:; I = I - 1; X = X + 2; end",
+        "I = 0; while I < m:; I = I + 2; end; Y = I",
         "X = 0; while X == 0:; X = Bernoulli(1/2); end",
         "while X == 0:; Y = Bernoulli(1/2); end",
         "while *:; X = 1 - X; end",
@@ -126,6 +129,7 @@ fn a_row_of_loops_over_the_same_names_leaves_at_most_one() {
         ("i, x = 0, 1; while i < 10:; i, x = i + 1, 2*x; end;", 0),
         ("i, x = 0, 0; while i != m:; i, x = i + 1, x + i; end;", 0),
         ("i, x = 0, 0; while i < m:; i, x = i + 1, x + i; end;", 0),
+        ("i = 0; while i < m:; i, x = i + 1, x + i; end;", 1),
         ("x = 0; while *:; x = x + 1; end;", 0),
         ("c, x = 0, 0; while c == 0:; c = Bernoulli(p); x = x + 1; end;", 0),
         ("x = 3; while x > 0 && x < 9:; x = x + 1 {1/2} x - 1; end;", 0),

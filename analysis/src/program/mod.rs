@@ -134,10 +134,12 @@ impl Program {
         all
     }
 
-    /// `body` as a program of its own, with the slots that it and `vars` need.
+    /// `body` as a program of its own, with the slots that it and `vars` need. A new variable is a hidden one.
     pub fn excerpt(&self, body: Block, vars: impl IntoIterator<Item = Var>) -> Program {
         let needed = self.with_inputs(mentioned_in(&body).chain(vars).chain([COUNTER]));
-        let slots = needed.into_iter().map(|var| (var, self.slots[&var].clone())).collect();
+        let hidden = Slot { name: String::new(), role: Role::Hidden };
+        let slot = |var| (var, self.slots.get(&var).unwrap_or(&hidden).clone());
+        let slots = needed.into_iter().map(slot).collect();
         Program { slots, body }
     }
 
