@@ -96,3 +96,33 @@ fn a_draw_that_decides_who_gets_past_a_loop_loses_its_mean() {
         assert_eq!(mean_after(earlier), Some(json!("1/2")), "{earlier}");
     }
 }
+
+#[test]
+fn loops_up_to_the_same_bound_make_the_same_number_of_iterations() {
+    let piece = |k| format!("i{k} = 0; while i{k} < m:; i{k} = i{k} + 1; end;");
+    let found = ideal(&format!("{} while true:; skip; end", String::from_iter((1..=3).map(piece))));
+    assert_eq!(found[0], json!(["i1 - i2", "i1 - i3"]));
+
+    // With m = 1, the second goes one further.
+    let unlike = "i, j = 0, 0; while i < m:; i = i + 1; end; while j <= m:; j = j + 1; end;";
+    let found = ideal(&format!("{unlike} while true:; skip; end"));
+    assert!(!found[0].as_array().unwrap().contains(&json!("i - j")), "{found}");
+}
+
+#[test]
+fn a_bound_that_no_other_test_feels_gives_any_number_of_iterations() {
+    let sum = "i, s = 0, 0; while i < m:; i = i + 1; s = s + i; end;";
+    assert_eq!(ideal(&format!("{sum} while true:; skip; end")), json!([["i**2 + i - 2*s"], "all"]));
+
+    // Here i is 0 unless t is 1, which `while *` would not tell.
+    let found = ideal(&format!("{sum} t = 0; if m > 0:; t = 1; end; while true:; skip; end"));
+    let has_it = found[0].as_array().unwrap().contains(&json!("i*t - i"));
+    assert!(has_it || found[1].is_null() || found[1] == 1, "{found}");
+}
+
+#[test]
+fn a_loop_fills_the_curve_of_what_is_computed_from_it() {
+    let program =
+        "k = 0; while *:; k = k + 1; end; a, b, k = k**2, k**3, 0; while true:; skip; end";
+    assert_eq!(ideal(program), json!([["k", "a**3 - b**2"], "all"]));
+}

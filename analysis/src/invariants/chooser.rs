@@ -9,6 +9,9 @@ use crate::interpreter::{Fork, Number, Pick, Run, Stop};
 use crate::program::{Distribution, Loop, Relation, Site};
 use crate::transformer::precondition::extent;
 
+/// A denominator with so many remainders that no polynomial of a degree within reach lists them.
+const FINE: i64 = 101;
+
 /// A number that runs are sampled on.
 pub(super) trait Sampled: Number {
     /// Whether an option with this probability can be taken, for almost all values of the symbols.
@@ -50,7 +53,7 @@ pub(super) struct Chooser<'s> {
     pub stays_in: Site,
     /// Whether symbols and draws get short exact values, which general tests need.
     pub is_exact: bool,
-    /// Where it is set, exact symbols are whole numbers from 1 to this.
+    /// Where it is set, exact symbols lie above 0 and up to this.
     pub largest_symbol: Option<u32>,
     /// The length of the gradients that symbols and draws get.
     pub width: usize,
@@ -81,11 +84,15 @@ impl<'s> Chooser<'s> {
         self.scope.machine.start(|_| {
             let rng = &mut self.rng;
             let value = match if shared < 6 { shared } else { rng.u32(..8) } {
-                _ if let Some(largest) = self.largest_symbol => rng.i64(1..=largest.into()).into(),
+                _ if let Some(largest) = self.largest_symbol => {
+                    let parts = if self.scope.has_rounded_count && rng.bool() { FINE } else { 1 };
+                    Rational::ratio(rng.i64(1..=i64::from(largest) * parts), parts)
+                }
                 0 => rng.i64(0..=8).into(),
                 1 => rng.i64(1..=20).into(),
                 2 => rng.i64(1..=60).into(),
                 3 => rng.i64(-20..=20).into(),
+                4 if self.scope.has_rounded_count => Rational::ratio(rng.i64(1..=20 * FINE), FINE),
                 4 => Rational::ratio(rng.i64(1..=90), 4),
                 5 => (rng.i64(1..=20) << rng.u32(..7)).into(),
                 _ => rng.i64(1..=600).into(),

@@ -58,8 +58,15 @@ impl Step {
     }
 }
 
-/// Looks for the invariants among the monomials of `stairs`, which are in `vars`.
-pub(super) fn search(scope: &Scope, vars: &[Var], stairs: &Staircase, facts: &[Poly]) -> Step {
+/// Looks for the invariants among the monomials of `stairs`, which are in `vars`. Unless it `insists`, it gives up
+/// where its first guesses fail.
+pub(super) fn search(
+    scope: &Scope,
+    vars: &[Var],
+    stairs: &Staircase,
+    facts: &[Poly],
+    insists: bool,
+) -> Step {
     let lemmas = BySite::from([(scope.head, facts.to_vec())]);
     let prover = Prover {
         subject: scope.subject,
@@ -73,9 +80,11 @@ pub(super) fn search(scope: &Scope, vars: &[Var], stairs: &Staircase, facts: &[P
             || budget::attempt(effort, || prover.prove(&goals)) == Some(Proof::Holds)
     };
     let salvaged = |candidates: &[Poly], effort| {
-        let goals = BySite::from([(scope.head, with_multiples(candidates, vars, stairs.degree()))]);
-        let kept =
-            budget::attempt(effort, || salvage(prover, goals, stairs.degree()).remove(&scope.head));
+        let kept = budget::attempt(effort, || {
+            let goals = with_multiples(candidates, vars, stairs.degree());
+            salvage(prover, BySite::from([(scope.head, goals)]), stairs.degree())
+                .remove(&scope.head)
+        });
         span_basis(&kept.flatten().unwrap_or_default())
     };
     if let Some(Guess { leads, candidates }) = hasty_guess(scope, vars, stairs) {
@@ -93,14 +102,15 @@ pub(super) fn search(scope: &Scope, vars: &[Var], stairs: &Staircase, facts: &[P
     }
     let mut found = guess(scope, vars, stairs, USUAL);
     let mut is_proved = holds(&found.candidates, QUICK_PROOF_EFFORT);
-    if !is_proved || found.candidates.len() < found.leads.len() {
+    if insists && (!is_proved || found.candidates.len() < found.leads.len()) {
         // Without general tests, only a rare state or the effort can be in the way.
         let effort = if scope.is_guarded { SALVAGE_EFFORT / 2 } else { PROOF_EFFORT };
         found = budget::attempt(effort, || guess(scope, vars, stairs, LONG)).unwrap_or(found);
         is_proved = holds(&found.candidates, effort);
     }
     let Guess { leads, candidates } = found;
-    Step::new(&leads, if is_proved { candidates } else { salvaged(&candidates, SALVAGE_EFFORT) })
+    let effort = if insists { SALVAGE_EFFORT } else { QUICK_PROOF_EFFORT };
+    Step::new(&leads, if is_proved { candidates } else { salvaged(&candidates, effort) })
 }
 
 /// The part of `candidates` that can be proved. Where tests are remembered, the other heads get candidates

@@ -44,6 +44,7 @@ pub fn search(
         let mut program = problem.program.clone();
         counters::sharpen_guards(&mut program, head);
         relax::drop_distant_bounds(&mut program, head, &target.symbols);
+        relax::free_shifted_counts(&mut program, &target.symbols);
         program
     });
     let subject = Subject::new(simpler.as_ref().unwrap_or(&problem.program));

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use loopinv_algebra::{Field, Poly, Rational, Var, budget};
 
 use super::scope::{Subject, tests};
+use crate::lead_up::runs_down;
 use crate::program::{Action, Block, Condition, Program, Relation, Role, Site, Statement};
 
 /// Each comparison that reads a variable with many values becomes a free choice.
@@ -36,17 +37,35 @@ pub(super) fn drop_distant_bounds(program: &mut Program, head: Site, symbols: &[
     }
 }
 
-/// The comparisons of the guard that feel `symbol`, if one direction of it makes them all true.
-fn distant_bounds(program: &Program, head: Site, symbol: Var) -> Option<Vec<Condition>> {
-    let mut slopes = Slopes::default();
-    for (var, slot) in &program.slots {
-        match &slot.role {
-            Role::Variable { start } if *start == symbol => slopes.set(*var, Some(Rational::one())),
-            Role::Inverse(divisor) if divisor.mentions(symbol) => slopes.set(*var, None),
-            _ => {}
+/// Makes `while *` of each earlier loop that runs down to a bound which a symbol shifts, where no other test feels
+/// that symbol. An interval of its values gives any number of iterations, and no polynomial tells an interval from
+/// all numbers, so both programs have the same invariants.
+pub(super) fn free_shifted_counts(program: &mut Program, symbols: &[Var]) {
+    for index in 0..program.body.len() - 1 {
+        let Statement { site, action: Action::While(inner) } = &program.body[index] else {
+            continue;
+        };
+        let Condition::Compare(distance, _) = &inner.guard else { continue };
+        let shifts = |symbol: &Var| {
+            let (mut slopes, (up_to, after)) =
+                (Slopes::at_start(program, *symbol), program.body.split_at(index + 1));
+            slopes
+                .follow(up_to, *site)
+                .and_then(|()| slopes.of(distance))
+                .is_some_and(|slope| !slope.is_zero() && slopes.follow(after, *site).is_some())
+        };
+        if runs_down(inner)
+            && symbols.iter().any(shifts)
+            && let Action::While(inner) = &mut program.body[index].action
+        {
+            inner.guard = Condition::Free;
         }
     }
-    slopes.set(symbol, Some(Rational::one()));
+}
+
+/// The comparisons of the guard that feel `symbol`, if one direction of it makes them all true.
+fn distant_bounds(program: &Program, head: Site, symbol: Var) -> Option<Vec<Condition>> {
+    let mut slopes = Slopes::at_start(program, symbol);
     let end = program.body.iter().position(|statement| statement.site == head)?;
     slopes.follow(&program.body[..=end], head)?;
     let (mut distant, mut direction) = (Vec::new(), None);
@@ -69,6 +88,21 @@ fn distant_bounds(program: &Program, head: Site, symbol: Var) -> Option<Vec<Cond
 struct Slopes(BTreeMap<Var, Option<Rational>>);
 
 impl Slopes {
+    fn at_start(program: &Program, symbol: Var) -> Slopes {
+        let mut slopes = Slopes::default();
+        for (var, slot) in &program.slots {
+            match &slot.role {
+                Role::Variable { start } if *start == symbol => {
+                    slopes.set(*var, Some(Rational::one()))
+                }
+                Role::Inverse(divisor) if divisor.mentions(symbol) => slopes.set(*var, None),
+                _ => {}
+            }
+        }
+        slopes.set(symbol, Some(Rational::one()));
+        slopes
+    }
+
     fn set(&mut self, var: Var, slope: Option<Rational>) {
         match slope {
             Some(slope) if slope.is_zero() => self.0.remove(&var),

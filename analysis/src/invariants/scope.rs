@@ -7,7 +7,9 @@ use loopinv_algebra::{Fp, Poly, Var, budget};
 use super::jet::Jet;
 use crate::flow::{Dependencies, Ranges};
 use crate::interpreter::{Machine, Run};
-use crate::program::{Action, Condition, Distribution, Loop, Program, Site, Statement, statements};
+use crate::program::{
+    Action, Condition, Distribution, Loop, Program, Relation, Site, Statement, statements,
+};
 
 pub(super) struct Subject<'p> {
     pub program: &'p Program,
@@ -48,6 +50,8 @@ pub(super) struct Scope<'a> {
     pub outermost: Site,
     /// Whether a test of variables that are not finite bears on the observed ones.
     pub is_guarded: bool,
+    /// Whether another loop runs up to a bound. Whole symbols alone would suggest that it always meets it.
+    pub has_rounded_count: bool,
 }
 
 impl<'a> Scope<'a> {
@@ -84,6 +88,7 @@ impl<'a> Scope<'a> {
             loops: program.loops().map(|found| found.0).collect(),
             outermost: outermost.map_or(head, |found| found.site),
             is_guarded,
+            has_rounded_count: program.loops().any(|it| it.0 != head && has_bound(&it.1.guard)),
         }
     }
 
@@ -113,6 +118,10 @@ impl<'a> Scope<'a> {
             |fact: &&Poly| !fact.mentions_any(|var| self.vars.binary_search(&var).is_err());
         facts.iter().filter(is_local).cloned().collect()
     }
+}
+
+fn has_bound(guard: &Condition) -> bool {
+    guard.comparisons().any(|it| matches!(it.1, Relation::Greater | Relation::GreaterOrEqual))
 }
 
 /// The statement and all inside it.

@@ -152,7 +152,10 @@ impl Search<'_, '_> {
     fn climb(&mut self, degree: u32, most: usize) -> Result<(u32, Option<u32>), Finished> {
         let remaining = Remaining::new(self.scope, &self.found.generators);
         let stairs = remaining.staircase(degree, most);
-        let step = degree::search(self.scope, &remaining.vars, &stairs, &self.found.generators);
+        // With general tests, what fails past the bound seldom holds, and nobody has asked for it.
+        let insists = degree <= self.bound || !self.scope.is_guarded;
+        let step =
+            degree::search(self.scope, &remaining.vars, &stairs, &self.found.generators, insists);
         if step.proved.iter().any(Poly::is_constant) {
             self.finish(Some(Whole::new(step.proved.clone(), "no run gets here")))?;
         }

@@ -36,6 +36,8 @@ pub(super) struct Witness {
 
 pub(super) struct Witnesses<'s> {
     scope: &'s Scope<'s>,
+    /// What the dimension is taken of at each head.
+    watched: FxHashMap<Site, Vec<Var>>,
     pub found: Vec<Witness>,
     pub runs: u64,
     /// Whether some cycle had no recurrence.
@@ -48,8 +50,14 @@ pub(super) struct Witnesses<'s> {
 impl<'s> Witnesses<'s> {
     pub fn new(scope: &'s Scope<'s>) -> Self {
         let (found, recurrences, tangents) = Default::default();
+        let watched = scope.program().loops().map(|(head, other)| match head == scope.head {
+            true => (head, scope.vars.clone()),
+            // The scope's variables may get their values only later, from those of this loop.
+            false => (head, [other.state.clone(), scope.symbols()].concat()),
+        });
         Witnesses {
             scope,
+            watched: watched.collect(),
             found,
             runs: 0,
             met_unsolvable: false,
@@ -90,7 +98,7 @@ impl<'s> Witnesses<'s> {
             }
             let has_stalled = last.is_some_and(|last| dimension <= last);
             if has_stalled
-                && dimension < scope.vars.len()
+                && dimension < self.watched[&head].len()
                 && idle_cycles < most_idle_cycles
                 && self.failures < MOST_FAILURES
             {
@@ -119,8 +127,10 @@ impl<'s> Witnesses<'s> {
     }
 
     fn observe(&mut self, head: Site, run: &Run<Jet>) -> usize {
-        let values: Vec<&Jet> =
-            self.scope.vars.iter().filter_map(|var| self.scope.machine.value(run, *var)).collect();
+        let values: Vec<&Jet> = self.watched[&head]
+            .iter()
+            .filter_map(|var| self.scope.machine.value(run, *var))
+            .collect();
         let dimension = rank(&values);
         if head == self.scope.head && values.len() == self.scope.vars.len() {
             self.found.push(Witness {
