@@ -18,7 +18,7 @@ use crate::program::{Action, LoopProblem, Program, statements};
 use crate::report::{Progress, Source};
 
 /// The stages bound their own effort. This is the net under them.
-const MOST_TIME: Duration = Duration::from_secs(10);
+pub(super) const MOST_TIME: Duration = Duration::from_secs(10);
 /// A loop's problem holds all earlier results that are not overwritten, so their total size can grow with the
 /// square of their number.
 const MOST_PROBLEM_BYTES: usize = 256 << 20;
@@ -111,13 +111,16 @@ impl Database {
         text: Arc<str>,
         overrides: &Overrides,
         budget: Budget,
+        time_for_classes: Duration,
     ) -> Option<Reading> {
         let document = self.set(&text, overrides);
         let db = &self.storage;
         let (mut source, mut found) = (Source::new(text), Vec::new());
-        let stages = || {
+        let read_source = || {
             source.parse = Arc::clone(tree(db, document));
             source.lowered = Arc::clone(lowered(db, document));
+        };
+        let read_loops = || {
             for &entry in loops(db, document) {
                 found.push(LoopReading {
                     problem: Arc::clone(entry.problem(db)),
@@ -126,8 +129,12 @@ impl Database {
                 });
             }
         };
-        let budget = budget.until(Instant::now() + MOST_TIME);
-        let progress = match catch_unwind(AssertUnwindSafe(|| budget.run(stages))) {
+        let within = |time| budget.clone().until(Instant::now() + time);
+        let stages = || {
+            within(MOST_TIME).run(read_source)?;
+            within(time_for_classes).run(read_loops)
+        };
+        let progress = match catch_unwind(AssertUnwindSafe(stages)) {
             Ok(Ok(())) if found.len() == source.lowered.requests.len() => Progress::Finished,
             Ok(Ok(())) => Progress::Stopped(Stop::Size),
             Ok(Err(Stop::Cancelled)) => return None,

@@ -36,11 +36,17 @@ pub struct Host {
     /// Called when a file has a new result, from any thread. It must not block, nor call the session.
     pub on_change: Box<dyn Fn(FileId) + Send + Sync>,
     pub memory_is_low: fn() -> bool,
+    /// For the problems and the classes of a file's loops. Those that it does not reach are left out.
+    pub time_for_classes: Duration,
 }
 
 impl Default for Host {
     fn default() -> Host {
-        Host { on_change: Box::new(|_| ()), memory_is_low: || false }
+        Host {
+            on_change: Box::new(|_| ()),
+            memory_is_low: || false,
+            time_for_classes: database::MOST_TIME,
+        }
     }
 }
 
@@ -169,10 +175,14 @@ impl Session {
             {
                 return Some(Arc::clone(plan));
             }
-            let budget = input.budget.watching_memory(self.workers.host.memory_is_low);
-            if let Some(reading) =
-                derived.database.read(input.text, &input.options.overrides, budget)
-            {
+            let Host { memory_is_low, time_for_classes, .. } = self.workers.host;
+            let budget = input.budget.watching_memory(memory_is_low);
+            if let Some(reading) = derived.database.read(
+                input.text,
+                &input.options.overrides,
+                budget,
+                time_for_classes,
+            ) {
                 // The new plan takes its jobs before the old one lets go, so those that they share run on.
                 let plan = Plan::new(&self.workers, id, reading, &input.options);
                 derived.plan = Some((input.revision, Arc::new(plan)));

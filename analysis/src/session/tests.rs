@@ -67,7 +67,10 @@ impl Fixture {
         });
         let on_change = Box::new(move |file| sender.send(file).unwrap_or_default());
         Fixture {
-            session: Session::with_solver(Host { on_change, memory_is_low }, solver),
+            session: Session::with_solver(
+                Host { on_change, memory_is_low, ..Host::default() },
+                solver,
+            ),
             counts,
             news,
         }
@@ -245,4 +248,13 @@ fn the_cache_is_bounded() {
         fixture.cost_of(file, &counter("x", step));
     }
     assert_eq!(fixture.session.workers.read(jobs::Jobs::len), jobs::MOST_REMEMBERED + 2);
+}
+
+#[test]
+fn with_no_time_for_classes_a_file_still_gets_its_errors() {
+    let session = Session::new(Host { time_for_classes: Duration::ZERO, ..Host::default() });
+    let file = session.open(counter("x", 1) + "x = = 1\n", Options::default());
+    let report = session.report(file).unwrap();
+    assert!(report.loops.is_empty());
+    assert!([Code::Budget, Code::Syntax].iter().all(|code| codes(&report).contains(code)));
 }

@@ -14,6 +14,8 @@ use crate::memory;
 
 /// Most files are done before a progress line would be worth drawing.
 const QUIET_TIME: Duration = Duration::from_millis(300);
+/// However short the timeout, an ordinary file gets the classes of its loops.
+const LEAST_TIME_FOR_CLASSES: Duration = Duration::from_secs(1);
 const LONGEST_TIMEOUT: Duration = Duration::from_secs(365 * 24 * 3600);
 
 #[derive(clap::Args)]
@@ -40,7 +42,12 @@ pub struct Solver {
 
 impl Solver {
     pub fn new(options: Options, timeout: &Timeout) -> Solver {
-        let session = Session::new(Host { memory_is_low: memory::is_low, ..Host::default() });
+        let time_for_classes = timeout.timeout.max(LEAST_TIME_FOR_CLASSES);
+        let session = Session::new(Host {
+            memory_is_low: memory::is_low,
+            time_for_classes,
+            ..Host::default()
+        });
         Solver {
             session: ManuallyDrop::new(session),
             options,

@@ -73,6 +73,7 @@ impl Server {
         let session = Session::new(Host {
             on_change: Box::new(move |file| _ = sender.send(file)),
             memory_is_low: crate::memory::is_low,
+            ..Host::default()
         });
         let (activity, observed) = watch::channel(());
         let server = Arc::new(Self { client, session, state: Mutex::default(), activity });
