@@ -162,3 +162,30 @@ fn hopeless_closures_are_given_up() {
         assert_eq!(formula(program, goal), Value::Null);
     }
 }
+
+#[test]
+fn only_bounds_that_can_all_be_far_off_let_a_loop_reach_every_n() {
+    let is_strongest = |guard: &str| {
+        let program =
+            format!("i, x = 0, 0; while {guard}:; i = i + 1; x = x + Bernoulli(1/2); end");
+        first_loop(&program, &["E(i)"])["moment_invariants"]["complete_to"] == "all"
+    };
+    for guard in [
+        "i < m && 2*i <= m",
+        "i < m && i != -m",
+        "i < k - m && i < m",
+        "i < m*m + k && i < m",
+        "i < m && (m < 3 || i < k)",
+        "i < m || i < -m",
+    ] {
+        assert!(is_strongest(guard), "{guard}");
+    }
+    for guard in [
+        "i < m && m < 3",
+        "i < m && i < 5 - m",
+        "i < m - k && i < k - m + 3",
+        "i < m && (m < 3 || m == 4)",
+    ] {
+        assert!(!is_strongest(guard), "{guard}");
+    }
+}

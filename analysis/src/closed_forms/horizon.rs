@@ -2,7 +2,7 @@
 
 use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_algebra::sequence::Sequence;
-use loopinv_algebra::{Field, Fraction, Poly, Var};
+use loopinv_algebra::{Fraction, Poly, Rational, Var};
 use rustc_hash::FxHashMap;
 
 use super::Solver;
@@ -12,6 +12,9 @@ use crate::program::{Condition, Program, Relation};
 const EFFORT: u64 = 200 * MILLISECOND;
 /// Whether a sequence ever meets a target is as hard as the Skolem problem, so this is not tried for long.
 const SEARCH_EFFORT: u64 = 10 * MILLISECOND;
+
+/// The closed form of each polynomial that a guard compares with zero.
+type Compared<'g> = FxHashMap<&'g Poly, Sequence>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Horizon {
@@ -45,10 +48,10 @@ pub(super) fn of_guard(solver: &mut Solver) -> Horizon {
 }
 
 fn follow_guard(solver: &mut Solver, program: &Program, guard: &Condition) -> Option<Horizon> {
-    let compared: Option<FxHashMap<&Poly, Sequence>> =
+    let compared: Option<Compared> =
         guard.comparisons().map(|(poly, _)| Some((poly, solver.sequence(poly)?))).collect();
     if let Some(compared) = compared.filter(|_| !guard.has_free_choice()) {
-        if can_hold_throughout(guard, &compared, program) {
+        if can_hold_throughout(&guard.conjuncts(), &compared, program) {
             return Some(Horizon::Endless);
         }
         let mut sequence = |poly: &Poly| solver.sequence(poly);
@@ -63,45 +66,51 @@ fn follow_guard(solver: &mut Solver, program: &Program, guard: &Condition) -> Op
     Some(if left.is_zero() { Horizon::Endless } else { Horizon::Exits(left.settles_at()) })
 }
 
-/// Whether, for every N, the guard holds up to n = N on a dense set of the symbols.
-fn can_hold_throughout(
-    guard: &Condition,
-    compared: &FxHashMap<&Poly, Sequence>,
-    program: &Program,
-) -> bool {
-    match guard {
-        Condition::Constant(truth) => *truth,
-        Condition::Free => false,
-        Condition::All(parts) => {
-            parts.iter().all(|part| can_hold_throughout(part, compared, program))
-        }
-        Condition::Any(parts) => {
-            parts.iter().any(|part| can_hold_throughout(part, compared, program))
-        }
-        Condition::Compare(poly, Relation::Equal) => compared[poly].is_zero(),
-        Condition::Compare(poly, _) => {
-            // A symbol that only shifts this one comparison can be made as large as is needed.
-            let sequence = &compared[poly];
-            let is_private = |symbol: Var| {
-                guard
-                    .comparisons()
-                    .filter(|other| compared[other.0].vars().any(|var| var == symbol))
-                    .count()
-                    == 1
-            };
-            let shifts = |symbol: Var| {
-                let slope = sequence
-                    .at(0)
-                    .numerator()
-                    .derivative(symbol)
-                    .as_constant()
-                    .filter(|slope| !slope.is_zero());
-                slope.is_some_and(|slope| {
-                    let shift = Sequence::constant(Fraction::from(slope) * Fraction::from(symbol));
-                    sequence.clone().minus(&shift).vars().all(|var| var != symbol)
-                })
-            };
-            sequence.vars().any(|var| program.is_symbol(var) && is_private(var) && shifts(var))
+/// Whether, for every N, all `parts` hold up to n = N on a dense set of the symbols.
+fn can_hold_throughout(parts: &[&Condition], compared: &Compared, program: &Program) -> bool {
+    budget::spend(parts.len() as u64);
+    let (mut open, mut choices) = (Vec::new(), Vec::new());
+    for (index, part) in parts.iter().enumerate() {
+        match part {
+            Condition::Constant(true) => {}
+            Condition::Compare(poly, Relation::Equal) if compared[poly].is_zero() => {}
+            Condition::Compare(poly, relation) => open.push((&compared[poly], *relation)),
+            Condition::Any(options) => choices.push((index, options)),
+            _ => return false,
         }
     }
+    // A symbol that is taken out here gets its value last, so it outweighs those of the later rounds.
+    while !open.is_empty() {
+        let is_decisive = |var: &Var| program.is_symbol(*var) && outweighs(*var, &open);
+        let found = open.iter().flat_map(|it| it.0.vars()).find(is_decisive);
+        let Some(symbol) = found else { return false };
+        open.retain(|it| it.0.vars().all(|var| var != symbol));
+    }
+    choices.first().is_none_or(|&(index, options)| {
+        options.iter().any(|option| {
+            let chosen = [&parts[..index], &option.conjuncts(), &parts[index + 1..]].concat();
+            can_hold_throughout(&chosen, compared, program)
+        })
+    })
+}
+
+/// Whether one direction of `symbol` makes all the comparisons true that feel it. `i < m && m < 3` has none.
+fn outweighs(symbol: Var, comparisons: &[(&Sequence, Relation)]) -> bool {
+    budget::spend(comparisons.len() as u64);
+    let mut direction = None;
+    let mut feeling = comparisons.iter().filter(|it| it.0.vars().any(|var| var == symbol));
+    feeling.all(|(sequence, relation)| {
+        shift(sequence, symbol).is_some_and(|slope| match relation {
+            Relation::Equal => false,
+            Relation::NotEqual => true,
+            _ => *direction.get_or_insert(slope.sign()) == slope.sign(),
+        })
+    })
+}
+
+/// The factor of `symbol`, if all that it does is to add a multiple of itself.
+fn shift(sequence: &Sequence, symbol: Var) -> Option<Rational> {
+    let slope = sequence.at(0).numerator().derivative(symbol).as_constant()?;
+    let added = Sequence::constant(Fraction::from(slope.clone()) * Fraction::from(symbol));
+    sequence.clone().minus(&added).vars().all(|var| var != symbol).then_some(slope)
 }
