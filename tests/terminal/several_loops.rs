@@ -126,3 +126,17 @@ fn a_loop_fills_the_curve_of_what_is_computed_from_it() {
         "k = 0; while *:; k = k + 1; end; a, b, k = k**2, k**3, 0; while true:; skip; end";
     assert_eq!(ideal(program), json!([["k", "a**3 - b**2"], "all"]));
 }
+
+#[test]
+fn a_division_whose_result_is_overwritten_still_stops_runs() {
+    // No run with p = 0 gets to the test, so y is an invariant.
+    let rest = "x, y = 0, 0; if p == 0:; y = 1; end; while true:; x = x + 1; end";
+    for before in [
+        "i = 0; while *:; i = i + 1; end; x = 1/p",
+        "i = 0; while *:; i = i + 1; end; i, x = i + 1, 1/p",
+        "i = 0; while i < 2:; i = i + 1; x = 1/p [] 2/p; end; i = 0",
+    ] {
+        let found = ideal(&format!("{before}; {rest}"));
+        assert!(found[0] == json!(["y"]) || found[1].is_null(), "{before}: {found}");
+    }
+}

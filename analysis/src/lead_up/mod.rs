@@ -185,15 +185,22 @@ impl<'p> LeadUp<'p> {
     /// A loop that makes no iteration does not divide, but a formula for its results would. That loses the runs in
     /// which the divisor is zero, and they show wherever a test feels it, as the loop's own guard may.
     fn may_skip_division(&self, step: &Step, count: &Count) -> bool {
+        count.iterations.as_constant().is_none()
+            && step.effects.reads.iter().any(|var| self.is_felt_inverse(*var))
+    }
+
+    /// No run gets past a division by zero, so it is a gate wherever a test can tell.
+    fn stops_by_division(&self, step: &Step) -> bool {
+        let actions = statements(std::slice::from_ref(&step.statement)).map(|it| &it.action);
+        let values = actions.filter(|it| matches!(it, Action::Assign(_) | Action::Draw(..)));
+        values.flat_map(Action::reads).any(|var| self.is_felt_inverse(var))
+    }
+
+    fn is_felt_inverse(&self, var: Var) -> bool {
         let program = self.program;
+        let Some(Role::Inverse(divisor)) = program.role(var) else { return false };
         let felt = || program.with_inputs(gate::felt(program, &BTreeSet::new()));
-        let is_felt = |var: &Var| match program.role(*var) {
-            Some(Role::Inverse(divisor)) => {
-                !divisor.vars().is_disjoint(self.felt.get_or_init(felt))
-            }
-            _ => false,
-        };
-        count.iterations.as_constant().is_none() && step.effects.reads.iter().any(is_felt)
+        !divisor.vars().is_disjoint(self.felt.get_or_init(felt))
     }
 
     /// What the body of a loop overwrites, if every run enters it.
@@ -211,7 +218,8 @@ impl<'p> LeadUp<'p> {
             .then_some(value)
     }
 
-    fn push(&mut self, step: Step) {
+    fn push(&mut self, mut step: Step) {
+        step.is_gate = step.is_gate || self.stops_by_division(&step);
         let values: Updates = match &step.statement.action {
             Action::Assign(updates) => {
                 updates.iter().filter_map(|it| Some((it.0, self.value(&it.1)?))).collect()

@@ -41,6 +41,7 @@ pub(super) fn slice(steps: Vec<Step>, mut live: FxHashSet<Var>) -> Vec<Step> {
             continue;
         }
         if let Action::Assign(updates) = action
+            && !step.is_gate
             && !step.effects.writes.iter().all(matters)
         {
             let needed = updates.iter().filter(|update| matters(&update.0)).cloned();
