@@ -164,6 +164,19 @@ fn hopeless_closures_are_given_up() {
 }
 
 #[test]
+fn a_probability_that_a_test_can_skip_does_not_confine_its_parameter() {
+    let conditions = |before: &str| {
+        let scaling = "c, x = 0, 1; while c == 0:; c = Bernoulli(1/2); x = p*x; end";
+        exit(&format!("{before}; {scaling}"), &["E(x)"])["moments"][0]["conditions"].take()
+    };
+    assert_eq!(conditions("y = Bernoulli(p)"), json!([]));
+    // With p = 3 the run is valid, and E(x) is infinite.
+    assert_ne!(conditions("y = 1; if p <= 1:; y = Bernoulli(p); end"), json!([]));
+    let by_a_flag = "y = 0; if p > 1:; y = 1; end; if y == 0:; y = Bernoulli(p); end";
+    assert_ne!(conditions(by_a_flag), json!([]));
+}
+
+#[test]
 fn only_bounds_that_can_all_be_far_off_let_a_loop_reach_every_n() {
     let is_strongest = |guard: &str| {
         let program =

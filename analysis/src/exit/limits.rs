@@ -27,7 +27,7 @@ pub(super) fn add(
     else {
         return;
     };
-    let mut signs = Signs::new(&problem.program, assumed);
+    let mut signs = Signs::new(problem, assumed);
     exit.probability = budget::attempt(EFFORT, || limit(&left, &mut signs)).flatten();
     let Some(Quantity { limit: Limit::Finite(probability), conditions }) = exit.probability.clone()
     else {

@@ -7,7 +7,8 @@ use loopinv_algebra::inequalities::{Answer, Formula, Solver};
 use loopinv_algebra::{Fraction, Poly, budget};
 
 use crate::claims::logic::terms::{self, combine};
-use crate::program::{Action, Condition, Program, Relation, statements};
+use crate::flow::{Dependencies, Origin};
+use crate::program::{Action, Condition, LoopProblem, Relation};
 
 const EFFORT: u64 = 5 * budget::MILLISECOND;
 
@@ -21,17 +22,7 @@ pub(super) struct Signs {
 }
 
 impl Signs {
-    pub fn new(program: &Program, assumed: &[Condition]) -> Signs {
-        // A probability in a branch that no run takes is held to the same standard as the others.
-        let chances = statements(&program.body).flat_map(|statement| match &statement.action {
-            Action::Random(options) => &options[..],
-            _ => &[],
-        });
-        let symbolic = chances.filter(|option| {
-            !option.0.is_constant() && !option.0.mentions_any(|var| program.is_variable(var))
-        });
-        let chances: BTreeSet<Fraction> =
-            symbolic.map(|option| program.fraction(&option.0)).collect();
+    pub fn new(problem: &LoopProblem, assumed: &[Condition]) -> Signs {
         let not_negative = |chance: &Fraction| {
             let side = |sign: Poly| {
                 Formula::all([
@@ -41,7 +32,7 @@ impl Signs {
             };
             Formula::any([side(Poly::one()), side(-Poly::one())])
         };
-        let facts: Vec<Formula> = chances
+        let facts: Vec<Formula> = chances(problem)
             .iter()
             .map(not_negative)
             .chain(assumed.iter().map(|it| {
@@ -112,6 +103,27 @@ impl Signs {
         });
         impossible == Some(true)
     }
+}
+
+/// The probabilities in the symbols alone. One that some values of the symbols go round, as in `if p <= 1:`,
+/// tells nothing about them.
+fn chances(problem: &LoopProblem) -> BTreeSet<Fraction> {
+    let (program, symbols) = (&problem.program, &problem.target().symbols);
+    let is_symbolic =
+        |chance: &&Poly| !chance.is_constant() && !chance.mentions_any(|v| program.is_variable(v));
+    let (dependencies, mut chances) = (Dependencies::of(program), BTreeSet::new());
+    for definition in &dependencies.definitions {
+        let Origin::Action(Action::Random(options)) = definition.origin else { continue };
+        let own: Vec<&Poly> = options.iter().map(|it| &it.0).filter(is_symbolic).collect();
+        let may_be_avoided = || {
+            let steering = program.with_inputs(dependencies.steering(definition));
+            symbols.iter().any(|symbol| steering.contains(symbol))
+        };
+        if !own.is_empty() && !may_be_avoided() {
+            chances.extend(own.into_iter().map(|chance| program.fraction(chance)));
+        }
+    }
+    chances
 }
 
 fn comparison((poly, relation): &(Poly, Relation)) -> Formula {

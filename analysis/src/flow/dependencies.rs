@@ -132,6 +132,14 @@ impl<'p> Dependencies<'p> {
         self.visit(self.inside(head).next(), &mut FxHashSet::default()).any(|d| d.is_free_for(head))
     }
 
+    /// All that is read on the way to deciding whether a run makes the `definition`, other than by probabilities.
+    pub(crate) fn steering(&self, definition: &Definition) -> BTreeSet<Var> {
+        let mut seen = FxHashSet::default();
+        let found = self.visit(definition.control, &mut seen).map(|it| it.origin);
+        let others = found.filter(|it| !matches!(it, Origin::Action(Action::Random(_))));
+        others.flat_map(Origin::reads).collect()
+    }
+
     fn choices(&self, head: Site, roots: impl IntoIterator<Item = usize>) -> BTreeSet<Site> {
         let mut seen = FxHashSet::default();
         let found = self.visit(roots, &mut seen);
