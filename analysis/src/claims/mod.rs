@@ -15,6 +15,7 @@ pub(crate) mod logic;
 mod methods;
 pub(crate) mod orbit;
 mod outcome;
+mod premises;
 mod runs;
 pub(crate) mod slots;
 #[cfg(test)]

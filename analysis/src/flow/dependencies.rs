@@ -140,6 +140,27 @@ impl<'p> Dependencies<'p> {
         others.flat_map(Origin::reads).collect()
     }
 
+    /// The decisions that a choice free to the loop at `head` bears on, or one of the ascending `symbols` other
+    /// than by a probability.
+    pub(crate) fn steered(&self, symbols: &[Var], head: Site) -> BTreeSet<Site> {
+        let (mut users, mut pending) = (vec![Vec::new(); self.definitions.len()], Vec::new());
+        for (index, found) in self.definitions.iter().enumerate() {
+            budget::spend(4 + found.reads.len() as u64);
+            found.reads.iter().chain(&found.control).for_each(|&read| users[read].push(index));
+            let read = self.program.with_inputs(found.origin.reads());
+            let reads_symbol = !matches!(found.origin, Origin::Action(Action::Random(_)))
+                && read.iter().any(|var| symbols.binary_search(var).is_ok());
+            pending.extend((reads_symbol || found.is_free_for(head)).then_some(index));
+        }
+        let mut steered = BTreeSet::new();
+        while let Some(index) = pending.pop() {
+            let found = &self.definitions[index];
+            steered.extend(found.var.is_none().then_some(found.site));
+            pending.append(&mut users[index]);
+        }
+        steered
+    }
+
     fn choices(&self, head: Site, roots: impl IntoIterator<Item = usize>) -> BTreeSet<Site> {
         let mut seen = FxHashSet::default();
         let found = self.visit(roots, &mut seen);

@@ -16,6 +16,7 @@ use crate::claims::context::{Context, Question};
 use crate::claims::finding::Finding;
 use crate::claims::logic::terms::{Terms, Values, combine, comparison};
 use crate::claims::orbit::{self, Hit};
+use crate::claims::premises::Premises;
 use crate::claims::runs::replay::{Script, reaches, replay, shown};
 use crate::claims::runs::symbols::{self, Symbols};
 use crate::claims::slots;
@@ -159,17 +160,24 @@ impl<'a> Closed<'a> {
     fn with_symbols(&mut self, violation: &Condition, guard: &Condition) -> Option<Finding> {
         let context = self.context;
         let mut terms = Terms::new(context);
-        let constraints = match self.means.is_empty() {
-            true => context.assumptions.to_vec(),
-            false => symbols::premises(context, self.question),
+        let mut premises = match self.means.is_empty() {
+            true => Premises { always: context.assumptions.to_vec(), iterated: Vec::new() },
+            false => Premises::of(context, self.question),
         };
-        let constraints = terms.conjunction(&constraints, &Values::new());
+        // There a later n does not say that a run has made an iteration.
+        if self.counts_runs_that_left() {
+            premises.iterated.clear();
+        }
+        let constraints = terms.conjunction(&premises.always, &Values::new());
+        let iterated = terms.conjunction(&premises.iterated, &Values::new());
         let constraints = Formula::all([constraints, self.slot_definitions(&mut terms)]);
         let settled = self.sequences.values().map(Sequence::settles_at).max().unwrap_or(0) as u64;
+        let settled = settled.max(u64::from(iterated != Formula::TRUE));
         let later = self.at_any_later_n(settled, violation, guard, &mut terms);
         let integers = terms.integers();
         let mut solver = Solver::new(&integers);
         solver.assume(&constraints);
+        solver.assume(&Formula::any([self.at(&guard.negated(), 0), iterated.clone()]));
 
         let valuations: Vec<Symbols> = symbols::plainest(context).collect();
         let mut is_least = true;
@@ -177,12 +185,7 @@ impl<'a> Closed<'a> {
             if n == settled && is_least && solver.solve(&later) == Answer::Impossible {
                 return Some(Finding::Holds("The closed forms settle it for every n.".into()));
             }
-            let at_n = |condition: &Condition| {
-                combine(condition, &mut |poly, it| {
-                    fraction_may_stand(&self.sequences[poly].at(n), it)
-                })
-            };
-            let (broken, goes_on) = (at_n(violation), at_n(guard));
+            let (broken, goes_on) = (self.at(violation, n), self.at(guard, n));
             let point = match solver.solve(&broken) {
                 Answer::Impossible => None,
                 Answer::Point(point) => Some(symbols::valid_at(context, &point)),
@@ -208,8 +211,16 @@ impl<'a> Closed<'a> {
                 });
             }
             solver.assume(&goes_on);
+            if n == 0 {
+                solver.assume(&iterated);
+            }
         }
         None
+    }
+
+    /// Holds for the symbols with which `condition` may hold at `n`.
+    fn at(&self, condition: &Condition, n: u64) -> Formula {
+        combine(condition, &mut |poly, it| fraction_may_stand(&self.sequences[poly].at(n), it))
     }
 
     /// Says what the slots such as `2**m` are, which the sequences hold like symbols.

@@ -9,6 +9,8 @@ use loopinv_algebra::budget::{MILLISECOND, attempt};
 use super::stopping::Stopping;
 use super::way::Way;
 use crate::claims::context::{Context, Question};
+use crate::claims::premises::Premises;
+use crate::claims::runs::symbols::on_symbols;
 use crate::claims::slots;
 use crate::program::{COUNTER, Condition, Relation};
 use crate::transformer::expectation::{Pullback, Reading};
@@ -36,12 +38,23 @@ pub(in crate::claims) fn sufficient(
     let stopped = attempt(EFFORT, || stopped(context, question, &averaged, *relation)).flatten();
     let here = |safe| Question { site: question.site, safe };
     let surely = surely.map(|it| (here(it), "It holds in every run, and so on average."));
-    let kept =
-        kept.map(|it| (here(it), "It holds at first, and each iteration keeps it on average."));
+    // A claim says nothing where one of its divisors is zero, so that must be ruled out or proved not to be so.
+    let defined = |mut helper: Question, is_iterated: bool| {
+        let mut divisors = on_symbols(context.program, [], helper.safe.vars());
+        if !divisors.is_empty() {
+            let Premises { always, iterated } = Premises::of(context, question);
+            divisors.retain(|it| !(always.contains(it) || is_iterated && iterated.contains(it)));
+            helper.safe = Condition::All([divisors, vec![helper.safe]].concat());
+        }
+        helper
+    };
+    let kept = kept.map(|it| {
+        (defined(here(it), true), "It holds at first, and each iteration keeps it on average.")
+    });
     let stopped = stopped
         .into_iter()
         .flatten()
-        .map(|it| (it, "It follows by stopping a martingale at the loop's exit."));
+        .map(|it| (defined(it, false), "It follows by stopping a martingale at the loop's exit."));
     surely.into_iter().chain(kept).chain(stopped).collect()
 }
 

@@ -11,6 +11,7 @@ use super::way::Way;
 use crate::claims::context::{Context, Question};
 use crate::claims::finding::Finding;
 use crate::claims::logic::terms::{Terms, Values, combine};
+use crate::claims::premises::Premises;
 use crate::claims::runs::replay::reaches;
 use crate::claims::runs::symbols::{self, Symbols};
 use crate::claims::slots;
@@ -62,7 +63,7 @@ pub(in crate::claims) fn decide(context: &Context, question: &Question) -> Optio
     }
 
     let mut terms = Terms::new(context);
-    let constraints = terms.conjunction(&symbols::premises(context, question), &Values::new());
+    let constraints = terms.conjunction(&Premises::of(context, question).always, &Values::new());
     let outside = terms.conjunction(&[conditions.negated()], &Values::new());
     let violated = combine(&question.safe.negated(), &mut |poly, relation| {
         let value = poly.evaluate(|var| match program.is_symbol(var) {

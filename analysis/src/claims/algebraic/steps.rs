@@ -9,6 +9,7 @@ use loopinv_algebra::{Poly, Var};
 use crate::claims::context::{Context, Question};
 use crate::claims::finding::Finding;
 use crate::claims::logic::terms::{Terms, Values};
+use crate::claims::premises::Premises;
 use crate::claims::runs::replay::reaches;
 use crate::claims::runs::symbols::{self, Symbols};
 use crate::claims::slots;
@@ -33,6 +34,7 @@ pub(in crate::claims) fn test(
     (!context.is_biased(question, &mut pullback)).then_some(())?;
     let means = slots::means(program, &question.safe).into_iter();
     let mut pulled: Vec<(Var, Poly)> = means.map(|(var, poly)| (var, poly.clone())).collect();
+    let premises = Premises::of(context, question);
     for n in 0..MOST_STEPS {
         let mut values = Values::from([(COUNTER, Poly::from(n as i64))]);
         for (var, poly) in &pulled {
@@ -43,8 +45,8 @@ pub(in crate::claims) fn test(
         let mut terms = Terms::new(context);
         let values: Values =
             values.iter().map(|(var, it)| (*var, terms.poly(it, &Values::new()))).collect();
-        let conditions =
-            [symbols::premises(context, question), vec![question.safe.negated()]].concat();
+        let iterated = if n == 0 || keeps_last { &[][..] } else { &premises.iterated };
+        let conditions = [&premises.always, iterated, &[question.safe.negated()]].concat();
         let broken = terms.conjunction(&conditions, &values);
         let answer = Solver::new(&terms.integers()).solve(&broken);
         *safe_below += u64::from(*safe_below == n && answer == Answer::Impossible);

@@ -5,11 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use loopinv_algebra::inequalities::{Answer, Formula, Point, Solver};
 use loopinv_algebra::{Field, Poly, Rational, Var, budget};
 
-use crate::claims::context::{Context, Question};
+use crate::claims::context::Context;
 use crate::claims::logic::terms::{Terms, Values, requirements};
 use crate::claims::slots;
-use crate::flow::assigned_in;
-use crate::program::{Action, Condition, Program, Relation, Role, Statement, statements};
+use crate::program::{Action, Condition, Program, Relation, Role, statements};
 
 const MOST_TRIES: usize = 96;
 const PLAINEST: usize = 12;
@@ -47,40 +46,8 @@ pub(in crate::claims) fn validity(context: &Context) -> Vec<Condition> {
     on_symbols(program, written, program.slots.keys().copied())
 }
 
-/// What a proof about moments may take for granted: the assumptions, and the validity of what leads up to the
-/// question. A test may be there to skip a statement just where it is invalid, as in `if p != 0: y = 1/p`.
-pub(in crate::claims) fn premises(context: &Context, question: &Question) -> Vec<Condition> {
-    let (program, cone) = (context.program, context.cone(question));
-    let (mut written, mut read) = (Vec::new(), context.reads(question));
-    let mut pending: Vec<(&Statement, BTreeSet<Var>)> =
-        context.prefix(question.site).iter().map(|it| (it, BTreeSet::new())).collect();
-    while let Some((statement, mut tested)) = pending.pop() {
-        let Statement { site, action } = statement;
-        if !context.ranges.before(*site).is_reachable() {
-            continue;
-        }
-        let is_untested = |it: &Condition| it.vars().is_disjoint(&tested);
-        let own = on_symbols(program, requirements(action), action.reads());
-        written.extend(own.into_iter().filter(is_untested));
-        match action {
-            Action::If(branches, _) => {
-                let is_finite =
-                    branches.iter().all(|it| context.ranges.is_finite_test(it.site, &it.condition));
-                if !is_finite || assigned_in(std::slice::from_ref(statement)).is_disjoint(&cone) {
-                    continue;
-                }
-            }
-            Action::While(inner) => tested.extend(inner.guard.vars()),
-            _ => {}
-        }
-        pending.extend(action.blocks().into_iter().flatten().map(|it| (it, tested.clone())));
-    }
-    read.extend(context.assumptions.iter().flat_map(Condition::vars));
-    [context.assumptions, &written, &on_symbols(program, [], read)].concat()
-}
-
 /// Those of the `written` conditions that are on symbols alone, and that no divisor among `read` is zero.
-fn on_symbols(
+pub(in crate::claims) fn on_symbols(
     program: &Program,
     written: impl IntoIterator<Item = Condition>,
     read: impl IntoIterator<Item = Var>,
