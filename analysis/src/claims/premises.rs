@@ -3,13 +3,14 @@
 
 use std::collections::BTreeSet;
 
-use loopinv_algebra::Var;
+use loopinv_algebra::{Poly, Var};
 
 use super::context::{Context, Question};
 use super::logic::terms::requirements;
 use super::runs::symbols::on_symbols;
+use super::slots;
 use crate::flow::assigned_in;
-use crate::program::{Action, Condition, Role, Site, Statement, statements};
+use crate::program::{Action, Condition, Program, Role, Site, Statement, statements};
 
 #[derive(Default)]
 pub(super) struct Premises {
@@ -32,14 +33,28 @@ impl Premises {
         let (site, cone) = (question.site, context.cone(question));
         let own_loop = context.counted_loop(site).unwrap_or(site);
         let steered = context.dependencies.steered(&context.symbols, own_loop);
-        let assumed = context.assumptions.iter().flat_map(Condition::vars);
-        let read = context.reads(question).into_iter().chain(assumed);
+        let claimed = decisive(context.program, &question.safe, true);
+        let assumed =
+            context.assumptions.iter().flat_map(|it| decisive(context.program, it, false));
+        let read = claimed.into_iter().chain(assumed);
         let always = [context.assumptions, &on_symbols(context.program, [], read)].concat();
         let found = Premises { always, iterated: Vec::new() };
         let mut collector = Collector { context, question: site, cone, steered, found };
         collector.block(context.prefix(site), false, false);
         collector.found
     }
+}
+
+/// The inverses such that `condition` comes out as `truth` once the comparisons that read one do. Only such a
+/// divisor may be taken to be non-zero: `m == 0 && x == 0 || m != 0 && x == 1/m` has something to say for m = 0.
+fn decisive(program: &Program, condition: &Condition, truth: bool) -> BTreeSet<Var> {
+    let mut read = slots::inputs(program, condition.vars());
+    read.retain(|var| {
+        let reads = |poly: &Poly| slots::inputs(program, poly.vars()).contains(var);
+        matches!(program.role(*var), Some(Role::Inverse(_)))
+            && condition.decide(&mut |poly, _| Some(reads(poly) == truth)) == Some(truth)
+    });
+    read
 }
 
 impl Collector<'_> {

@@ -79,7 +79,7 @@ pub(in crate::claims) fn decide(context: &Context, question: &Question) -> Optio
     };
     let integers = terms.integers();
     let mut solver = Solver::new(&integers);
-    solver.assume(&Formula::all([constraints, terms.divisible(question.safe.vars())]));
+    solver.assume(&constraints);
     match solver.solve(&Formula::all([outside.negated(), left, violated])) {
         Answer::Point(point) => breaks(symbols::valid_at(context, &point)?),
         Answer::Impossible if solver.solve(&outside) == Answer::Impossible => {

@@ -126,6 +126,13 @@ impl<'a> Terms<'a> {
         combine(condition, &mut |poly, relation| comparison(self.poly(poly, values), relation))
     }
 
+    /// A comparison of a claim says nothing where a divisor made of parameters is zero, but the others still do.
+    pub fn claimed(&mut self, condition: &Condition, values: &Values) -> Formula {
+        combine(condition, &mut |poly, relation| {
+            self.divisible(poly.vars()).implies(comparison(self.poly(poly, values), relation))
+        })
+    }
+
     /// With the definitions that it needs.
     pub fn conjunction(&mut self, conditions: &[Condition], values: &Values) -> Formula {
         let parts: Vec<Formula> = conditions.iter().map(|it| self.formula(it, values)).collect();

@@ -111,8 +111,7 @@ impl Encoder<'_> {
     fn instances(&mut self, site: Site, state: &mut State) -> Option<Instances> {
         let mut instances = Instances::new();
         for (index, condition) in self.plan.candidates.get(&site).into_iter().flatten() {
-            let holds = self.terms.formula(condition, &state.values);
-            instances.push((*index, self.terms.divisible(condition.vars()).implies(holds)));
+            instances.push((*index, self.terms.claimed(condition, &state.values)));
         }
         self.assume(state, Formula::TRUE)?;
         Some(instances)
