@@ -294,6 +294,7 @@ impl<'a> Closed<'a> {
         let inner = context.loop_at(head)?;
         let can_stop = |action: &Action| match action {
             Action::While(_) => true,
+            Action::Remainder { divisor, .. } => !divisor.is_constant(),
             Action::Random(_) | Action::Draw(..) => {
                 action.reads().iter().any(|&it| program.is_variable(it))
             }

@@ -12,7 +12,7 @@ use crate::claims::context::{Context, Question};
 use crate::claims::slots;
 use crate::facts::{Choice, Witness};
 use crate::interpreter::{Fork, Machine, Pick, Run, Stop};
-use crate::program::{Role, Site};
+use crate::program::{Action, Role, Site, statements};
 
 /// The effort for the variables that the claim does not depend on, which may grow out of all bounds.
 const WHOLE_PROGRAM_EFFORT: u64 = 50 * budget::MILLISECOND;
@@ -63,11 +63,14 @@ fn play(
     script.picks.iter().for_each(|(site, pick)| queues.entry(*site).or_default().push_back(pick));
     let (mut run, has_zero_divisor) = machine.start_anyway(|var| symbols.get(&var).cloned());
     let (mut count, mut choices) = (Count::default(), Vec::new());
+    // Without opaque values, only a remainder by zero is unknown, and no run gets past a test of one.
+    let has_opaque =
+        statements(&context.program.body).any(|it| matches!(it.action, Action::Opaque { .. }));
     let restarts = context.loops_before(question.site).len() > 1;
     loop {
         let mut failure = Failure::NoSuchRun;
         let stop = machine.resume(&mut run, |site, fork| {
-            if fork.hangs_on_unknown() && !has_zero_divisor {
+            if fork.hangs_on_unknown() && has_opaque && !has_zero_divisor {
                 failure = Failure::Opaque;
             }
             let written = queues.get_mut(&site).and_then(VecDeque::pop_front);
