@@ -130,10 +130,11 @@ fn print_memory() {
 }
 
 pub fn print(programs: &[Program]) {
-    table::begin("The language server", &["From request to reply", "Median", "Worst"]);
-    let row = |name: &str, times: Vec<Duration>| {
-        let worst = times.iter().copied().max().unwrap_or_default();
-        table::row(name, &[median(times), worst].map(milliseconds));
+    table::begin("The language server", &["From request to reply", "Median", "Worst", "Worst on"]);
+    let row = |name: &str, times: Vec<(Duration, &str)>| {
+        let (worst, program) = times.iter().copied().max().unwrap_or_default();
+        let middle = median(times.iter().map(|it| it.0));
+        table::row(name, &[milliseconds(middle), milliseconds(worst), program.into()]);
     };
     for (name, is_busy) in
         [("edit to fresh hover", false), ("the same, beside an endless loop", true)]
@@ -145,13 +146,13 @@ pub fn print(programs: &[Program]) {
             }
             edit_to_hover(&mut client, &program.text)
         };
-        row(name, programs.iter().map(time).collect());
+        row(name, programs.iter().map(|it| (time(it), &*it.name)).collect());
     }
-    row(
-        "requests that need no solver",
-        programs.iter().flat_map(|it| without_solver(&it.text)).collect(),
-    );
-    if let Some(times) = (0..ROUNDS).map(|_| stopping()).collect() {
+    let requests = programs
+        .iter()
+        .flat_map(|it| without_solver(&it.text).into_iter().map(|time| (time, &*it.name)));
+    row("requests that need no solver", requests.collect());
+    if let Some(times) = (0..ROUNDS).map(|_| Some((stopping()?, ""))).collect() {
         row("edit to the end of stale work", times);
     }
     print_memory();
