@@ -30,7 +30,7 @@ use loopinv_algebra::inequalities::{Answer, Solver};
 pub use declarations::check_declarations;
 
 use crate::facts::{Ideal, Outcome, Verdict};
-use crate::program::{Action, COUNTER, Claim, ClaimKind, ClaimSet, Condition, statements};
+use crate::program::{COUNTER, Claim, ClaimKind, ClaimSet, Condition, statements};
 use context::{Context, Question};
 use engine::{Engine, Task};
 use finding::Finding;
@@ -145,13 +145,10 @@ fn questions_of(context: &Context, claim: &Claim) -> Option<Vec<Question>> {
     };
     safe =
         safe.map_comparisons(&mut |poly, it| Condition::Compare(slots::cleared(program, poly), it));
-    let is_random = |action: &Action| {
-        matches!(action, Action::Draw(..) | Action::Random(_) | Action::Opaque { random: true, .. })
-    };
     let has_moments = |condition: &Condition| !slots::means(program, condition).is_empty();
     // With nothing random a mean is a value, unless its `n` can run on after the loop has ended.
     if has_moments(&safe)
-        && !statements(context.prefix(*site)).any(|it| is_random(&it.action))
+        && !statements(context.prefix(*site)).any(|it| it.action.is_random())
         && !(context.keeps_last_state(*site)
             && slots::inputs(program, safe.vars()).contains(&COUNTER))
     {

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use loopinv_algebra::{Poly, Rational, Var, budget};
 
-use crate::lead_up::back_through;
+use crate::lead_up::{back_through, difference};
 use crate::program::{
     Action, Block, Condition, Distribution, Loop, Program, Relation, Role, Site, statements,
 };
@@ -42,8 +42,7 @@ fn distance(inner: &Loop) -> Option<Poly> {
         Condition::Compare(poly, Relation::GreaterOrEqual) => poly + Poly::one(),
         _ => return None,
     };
-    let (next, is_through) = back_through(&distance, &inner.body);
-    (is_through && &distance - next == Poly::one()).then_some(distance)
+    (difference(&distance, inner)? == -Poly::one()).then_some(distance)
 }
 
 fn is_natural(poly: &Poly, naturals: &BTreeSet<Var>) -> bool {

@@ -54,7 +54,7 @@ pub(crate) fn back_through(poly: &Poly, block: &[Statement]) -> (Poly, bool) {
 }
 
 /// What one iteration adds to `poly`, where plain assignments decide that.
-fn difference(poly: &Poly, inner: &Loop) -> Option<Poly> {
+pub(crate) fn difference(poly: &Poly, inner: &Loop) -> Option<Poly> {
     let (next, is_through) = back_through(poly, &inner.body);
     is_through.then(|| next - poly)
 }

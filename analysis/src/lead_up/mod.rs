@@ -20,7 +20,7 @@ use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_algebra::{Poly, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use counting::{back_through, runs_down};
+pub(crate) use counting::{back_through, difference, runs_down};
 pub(crate) use parts::{independent_parts, join};
 
 use crate::lowering::Lowered;
