@@ -4,6 +4,7 @@
 //! [`budget::Budget::run`] or [`budget::attempt`].
 
 pub mod budget;
+pub mod condition;
 pub mod factor;
 pub mod gcd;
 mod groebner;
@@ -14,6 +15,7 @@ pub mod lattice;
 pub mod linear;
 pub mod number;
 mod operators;
+pub mod orbit;
 pub mod partition;
 mod poly;
 pub mod relations;

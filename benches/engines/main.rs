@@ -3,9 +3,10 @@
 use criterion::{Criterion, criterion_group, criterion_main};
 use loopinv_algebra::ideal::GroebnerBasis;
 use loopinv_algebra::{Poly, Rational, UniPoly, Var, factor, lattice};
-use loopinv_analysis::class::classify;
-use loopinv_analysis::lowering::{Lowered, Overrides, lower};
-use loopinv_analysis::{claims, solve};
+use loopinv_frontend::loop_language::lower;
+use loopinv_frontend::{Lowered, Overrides};
+use loopinv_solvers::class::classify;
+use loopinv_solvers::{claims, solve};
 use loopinv_syntax::parse;
 
 macro_rules! programs {

@@ -1,6 +1,7 @@
 #![no_main]
 
-use loopinv_analysis::lowering::{Overrides, lower};
+use loopinv_frontend::Overrides;
+use loopinv_frontend::loop_language::lower;
 use loopinv_syntax::{TokenKind, format, parse, tokenize};
 
 fn words(text: &str) -> Vec<(TokenKind, String)> {

@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use loopinv_analysis::lowering::{Overrides, lower};
-use loopinv_analysis::program::{Action, Program, statements};
+use loopinv_frontend::Overrides;
+use loopinv_frontend::loop_language::lower;
+use loopinv_ir::program::{Action, Program, statements};
 use loopinv_syntax::parse;
 
 fn check(program: &Program) {
@@ -44,7 +45,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     }
     check(&lowered.claims.program);
     assert_eq!(lowered.claims.claims.len(), lowered.source_map.claims().count());
-    for problem in loopinv_analysis::lead_up::problems(&lowered) {
+    for problem in loopinv_solvers::summaries::problems(&lowered.program, &lowered.outlines) {
         check(&problem.program);
         assert!(problem.target().opaque.iter().all(|var| problem.target().state.contains(var)));
     }

@@ -7,7 +7,7 @@ mod memory;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use loopinv_analysis::session::STACK_BYTES;
+use loopinv_driver::session::STACK_BYTES;
 
 /// Finds and proves the polynomial invariants of loops, in the terminal and in any editor.
 #[derive(Parser)]

@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use clap::value_parser;
-use loopinv_analysis::lowering::Overrides;
-use loopinv_analysis::render::text::{self, Style};
-use loopinv_analysis::session::Options;
+use loopinv_driver::json;
+use loopinv_driver::session::Options;
+use loopinv_driver::text::{self, Style};
+use loopinv_frontend::Overrides;
 
 use super::solver::{self, Solver, Timeout};
-use super::{Status, has_colour, json, print, printable, snippets};
+use super::{Status, has_colour, print, printable, snippets};
 
 #[derive(clap::Args)]
 pub struct Arguments {

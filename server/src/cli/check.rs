@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use loopinv_analysis::diagnostic::Severity;
-use loopinv_analysis::facts::Verdict;
-use loopinv_analysis::render::{text, wording::counted};
-use loopinv_analysis::report::Report;
-use loopinv_analysis::session::Options;
+use loopinv_driver::notation::words::counted;
+use loopinv_driver::report::Report;
+use loopinv_driver::session::Options;
+use loopinv_driver::text;
+use loopinv_frontend::diagnostic::Severity;
+use loopinv_solvers::claims::Verdict;
 
 use super::solver::{self, Solver, Timeout};
 use super::{Status, inputs, print, printable, snippets};

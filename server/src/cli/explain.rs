@@ -46,7 +46,7 @@ fn unknown(code: &str) -> Status {
 
 #[cfg(test)]
 mod tests {
-    use loopinv_analysis::diagnostic::Code;
+    use loopinv_frontend::diagnostic::Code;
 
     #[test]
     fn every_code_has_a_section() {

@@ -4,7 +4,7 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use loopinv_analysis::report::Source;
+use loopinv_driver::report::Source;
 use loopinv_syntax::{SyntaxError, decode, format};
 use tempfile::NamedTempFile;
 

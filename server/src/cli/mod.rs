@@ -5,7 +5,7 @@ pub mod check;
 pub mod explain;
 pub mod fmt;
 mod inputs;
-mod json;
+
 pub mod plot;
 pub mod reduce;
 mod snippets;

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use clap::value_parser;
-use loopinv_analysis::lowering::Overrides;
-use loopinv_analysis::plot::{Plot, Setting, Size};
-use loopinv_analysis::program::Goal;
-use loopinv_analysis::report::{LoopReport, Report};
-use loopinv_analysis::session::Options;
+use loopinv_driver::plot::{Plot, Setting, Size};
+use loopinv_driver::report::{LoopReport, Report};
+use loopinv_driver::session::Options;
+use loopinv_frontend::Overrides;
+use loopinv_ir::program::Goal;
 
 use super::solver::{self, Solver, Timeout};
 use super::{Status, complain, inputs, print, printable, snippets};

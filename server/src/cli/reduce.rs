@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use loopinv_analysis::reductions::{correspondence, number, reach, skolem};
+use loopinv_driver::reductions::{correspondence, number, reach, skolem};
 use loopinv_syntax::decode;
 
 use super::{Status, complain, inputs, print};

@@ -1,8 +1,8 @@
 //! Diagnostics in the style of rustc.
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
-use loopinv_analysis::diagnostic::{Diagnostic, Severity, TextRange};
-use loopinv_analysis::report::{Report, Source};
+use loopinv_driver::report::{Report, Source};
+use loopinv_frontend::diagnostic::{Diagnostic, Severity, TextRange};
 
 use super::{has_colour, printable};
 

@@ -6,8 +6,8 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
-use loopinv_analysis::report::{Budget, Report};
-use loopinv_analysis::session::{FileId, Host, Options, Session};
+use loopinv_driver::report::{Budget, Report};
+use loopinv_driver::session::{FileId, Host, Options, Session};
 
 use super::{Status, inputs, printable};
 use crate::memory;

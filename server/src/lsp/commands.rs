@@ -5,9 +5,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use loopinv_analysis::ide::export::{self, Format};
-use loopinv_analysis::render::text::{self, Style};
-use loopinv_analysis::report::Report;
+use loopinv_driver::report::Report;
+use loopinv_driver::text::{self, Style};
+use loopinv_ide::export::{self, Format};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};

@@ -1,7 +1,7 @@
 //! Diagnostics as the protocol has them.
 
-use loopinv_analysis::diagnostic::{Code, Diagnostic, Severity};
-use loopinv_analysis::report::Report;
+use loopinv_driver::report::Report;
+use loopinv_frontend::diagnostic::{Code, Diagnostic, Severity};
 use tower_lsp_server::gen_lsp_types::{
     self as lsp, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, Location,
 };

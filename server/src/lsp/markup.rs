@@ -1,7 +1,7 @@
 //! Pages of `analysis::ide` as Markdown or as plain text.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use loopinv_analysis::ide::page::Block;
+use loopinv_ide::page::Block;
 use tower_lsp_server::gen_lsp_types::{MarkupContent, MarkupKind};
 
 use super::features::Features;

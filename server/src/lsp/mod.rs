@@ -26,7 +26,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Duration;
 
-use loopinv_analysis::session::STACK_BYTES;
+use loopinv_driver::session::STACK_BYTES;
 use tower_lsp_server::LspService;
 
 use backend::Backend;
@@ -34,7 +34,7 @@ use backend::Backend;
 /// At the library's default of 4, four requests that wait for a solver would hold up edits and cancellations.
 const CONCURRENT_MESSAGES: usize = 1024;
 const WORKER_THREADS: usize = 16;
-/// A thread that lives long gathers freed blocks in a cache of its own, and the heap slowly spreads around them.
+/// A thread that lives long gathers freed blocks in a cache of its own, and the heap slowly variances around them.
 const WORKER_IDLE_TIME: Duration = Duration::from_micros(300);
 
 /// Serves on standard input and output until the client leaves.

@@ -4,9 +4,9 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use loopinv_analysis::ide::status::{State, Status};
-use loopinv_analysis::report::Source;
-use loopinv_analysis::session::FileId;
+use loopinv_driver::report::Source;
+use loopinv_driver::session::FileId;
+use loopinv_ide::status::{State, Status};
 use serde_json::{Value, json};
 use tokio::time::timeout_at;
 use tower_lsp_server::gen_lsp_types::{Diagnostic, Uri};

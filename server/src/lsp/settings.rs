@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use loopinv_analysis::diagnostic::{Code, Diagnostic, Severity};
-use loopinv_analysis::ide::hints::HintKind;
-use loopinv_analysis::session::Options;
+use loopinv_driver::session::Options;
+use loopinv_frontend::diagnostic::{Code, Diagnostic, Severity};
+use loopinv_ide::hints::HintKind;
 use serde_json::{Map, Value};
 
 pub const SECTION: &str = "loopinv";
@@ -82,7 +82,7 @@ impl Settings {
 
     pub fn options(&self) -> Options {
         let (default_order, default_degree) = (self.order, self.degree);
-        Options { default_order, default_degree, spreads: true, ..Options::default() }
+        Options { default_order, default_degree, variances: true, ..Options::default() }
     }
 
     /// `None` if the diagnostic is silenced.

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use loopinv_analysis::diagnostic::Edit;
-use loopinv_analysis::report::{Budget, Report, Source};
-use loopinv_analysis::session::FileId;
+use loopinv_driver::report::{Budget, Report, Source};
+use loopinv_driver::session::FileId;
+use loopinv_frontend::diagnostic::Edit;
 use percent_encoding::percent_decode_str;
 use tokio::sync::{Semaphore, watch};
 use tokio::time::timeout_at;

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
-use loopinv_analysis::session::{FileId, Host, Session};
+use loopinv_driver::session::{FileId, Host, Session};
 use serde_json::Value;
 use tempfile::TempDir;
 use tokio::sync::{Semaphore, mpsc, watch};

@@ -1,6 +1,6 @@
 //! A document's text, and the protocol's positions in it.
 
-use loopinv_analysis::diagnostic::{Edit, TextRange, TextSize};
+use loopinv_frontend::diagnostic::{Edit, TextRange, TextSize};
 use ropey::{Rope, RopeSlice};
 use tower_lsp_server::gen_lsp_types::{Position, Range, TextDocumentContentChangeEvent, TextEdit};
 

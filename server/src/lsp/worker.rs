@@ -1,6 +1,6 @@
 //! Runs a handler away from the thread that reads messages.
 
-use loopinv_analysis::report::Budget;
+use loopinv_driver::report::Budget;
 use tower_lsp_server::jsonrpc::{Error, Result};
 
 /// The protocol library cancels a request only by dropping its future.

@@ -1,4 +1,4 @@
-use loopinv_analysis::ide::actions::{Action, actions};
+use loopinv_ide::actions::{Action, actions};
 use tower_lsp_server::gen_lsp_types::{
     CodeAction, CodeActionKind, CodeActionParams, CodeActionResponse,
 };

@@ -1,4 +1,4 @@
-use loopinv_analysis::ide::lenses::{Click, lenses};
+use loopinv_ide::lenses::{Click, lenses};
 use tower_lsp_server::gen_lsp_types::CodeLens;
 use tower_lsp_server::jsonrpc::Result;
 

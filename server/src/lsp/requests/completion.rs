@@ -1,6 +1,6 @@
 //! `textDocument/completion`
 
-use loopinv_analysis::ide::completion::{Completion, CompletionKind, completions};
+use loopinv_ide::completion::{Completion, CompletionKind, completions};
 use tower_lsp_server::gen_lsp_types::*;
 use tower_lsp_server::jsonrpc::Result;
 

@@ -1,6 +1,6 @@
 //! `textDocument/documentSymbol`
 
-use loopinv_analysis::ide::outline::{OutlineItem, OutlineKind, outline};
+use loopinv_ide::outline::{OutlineItem, OutlineKind, outline};
 use tower_lsp_server::gen_lsp_types::*;
 use tower_lsp_server::jsonrpc::Result;
 

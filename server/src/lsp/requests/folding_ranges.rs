@@ -1,6 +1,6 @@
 //! `textDocument/foldingRange`
 
-use loopinv_analysis::ide::folding::{Fold, FoldKind, folds};
+use loopinv_ide::folding::{Fold, FoldKind, folds};
 use tower_lsp_server::gen_lsp_types::*;
 use tower_lsp_server::jsonrpc::Result;
 

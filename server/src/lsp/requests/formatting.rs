@@ -1,6 +1,6 @@
 //! `textDocument/formatting`. There is one style, so the client's options are not read.
 
-use loopinv_analysis::ide::formatting::formatting;
+use loopinv_ide::formatting::formatting;
 use tower_lsp_server::gen_lsp_types::*;
 use tower_lsp_server::jsonrpc::Result;
 

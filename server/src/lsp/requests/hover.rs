@@ -1,5 +1,5 @@
-use loopinv_analysis::ide::hover::{hover, is_ready};
-use loopinv_analysis::report::Report;
+use loopinv_driver::report::Report;
+use loopinv_ide::hover::{hover, is_ready};
 use tower_lsp_server::gen_lsp_types::{Contents, Hover, Position};
 use tower_lsp_server::jsonrpc::Result;
 

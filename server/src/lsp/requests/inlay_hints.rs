@@ -1,4 +1,4 @@
-use loopinv_analysis::ide::hints::hints;
+use loopinv_ide::hints::hints;
 use tower_lsp_server::gen_lsp_types::{InlayHint, Label, Range, Tooltip};
 use tower_lsp_server::jsonrpc::Result;
 

@@ -1,7 +1,7 @@
 //! `textDocument/definition`, `references` and `documentHighlight`
 
-use loopinv_analysis::diagnostic::TextRange;
-use loopinv_analysis::ide::navigation::{self, Highlight};
+use loopinv_frontend::diagnostic::TextRange;
+use loopinv_ide::navigation::{self, Highlight};
 use tower_lsp_server::gen_lsp_types::*;
 use tower_lsp_server::jsonrpc::Result;
 

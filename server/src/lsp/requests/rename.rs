@@ -1,6 +1,6 @@
 //! `textDocument/prepareRename` and `rename`
 
-use loopinv_analysis::ide::rename::{Refusal, renamable, rename};
+use loopinv_ide::rename::{Refusal, renamable, rename};
 use tower_lsp_server::gen_lsp_types::*;
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
 

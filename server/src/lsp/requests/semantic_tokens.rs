@@ -1,6 +1,6 @@
 //! `textDocument/semanticTokens/full`
 
-use loopinv_analysis::ide::semantic_tokens::{Colour, semantic_tokens};
+use loopinv_ide::semantic_tokens::{Colour, semantic_tokens};
 use tower_lsp_server::gen_lsp_types::*;
 use tower_lsp_server::jsonrpc::Result;
 

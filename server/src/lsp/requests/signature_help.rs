@@ -1,6 +1,6 @@
 //! `textDocument/signatureHelp`
 
-use loopinv_analysis::ide::signature_help::{ActiveCall, signature_help};
+use loopinv_ide::signature_help::{ActiveCall, signature_help};
 use tower_lsp_server::gen_lsp_types::*;
 use tower_lsp_server::jsonrpc::Result;
 

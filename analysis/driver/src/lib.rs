@@ -1,0 +1,9 @@
+//! Runs the solvers on files, and makes one report of what they find. Text, JSON and plots are forms of it.
+
+pub mod json;
+pub mod notation;
+pub mod plot;
+pub mod reductions;
+pub mod report;
+pub mod session;
+pub mod text;

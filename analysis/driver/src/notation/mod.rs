@@ -1,0 +1,14 @@
+//! Formulas in four notations, and the small parts of sentences.
+
+#[cfg(test)]
+mod formula_tests;
+mod printer;
+pub mod reasons;
+mod relations;
+mod symbols;
+#[cfg(test)]
+mod tests;
+pub mod words;
+
+pub use printer::Printer;
+pub use symbols::Notation;

@@ -1,0 +1,261 @@
+//! Expressions as text. One walk serves every notation; `notation` holds what differs between them.
+
+use std::cell::OnceCell;
+
+use loopinv_algebra::{Field, Fraction, Monomial, Poly, Rational, Var, budget};
+use loopinv_ir::program::{Goal, Program, Role, unused_name};
+use loopinv_solvers::facts::{Constant, Expression, Function, MomentIdeal};
+
+use super::symbols::{Binding, Notation, Piece};
+
+/// Printing runs under no budget, so it does no arithmetic on longer numbers.
+const MOST_MERGED_BITS: usize = 4096;
+
+#[derive(Clone)]
+pub struct Printer<'a> {
+    pub(super) program: &'a Program,
+    pub(super) notation: Notation,
+    moments: Option<&'a MomentIdeal>,
+    constants: &'a [Constant],
+    most_terms: usize,
+    most_digits: usize,
+    root: OnceCell<String>,
+}
+
+/// The factors of a term, on either side of the fraction bar.
+#[derive(Default)]
+struct Ratio {
+    above: Vec<Piece>,
+    below: Vec<Piece>,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(program: &'a Program, notation: Notation) -> Self {
+        Printer {
+            program,
+            notation,
+            moments: None,
+            constants: &[],
+            most_terms: usize::MAX,
+            most_digits: usize::MAX,
+            root: OnceCell::new(),
+        }
+    }
+
+    pub fn naming(self, moments: Option<&'a MomentIdeal>, constants: &'a [Constant]) -> Self {
+        Printer { moments, constants, ..self }
+    }
+
+    /// Cuts longer sums and numbers, and says how much is left out. The result is for reading only.
+    pub fn cutting(self, most_terms: usize, most_digits: usize) -> Self {
+        Printer { most_terms, most_digits, ..self }
+    }
+
+    pub fn expression(&self, expression: &Expression) -> String {
+        self.piece(expression).text
+    }
+
+    pub fn poly(&self, poly: &Poly) -> String {
+        self.poly_piece(poly).text
+    }
+
+    pub fn fraction(&self, fraction: &Fraction) -> String {
+        self.expression(&with_whole_coefficients(fraction))
+    }
+
+    pub fn number(&self, number: &Rational) -> String {
+        self.expression(&Expression::Number(number.clone()))
+    }
+
+    pub fn var(&self, var: Var) -> String {
+        self.var_piece(var).text
+    }
+
+    pub fn goal(&self, goal: &Goal) -> String {
+        self.goal_piece(goal).text
+    }
+
+    fn poly_piece(&self, poly: &Poly) -> Piece {
+        let is_inverse = |var| matches!(self.program.role(var), Some(Role::Inverse(_)));
+        if poly.mentions_any(is_inverse) {
+            return self.piece(&with_whole_coefficients(&self.program.fraction(poly)));
+        }
+        let term = |(monomial, coefficient): &(Monomial, Rational)| {
+            let mut powers = monomial.powers().to_vec();
+            // Symbols are read as coefficients, and names in the order of the alphabet.
+            powers.sort_by_key(|&(var, _)| (!self.program.is_symbol(var), self.program.name(var)));
+            let factors = powers.into_iter().map(|(var, k)| (&Monomial::power(var, k)).into());
+            Expression::product(
+                [Expression::Number(coefficient.clone())].into_iter().chain(factors),
+            )
+        };
+        self.piece(&Expression::sum(poly.terms().iter().map(term)))
+    }
+
+    fn goal_piece(&self, goal: &Goal) -> Piece {
+        let name = match goal {
+            Goal::Value(poly) => return self.poly_piece(poly),
+            Goal::Mean(_) => "E".into(),
+            Goal::Variance(_) => "Var".into(),
+            Goal::Covariance(..) => "Cov".into(),
+            Goal::Central(order, _) => format!("c{order}"),
+            Goal::Cumulant(order, _) => format!("k{order}"),
+        };
+        let arguments: Vec<String> = goal.arguments().into_iter().map(|p| self.poly(p)).collect();
+        self.notation.call(&name, &arguments.join(", "))
+    }
+
+    fn var_piece(&self, var: Var) -> Piece {
+        if let Some(goal) = self.moments.and_then(|moments| moments.symbol(var)) {
+            return self.goal_piece(goal);
+        }
+        if let Some(constant) = self.constants.iter().find(|constant| constant.var == var) {
+            return self.notation.name(&constant.name);
+        }
+        let notation = self.notation;
+        match self.program.role(var) {
+            Some(Role::Expectation(poly)) => notation.call("E", &self.poly(poly)),
+            Some(Role::Inverse(divisor)) => {
+                notation.quotient(Vec::new(), vec![self.poly_piece(divisor)])
+            }
+            Some(Role::Quotient { dividend, divisor }) => {
+                notation.quotient(vec![self.poly_piece(dividend)], vec![self.poly_piece(divisor)])
+            }
+            Some(Role::Power { base, exponent }) => {
+                notation.power(self.poly_piece(base), self.poly_piece(exponent))
+            }
+            Some(Role::Remainder { dividend, divisor }) => {
+                notation.remainder(self.poly_piece(dividend), self.poly_piece(divisor))
+            }
+            _ => notation.name(self.program.name(var)),
+        }
+    }
+
+    fn piece(&self, expression: &Expression) -> Piece {
+        let notation = self.notation;
+        match expression {
+            Expression::Var(var) => self.var_piece(*var),
+            Expression::Root => notation.name(self.root()),
+            // A program may have a `pi` or an `I` of its own, which is a symbol like any other.
+            Expression::Pi if self.is_taken("pi") => notation.call("acos", "-1"),
+            Expression::Pi => notation.pi(),
+            Expression::Imaginary if self.is_taken(notation.imaginary_unit()) => {
+                notation.square_root(Piece::new("-1", Binding::Sum))
+            }
+            Expression::Imaginary => notation.name(notation.imaginary_unit()),
+            Expression::Sum(terms) => self.sum(terms),
+            Expression::Power(base, exponent) => {
+                notation.power(self.piece(base), self.piece(exponent))
+            }
+            Expression::Call(function, argument) => {
+                let name = match function {
+                    Function::Sqrt => return notation.square_root(self.piece(argument)),
+                    Function::Cos => "cos",
+                    Function::Sin => "sin",
+                    Function::Acos => "acos",
+                    Function::Atan => "atan",
+                };
+                notation.call(name, &self.expression(argument))
+            }
+            Expression::RootSum { polynomial, term } => {
+                notation.root_sum(self.root(), self.piece(polynomial), self.piece(term))
+            }
+            Expression::Number(_) | Expression::Product(_) | Expression::Quotient(..) => {
+                self.sum(std::slice::from_ref(expression))
+            }
+        }
+    }
+
+    fn sum(&self, terms: &[Expression]) -> Piece {
+        let mut shown: Vec<(bool, Piece)> =
+            terms.iter().take(self.most_terms).map(|term| self.signed(term)).collect();
+        if let [(false, _)] = shown[..]
+            && terms.len() == 1
+        {
+            return shown.remove(0).1;
+        }
+        // People write 1 - p, not -p + 1, but keep a long sum in its order.
+        if self.notation != Notation::Python
+            && terms.len() <= 4
+            && let Some(positive) = shown.iter().position(|term| !term.0)
+        {
+            shown[..=positive].rotate_right(1);
+        }
+        let mut text = String::new();
+        for (index, (negative, term)) in shown.into_iter().enumerate() {
+            text += match (index, negative) {
+                (0, false) => "",
+                (0, true) => "-",
+                (_, false) => " + ",
+                (_, true) => " - ",
+            };
+            text += &self.notation.bound(term, Binding::Quotient).text;
+        }
+        if terms.len() > self.most_terms {
+            text += &format!(" + … ({} terms)", terms.len());
+        }
+        Piece::new(text, Binding::Sum)
+    }
+
+    /// Whether `term` is negative, and its magnitude.
+    fn signed(&self, term: &Expression) -> (bool, Piece) {
+        let mut ratio = Ratio::default();
+        let mut number = Rational::one();
+        self.gather(term, false, &mut number, &mut ratio);
+        let parts = [number.abs().numerator(), number.denominator()];
+        for (side, part) in [&mut ratio.above, &mut ratio.below].into_iter().zip(parts) {
+            if !part.is_one() {
+                side.insert(0, Piece::number(self.digits(part.to_string())));
+            }
+        }
+        (number.is_negative(), self.notation.quotient(ratio.above, ratio.below))
+    }
+
+    fn gather(&self, factor: &Expression, below: bool, number: &mut Rational, ratio: &mut Ratio) {
+        match factor {
+            Expression::Number(value) if number.is_one() && !below => *number = value.clone(),
+            Expression::Number(value) if number.is_one() => *number = value.inverse(),
+            Expression::Number(value) if number.bits() + value.bits() < MOST_MERGED_BITS => {
+                *number = if below { &*number / value } else { &*number * value };
+            }
+            Expression::Product(factors) => {
+                factors.iter().for_each(|factor| self.gather(factor, below, number, ratio));
+            }
+            Expression::Quotient(dividend, divisor) => {
+                self.gather(dividend, below, number, ratio);
+                self.gather(divisor, !below, number, ratio);
+            }
+            other if below => ratio.below.push(self.piece(other)),
+            other => ratio.above.push(self.piece(other)),
+        }
+    }
+
+    fn digits(&self, digits: String) -> String {
+        if digits.len() <= self.most_digits {
+            return digits;
+        }
+        let kept = self.most_digits / 4;
+        format!("{}…{}[{} digits]", &digits[..kept], &digits[digits.len() - kept..], digits.len())
+    }
+
+    fn is_taken(&self, name: &str) -> bool {
+        self.program.has_name(name) || self.constants.iter().any(|constant| constant.name == name)
+    }
+
+    fn root(&self) -> &str {
+        self.root.get_or_init(|| unused_name("r", |name| self.is_taken(name)))
+    }
+}
+
+/// (p + 1)/(2q), rather than (p/2 + 1/2)/q.
+fn with_whole_coefficients(fraction: &Fraction) -> Expression {
+    let (above, below) = (fraction.numerator(), fraction.denominator());
+    if above.is_zero() || below.is_constant() {
+        return fraction.into();
+    }
+    let scaled = || {
+        let scale = Expression::Number(above.content() / below.content());
+        Expression::product([scale, (&above.primitive()).into()]).over((&below.primitive()).into())
+    };
+    budget::attempt(budget::MILLISECOND, scaled).unwrap_or_else(|| fraction.into())
+}

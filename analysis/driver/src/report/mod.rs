@@ -1,0 +1,299 @@
+//! All that is known about one revision of a file, as plain data, with work in progress marked as such.
+
+mod diagnostics;
+mod hardness;
+mod source;
+mod values;
+pub mod wording;
+
+use std::sync::Arc;
+
+use loopinv_algebra::Var;
+use loopinv_frontend::diagnostic::{Diagnostic, Severity};
+use loopinv_frontend::source_map::{AnnotationSource, LoopSource};
+use loopinv_ir::flow::Dependencies;
+use loopinv_ir::program::{Claim, ClaimKind, Loop, LoopProblem, Request};
+use loopinv_solvers::claims::{Outcome, Verdict};
+use loopinv_solvers::class::Class;
+use loopinv_solvers::facts::{
+    ClosedForm, Constant, Exit, Expression, Findings, Ideal, MomentIdeal,
+};
+use loopinv_syntax::TextRange;
+
+pub(crate) use diagnostics::cause;
+pub use loopinv_algebra::budget::{Budget, Stop};
+pub use source::Source;
+pub use values::ValuesAt;
+
+use crate::notation::{Notation, Printer, reasons};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Progress {
+    Finished,
+    /// No solver has been started on it.
+    Unasked,
+    Working,
+    Stopped(Stop),
+    /// A solver panicked, with this message.
+    Failed(String),
+}
+
+impl Progress {
+    /// Of a whole that has these parts: what a reader most needs to know.
+    pub fn of_all<'a>(parts: impl IntoIterator<Item = &'a Progress>) -> Progress {
+        let urgency = |progress: &&Progress| match progress {
+            Progress::Finished => 0,
+            Progress::Stopped(_) => 1,
+            Progress::Failed(_) => 2,
+            Progress::Unasked => 3,
+            Progress::Working => 4,
+        };
+        parts.into_iter().max_by_key(urgency).cloned().unwrap_or(Progress::Finished)
+    }
+
+    /// Whether more may come without anybody asking for more time.
+    pub fn is_pending(&self) -> bool {
+        matches!(self, Progress::Unasked | Progress::Working)
+    }
+}
+
+/// What one solver has proved so far.
+#[derive(Clone, Debug)]
+pub struct Part<T> {
+    pub value: Option<Arc<T>>,
+    pub progress: Progress,
+}
+
+impl<T> Part<T> {
+    pub fn not_needed() -> Part<T> {
+        Part { value: None, progress: Progress::Finished }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub source: Arc<Source>,
+    /// In the order of their `while`. In a file with thousands of loops, the last may be missing.
+    pub loops: Vec<LoopReport>,
+    /// In source order.
+    pub claims: Vec<ClaimReport>,
+    /// Of every stage, in source order.
+    pub diagnostics: Vec<Diagnostic>,
+    pub progress: Progress,
+}
+
+impl Report {
+    pub(crate) fn new(
+        source: Arc<Source>,
+        front_end: &Progress,
+        loops: Vec<LoopReport>,
+        claims: Vec<ClaimReport>,
+        types: &Part<Vec<Option<Arc<Outcome>>>>,
+    ) -> Report {
+        let of_loops = loops.iter().flat_map(LoopReport::parts).map(|part| part.1);
+        let of_claims = claims.iter().map(|claim| &claim.progress);
+        let progress =
+            Progress::of_all(of_loops.chain(of_claims).chain([front_end, &types.progress]));
+        let mut report = Report { source, loops, claims, diagnostics: Vec::new(), progress };
+        report.diagnostics = diagnostics::all(&report, front_end, types);
+        report
+    }
+
+    /// For a file whose bytes are no text.
+    pub fn unreadable(why: Diagnostic) -> Report {
+        Report {
+            source: Arc::new(Source::new("".into())),
+            loops: Vec::new(),
+            claims: Vec::new(),
+            diagnostics: vec![why],
+            progress: Progress::Finished,
+        }
+    }
+
+    pub fn is_working(&self) -> bool {
+        self.progress == Progress::Working
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error)
+    }
+
+    /// For what claims say and find.
+    pub fn printer(&self, notation: Notation) -> Printer<'_> {
+        Printer::new(&self.source.lowered.program, notation)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct LoopReport {
+    pub source: Arc<Source>,
+    pub written: LoopSource,
+    pub problem: Arc<LoopProblem>,
+    pub class: Arc<Class>,
+    /// With the settings' defaults filled in.
+    pub request: Request,
+    pub of_runs: Part<Findings>,
+    pub of_moments: Part<Findings>,
+    pub of_variances: Part<Vec<ClosedForm>>,
+    pub of_exit: Part<Exit>,
+}
+
+impl LoopReport {
+    pub fn target(&self) -> &Loop {
+        self.problem.target()
+    }
+
+    /// That of its `while`, from 1.
+    pub fn line(&self) -> usize {
+        self.source.line(self.written.keyword.start())
+    }
+
+    /// Of the state or the goals; with random choice, of the moments.
+    pub fn closed_forms(&self) -> &[ClosedForm] {
+        self.main().value.as_ref().map_or(&[], |findings| &findings.closed_forms)
+    }
+
+    /// The means and variances that [`crate::session::Options::variances`] asks for.
+    pub fn variances(&self) -> &[ClosedForm] {
+        self.of_variances.value.as_ref().map_or(&[], |forms| forms)
+    }
+
+    /// What holds in every run.
+    pub fn invariants(&self) -> Option<&Ideal> {
+        self.of_runs.value.as_ref()?.invariants.as_ref()
+    }
+
+    pub fn moments(&self) -> Option<&MomentIdeal> {
+        self.of_moments.value.as_ref()?.moments.as_ref()
+    }
+
+    /// That of the moments, then that of every run, as far as they are known.
+    pub fn ideals(&self) -> impl Iterator<Item = &Ideal> {
+        self.moments().map(|moments| &moments.ideal).into_iter().chain(self.invariants())
+    }
+
+    /// The named constants that the closed forms use.
+    pub fn constants(&self) -> &[Constant] {
+        self.main().value.as_ref().map_or(&[], |findings| &findings.constants)
+    }
+
+    pub fn uses_constants(&self, form: &ClosedForm) -> bool {
+        let is_constant = |var| self.constants().iter().any(|constant| constant.var == var);
+        let mut parts = form.formula.first.iter().chain([&form.formula.tail]);
+        !self.constants().is_empty() && parts.any(|part| mentions(part, &is_constant))
+    }
+
+    pub fn exit(&self) -> Option<&Exit> {
+        self.of_exit.value.as_deref()
+    }
+
+    /// The ideal that the loop's class speaks of: with random choice, that of the moments.
+    pub fn main_ideal(&self) -> Option<&Ideal> {
+        if self.class.choice.is_random() {
+            self.moments().map(|moments| &moments.ideal)
+        } else {
+            self.invariants()
+        }
+    }
+
+    pub fn progress(&self) -> Progress {
+        Progress::of_all(self.parts().map(|part| part.1))
+    }
+
+    /// It knows the names of the moments and the constants too.
+    pub fn printer(&self, notation: Notation) -> Printer<'_> {
+        Printer::new(&self.source.lowered.program, notation)
+            .naming(self.moments(), self.constants())
+    }
+
+    /// Whether `n` ranges only over the iterations that the loop reaches. Where a choice affects the guard, a run
+    /// that has left keeps its last state instead.
+    pub fn may_end_for_all_runs(&self) -> bool {
+        self.target().has_guard()
+            && Dependencies::of(&self.problem.program)
+                .choices_affecting_guard(self.written.site)
+                .is_empty()
+    }
+
+    pub fn main(&self) -> &Part<Findings> {
+        if self.class.choice.is_random() { &self.of_moments } else { &self.of_runs }
+    }
+
+    /// What each solver looks for, and how far it is.
+    fn parts(&self) -> [(&'static str, &Progress); 4] {
+        let is_random = self.class.choice.is_random();
+        let of_runs = if is_random { "the invariants of every run" } else { "the invariants" };
+        [
+            ("the moments", &self.of_moments.progress),
+            (of_runs, &self.of_runs.progress),
+            ("the variances", &self.of_variances.progress),
+            ("what holds on exit", &self.of_exit.progress),
+        ]
+    }
+}
+
+fn mentions(expression: &Expression, is_wanted: &impl Fn(Var) -> bool) -> bool {
+    let inside = |part: &Expression| mentions(part, is_wanted);
+    match expression {
+        Expression::Var(var) => is_wanted(*var),
+        Expression::Sum(parts) | Expression::Product(parts) => parts.iter().any(inside),
+        Expression::Quotient(a, b)
+        | Expression::Power(a, b)
+        | Expression::RootSum { polynomial: a, term: b } => inside(a) || inside(b),
+        Expression::Call(_, argument) => inside(argument),
+        Expression::Number(_) | Expression::Pi | Expression::Imaginary | Expression::Root => false,
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct ClaimReport {
+    pub kind: ClaimKind,
+    /// The whole annotation.
+    pub range: TextRange,
+    /// What is claimed.
+    pub condition: TextRange,
+    /// `None` while the progress [`Progress::is_pending`].
+    pub outcome: Option<Outcome<String>>,
+    pub progress: Progress,
+    /// Whether the annotation has an error, which has a diagnostic of its own.
+    is_broken: bool,
+}
+
+impl ClaimReport {
+    /// `progress` is that of the solver for all of the file's claims.
+    pub(crate) fn new(
+        claim: &Claim,
+        written: &AnnotationSource,
+        outcome: Option<Outcome>,
+        progress: Progress,
+        printer: &Printer,
+    ) -> ClaimReport {
+        let outcome = outcome.map(|Outcome { verdict, reason, witness, correction }| Outcome {
+            verdict,
+            reason: reasons::reason(&reason, printer),
+            witness,
+            correction,
+        });
+        let unknown = |reason: &str| {
+            let (verdict, reason) = (Verdict::Unknown, reason.to_owned());
+            Some(Outcome { verdict, reason, witness: None, correction: None })
+        };
+        let is_broken = claim.content.is_none();
+        let is_settled = outcome.as_ref().is_some_and(|found| found.verdict != Verdict::Unknown);
+        let progress = if is_settled || is_broken { Progress::Finished } else { progress };
+        let outcome = match &progress {
+            _ if is_broken => unknown("the annotation has an error"),
+            Progress::Unasked | Progress::Working => None,
+            Progress::Finished => outcome.or_else(|| unknown("no method applies")),
+            Progress::Stopped(stop) => outcome.or_else(|| unknown(diagnostics::cause(*stop))),
+            Progress::Failed(_) => unknown("the analysis stopped at a bug in loopinv"),
+        };
+        let (kind, range, condition) = (claim.kind, written.range, written.argument);
+        ClaimReport { kind, range, condition, outcome, progress, is_broken }
+    }
+
+    /// Unknown while the claim is being worked on.
+    pub fn verdict(&self) -> Verdict {
+        self.outcome.as_ref().map_or(Verdict::Unknown, |outcome| outcome.verdict)
+    }
+}

@@ -1,0 +1,122 @@
+//! Phrases that hover, hints, diagnostics and the terminal share. All are plain text.
+
+use std::collections::BTreeSet;
+
+use loopinv_ir::program::{COUNTER, ClaimKind, Site};
+use loopinv_solvers::claims::Verdict;
+use loopinv_solvers::class::{Guards, Strongest, Updates};
+use loopinv_solvers::facts::{Completeness, Ideal};
+use loopinv_solvers::runs::{Choice, Witness};
+
+use super::{LoopReport, Progress, Report, cause};
+use crate::notation::Notation;
+use crate::notation::words::shorten;
+
+/// A witness in a message shows no more values than this.
+const MOST_VALUES: usize = 12;
+
+/// "deterministic, no guards, affine: the strongest invariant is computable"
+pub fn class_line(found: &LoopReport) -> String {
+    let class = &found.class;
+    let guards = match class.guards {
+        Guards::None => "no",
+        guards => guards.name(),
+    };
+    let strongest = match class.strongest() {
+        Strongest::Computable => "the strongest invariant is computable",
+        Strongest::SkolemHard => "the strongest invariant is Skolem-hard for this class",
+        Strongest::Uncomputable => "the strongest invariant is uncomputable for this class",
+        Strongest::Open => "whether the strongest invariant is computable is open",
+    };
+    format!("{}, {guards} guards, {}: {strongest}", class.choice.name(), class.updates.name())
+}
+
+/// For a solvable loop that is not affine: why its products do no harm.
+pub fn why_solvable(found: &LoopReport) -> Option<String> {
+    let step = found.class.harmless.first().filter(|_| found.class.updates == Updates::Solvable)?;
+    let source = &found.source;
+    let written = shorten(&source.excerpt(source.lowered.source_map.site(step.site)), 50);
+    let others = BTreeSet::from_iter(found.class.harmless.iter().map(|step| step.site)).len() - 1;
+    Some(match others {
+        0 => format!("`{written}` is not linear, but is on no dependency cycle"),
+        _ => {
+            format!("`{written}` and {others} more are not linear, but are on no dependency cycle")
+        }
+    })
+}
+
+/// How much an ideal promises, at a glance.
+pub fn completeness(ideal: &Ideal) -> String {
+    match ideal.completeness {
+        Completeness::Complete => "strongest".into(),
+        Completeness::UpTo(degree) => format!("all up to degree {degree}"),
+        Completeness::NoPromise => "some invariants".into(),
+    }
+}
+
+/// What an ideal without generators means: that none exists, or only that none was found.
+pub fn emptiness(ideal: &Ideal) -> String {
+    match ideal.completeness {
+        Completeness::Complete => "no invariant exists".into(),
+        Completeness::UpTo(degree) => format!("no invariant exists up to degree {degree}"),
+        Completeness::NoPromise => "none found".into(),
+    }
+}
+
+/// Why something is missing or may be improved on. `None` where the work is finished.
+pub fn shortfall(progress: &Progress) -> Option<&'static str> {
+    match progress {
+        Progress::Finished => None,
+        Progress::Unasked => Some("not analysed yet"),
+        Progress::Working => Some("still working"),
+        Progress::Stopped(stop) => Some(cause(*stop)),
+        Progress::Failed(_) => Some("stopped at a bug in loopinv"),
+    }
+}
+
+pub fn claim_kind(kind: ClaimKind) -> &'static str {
+    match kind {
+        ClaimKind::Invariant => "invariant",
+        ClaimKind::Assert => "assert",
+        ClaimKind::Reachable => "reachable",
+        ClaimKind::Unreachable => "unreachable",
+    }
+}
+
+pub fn verdict(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::Proved => "proved",
+        Verdict::Refuted => "refuted",
+        Verdict::Unknown => "unknown",
+    }
+}
+
+/// "at n = 2, where x = 3, y = 1/2"
+pub fn witness(report: &Report, witness: &Witness) -> String {
+    let printer = report.printer(Notation::Unicode).cutting(12, 40);
+    let when = format!("at {} = {}", printer.var(COUNTER), witness.n);
+    let shown = printer.values(witness.values.iter().take(MOST_VALUES).map(|it| (it.0, &it.1)));
+    match witness.values.len() {
+        0 => when,
+        1..=MOST_VALUES => format!("{when}, where {shown}"),
+        count => format!("{when}, where {shown} and {} more", count - MOST_VALUES),
+    }
+}
+
+/// "line 4: option 2, line 5: drew 1/3", of which there are at most `most`. `None` for a run without choices.
+pub fn choices(report: &Report, witness: &Witness, most: usize) -> Option<String> {
+    let (source, printer) = (&report.source, report.printer(Notation::Unicode).cutting(12, 40));
+    let describe = |(site, choice): &(Site, Choice)| {
+        let line = source.line(source.lowered.source_map.site(*site).start());
+        match choice {
+            Choice::Option(index) => format!("line {line}: option {}", index + 1),
+            Choice::Truth(truth) => format!("line {line}: {truth}"),
+            Choice::Value(value) => format!("line {line}: drew {}", printer.number(value)),
+        }
+    };
+    let mut shown: Vec<String> = witness.choices.iter().take(most).map(describe).collect();
+    if witness.choices.len() > most {
+        shown.push(format!("… {} more", witness.choices.len() - most));
+    }
+    (!shown.is_empty()).then(|| shown.join(", "))
+}

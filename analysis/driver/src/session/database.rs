@@ -1,0 +1,166 @@
+//! The salsa stages: text → tree → lowered program → each loop's problem → its class.
+//!
+//! Each file has a database of its own. So an edit never waits for another file, and closing frees everything.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use loopinv_algebra::budget::{self, Budget, Stop};
+use loopinv_frontend::loop_language::lower;
+use loopinv_frontend::{Lowered, Overrides};
+use loopinv_ir::program::{Action, LoopProblem, Program, statements};
+use loopinv_solvers::class::{Class, classify};
+use loopinv_solvers::summaries;
+use loopinv_syntax::Parse;
+use salsa::{DatabaseImpl, Setter};
+
+use super::workers::panic_message;
+use crate::report::{Progress, Source};
+
+/// The stages bound their own effort. This is the net under them.
+pub(super) const MOST_TIME: Duration = Duration::from_secs(10);
+/// A loop's problem holds all earlier results that are not overwritten, so their total size can grow with the
+/// square of their number.
+const MOST_PROBLEM_BYTES: usize = 256 << 20;
+
+#[salsa::input]
+struct Document {
+    text: Arc<str>,
+    overrides: Overrides,
+}
+
+#[salsa::tracked]
+struct LoopEntry<'db> {
+    index: usize,
+    #[tracked]
+    problem: Arc<LoopProblem>,
+}
+
+#[salsa::tracked(no_eq)]
+fn tree(db: &dyn salsa::Database, document: Document) -> Arc<Parse> {
+    Arc::new(loopinv_syntax::parse(document.text(db)))
+}
+
+#[salsa::tracked(no_eq)]
+fn lowered(db: &dyn salsa::Database, document: Document) -> Arc<Lowered> {
+    Arc::new(lower(tree(db, document), document.overrides(db)))
+}
+
+#[salsa::tracked]
+fn loops<'db>(db: &'db dyn salsa::Database, document: Document) -> Vec<LoopEntry<'db>> {
+    let (lowered, mut size) = (lowered(db, document), 0);
+    let affordable =
+        summaries::problems(&lowered.program, &lowered.outlines).take_while(|problem| {
+            let bytes = rough_bytes(&problem.program);
+            budget::spend(bytes as u64 / 64);
+            size += bytes;
+            size <= MOST_PROBLEM_BYTES
+        });
+    affordable
+        .enumerate()
+        .map(|(index, problem)| LoopEntry::new(db, index, problem.into()))
+        .collect()
+}
+
+fn rough_bytes(program: &Program) -> usize {
+    let inside = |action: &Action| match action {
+        Action::While(inner) => 100 + 4 * (inner.state.len() + inner.symbols.len()),
+        Action::Assign(updates) => updates.iter().map(|it| 32 + 64 * it.1.terms().len()).sum(),
+        _ => 100,
+    };
+    let body = statements(&program.body).map(|it| size_of_val(it) + inside(&it.action));
+    150 * program.slots.len() + body.sum::<usize>()
+}
+
+#[salsa::tracked]
+fn class<'db>(db: &'db dyn salsa::Database, entry: LoopEntry<'db>) -> Arc<Class> {
+    Arc::new(classify(entry.problem(db)))
+}
+
+#[salsa::tracked]
+fn parts<'db>(db: &'db dyn salsa::Database, entry: LoopEntry<'db>) -> Vec<Arc<LoopProblem>> {
+    summaries::independent_parts(entry.problem(db)).into_iter().map(Arc::new).collect()
+}
+
+pub(super) struct LoopReading {
+    pub problem: Arc<LoopProblem>,
+    pub class: Arc<Class>,
+    /// See [`summaries::independent_parts`].
+    pub parts: Vec<Arc<LoopProblem>>,
+}
+
+/// All that is known of a text without a solver.
+pub(super) struct Reading {
+    pub source: Arc<Source>,
+    /// The first loops of the file: all of them, unless there are too many.
+    pub loops: Vec<LoopReading>,
+    /// Whether these stages came to their end.
+    pub progress: Progress,
+}
+
+#[derive(Default)]
+pub(super) struct Database {
+    storage: DatabaseImpl,
+    document: Option<Document>,
+    longest_text: usize,
+}
+
+impl Database {
+    /// `None` where the budget was cancelled.
+    pub fn read(
+        &mut self,
+        text: Arc<str>,
+        overrides: &Overrides,
+        budget: Budget,
+        time_for_classes: Duration,
+    ) -> Option<Reading> {
+        let document = self.set(&text, overrides);
+        let db = &self.storage;
+        let (mut source, mut found) = (Source::new(text), Vec::new());
+        let read_source = || {
+            source.parse = Arc::clone(tree(db, document));
+            source.lowered = Arc::clone(lowered(db, document));
+        };
+        let read_loops = || {
+            for &entry in loops(db, document) {
+                found.push(LoopReading {
+                    problem: Arc::clone(entry.problem(db)),
+                    class: Arc::clone(class(db, entry)),
+                    parts: parts(db, entry).clone(),
+                });
+            }
+        };
+        let within = |time| budget.clone().until(Instant::now() + time);
+        let stages = || {
+            within(MOST_TIME).run(read_source)?;
+            within(time_for_classes).run(read_loops)
+        };
+        let progress = match catch_unwind(AssertUnwindSafe(stages)) {
+            Ok(Ok(())) if found.len() == source.lowered.requests.len() => Progress::Finished,
+            Ok(Ok(())) => Progress::Stopped(Stop::Size),
+            Ok(Err(Stop::Cancelled)) => return None,
+            Ok(Err(stop)) => Progress::Stopped(stop),
+            Err(panic) => Progress::Failed(panic_message(&*panic)),
+        };
+        Some(Reading { source: Arc::new(source), loops: found, progress })
+    }
+
+    fn set(&mut self, text: &Arc<str>, overrides: &Overrides) -> Document {
+        // salsa holds on to the results of earlier texts until it needs their places.
+        if text.len() < self.longest_text / 2 {
+            *self = Database::default();
+        }
+        self.longest_text = self.longest_text.max(text.len());
+        let db = &mut self.storage;
+        let new = || Document::new(db, Arc::clone(text), overrides.clone());
+        let document = *self.document.get_or_insert_with(new);
+        if document.text(db) != text {
+            document.set_text(db).to(Arc::clone(text));
+        }
+        if document.overrides(db) != overrides {
+            document.set_overrides(db).to(overrides.clone());
+        }
+        document
+    }
+}

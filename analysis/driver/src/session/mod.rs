@@ -1,0 +1,192 @@
+//! Open files and what is known about them. The terminal and the editor both get their results here.
+//!
+//! `database` takes a text to its lowered program and classes, on the caller's thread. `plan` turns those into
+//! `question`s, which `jobs` remembers and orders, and `workers` runs.
+
+mod database;
+mod jobs;
+mod plan;
+mod question;
+#[cfg(test)]
+mod tests;
+mod workers;
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use loopinv_algebra::budget::Budget;
+use loopinv_frontend::Overrides;
+use rustc_hash::FxHashMap;
+
+use self::database::Database;
+use self::plan::Plan;
+use self::question::{Question, Solver};
+use self::workers::{Workers, lock};
+use crate::report::{Report, Source};
+
+/// The stack that a thread needs to call a [`Session`] on any input.
+pub const STACK_BYTES: usize = 32 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FileId(u64);
+
+/// What a session needs from the program around it.
+pub struct Host {
+    /// Called when a file has a new result, from any thread. It must not block, nor call the session.
+    pub on_change: Box<dyn Fn(FileId) + Send + Sync>,
+    pub memory_is_low: fn() -> bool,
+    /// For the problems and the classes of a file's loops. Those that it does not reach are left out.
+    pub time_for_classes: Duration,
+}
+
+impl Default for Host {
+    fn default() -> Host {
+        Host {
+            on_change: Box::new(|_| ()),
+            memory_is_low: || false,
+            time_for_classes: database::MOST_TIME,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Options {
+    pub overrides: Overrides,
+    /// For loops that have no `#@ order`.
+    pub default_order: Option<u32>,
+    /// For loops that have no `#@ degree`.
+    pub default_degree: Option<u32>,
+    /// Whether to find the mean and the variance of every variable, whatever the goals are.
+    pub variances: bool,
+}
+
+/// The methods that take a [`FileId`] do nothing, or give `None`, once the file is closed.
+pub struct Session {
+    files: Mutex<FxHashMap<FileId, Arc<File>>>,
+    opened: AtomicU64,
+    workers: Arc<Workers>,
+}
+
+/// The input has a lock of its own, so that an edit never waits for the front end.
+struct File {
+    input: Mutex<Input>,
+    derived: Mutex<Derived>,
+}
+
+#[derive(Clone)]
+struct Input {
+    text: Arc<str>,
+    options: Options,
+    revision: u64,
+    /// Cancelled by the next change.
+    budget: Budget,
+}
+
+#[derive(Default)]
+struct Derived {
+    database: Database,
+    plan: Option<(u64, Arc<Plan>)>,
+}
+
+impl Session {
+    pub fn new(host: Host) -> Session {
+        Session::with_solver(host, Box::new(Question::solve))
+    }
+
+    fn with_solver(host: Host, solver: Solver) -> Session {
+        let workers = Workers::new(host, solver);
+        Session { files: Mutex::default(), opened: AtomicU64::new(0), workers }
+    }
+
+    pub fn open(&self, text: impl Into<Arc<str>>, options: Options) -> FileId {
+        let id = FileId(self.opened.fetch_add(1, Ordering::Relaxed));
+        let input = Input { text: text.into(), options, revision: 0, budget: Budget::unlimited() };
+        let file = File { input: Mutex::new(input), derived: Mutex::default() };
+        lock(&self.files).insert(id, Arc::new(file));
+        id
+    }
+
+    /// Computes nothing. Stale work stops at the next call that reads the file.
+    pub fn edit(&self, file: FileId, text: impl Into<Arc<str>>) {
+        self.revise(file, |input| input.text = text.into());
+    }
+
+    pub fn configure(&self, file: FileId, options: Options) {
+        self.revise(file, |input| input.options = options);
+    }
+
+    pub fn close(&self, file: FileId) {
+        let closed = lock(&self.files).remove(&file);
+        drop(closed);
+    }
+
+    pub fn source(&self, file: FileId) -> Option<Arc<Source>> {
+        Some(Arc::clone(&self.plan(file)?.reading.source))
+    }
+
+    /// What is known right now about the current text. Starts no solver.
+    pub fn report(&self, file: FileId) -> Option<Report> {
+        Some(self.plan(file)?.report())
+    }
+
+    /// Starts what has no answer yet. What ran out of time before runs again only if `time` is longer.
+    pub fn solve(&self, file: FileId, time: Duration) {
+        self.plan(file).inspect(|plan| plan.ask(time, false));
+    }
+
+    /// Starts all that is unfinished, however it ended.
+    pub fn retry(&self, file: FileId, time: Duration) {
+        self.plan(file).inspect(|plan| plan.ask(time, true));
+    }
+
+    /// Stops the file's solvers, and keeps what they have proved.
+    pub fn stop(&self, file: FileId) {
+        self.plan(file).inspect(|plan| plan.cancel());
+    }
+
+    /// The report, as soon as no solver works on the file or `patience` is up.
+    pub fn wait(&self, file: FileId, patience: Duration) -> Option<Report> {
+        // Only the ids are held while waiting, so that an edit can still stop the jobs.
+        let jobs = self.plan(file)?.jobs();
+        self.workers.wait(patience, |table| !jobs.iter().any(|&job| table.is_working(job)));
+        self.report(file)
+    }
+
+    fn file(&self, id: FileId) -> Option<Arc<File>> {
+        lock(&self.files).get(&id).cloned()
+    }
+
+    fn revise(&self, id: FileId, change: impl FnOnce(&mut Input)) {
+        let Some(file) = self.file(id) else { return };
+        let mut input = lock(&file.input);
+        change(&mut input);
+        input.revision += 1;
+        std::mem::take(&mut input.budget).cancel();
+    }
+
+    fn plan(&self, id: FileId) -> Option<Arc<Plan>> {
+        let file = self.file(id)?;
+        let mut derived = lock(&file.derived);
+        loop {
+            let input = lock(&file.input).clone();
+            if let Some((revision, plan)) = &derived.plan
+                && *revision == input.revision
+            {
+                return Some(Arc::clone(plan));
+            }
+            let Host { memory_is_low, time_for_classes, .. } = self.workers.host;
+            let budget = input.budget.watching_memory(memory_is_low);
+            if let Some(reading) = derived.database.read(
+                input.text,
+                &input.options.overrides,
+                budget,
+                time_for_classes,
+            ) {
+                // The new plan takes its jobs before the old one lets go, so those that they share run on.
+                let plan = Plan::new(&self.workers, id, reading, &input.options);
+                derived.plan = Some((input.revision, Arc::new(plan)));
+            }
+        }
+    }
+}

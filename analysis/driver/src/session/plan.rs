@@ -1,0 +1,206 @@
+//! The questions that one revision of a file puts, and the report that their answers make.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use loopinv_ir::program::{Condition, Request};
+use loopinv_solvers::claims::Verdict;
+
+use super::database::{LoopReading, Reading};
+use super::jobs::{Job, JobId, Jobs};
+use super::question::{Answer, Outcomes, Question, joined_findings};
+use super::workers::Workers;
+use super::{FileId, Options};
+use crate::notation::{Notation, Printer};
+use crate::report::{ClaimReport, LoopReport, Part, Progress, Report};
+
+/// The share of the time that a job may take where another builds on it.
+const FIRST_SHARE: f64 = 0.9;
+
+/// Its jobs are wanted for as long as it lives.
+pub(super) struct Plan {
+    workers: Arc<Workers>,
+    file: FileId,
+    pub reading: Reading,
+    loops: Vec<LoopPlan>,
+    claims: Option<JobId>,
+    open_claims: Option<JobId>,
+    types: Option<JobId>,
+}
+
+struct LoopPlan {
+    request: Request,
+    /// One for each independent part, or one for the whole. None where they are not asked for.
+    invariants: Vec<JobId>,
+    moments: Option<JobId>,
+    variances: Option<JobId>,
+    exit: Option<JobId>,
+}
+
+impl Plan {
+    pub fn new(workers: &Arc<Workers>, file: FileId, reading: Reading, options: &Options) -> Plan {
+        let lowered = &reading.source.lowered;
+        let plan_loop = |(read, asked): (&LoopReading, &Request)| {
+            let is_random = read.class.choice.is_random();
+            let request = Request {
+                goals: asked.goals.clone(),
+                order: asked.order.or(options.default_order).filter(|_| is_random),
+                degree: asked.degree.or(options.default_degree),
+            };
+            let assumed = &lowered.claims.assumptions;
+            LoopPlan::new(workers, file, read, request, assumed, options)
+        };
+        let loops: Vec<_> = reading.loops.iter().zip(&lowered.requests).map(plan_loop).collect();
+        let (mut claims, mut open_claims) = (None, None);
+        if !lowered.claims.claims.is_empty() {
+            let set = Arc::new(lowered.claims.clone());
+            claims = Some(workers.want(file, Question::Claims(Arc::clone(&set)), Vec::new()));
+            let after = claims.iter().chain(loops.iter().flat_map(|plan| &plan.invariants));
+            let question =
+                Question::OpenClaims(set, loops.iter().map(|it| it.invariants.len()).collect());
+            open_claims = Some(workers.want(file, question, after.copied().collect()));
+        }
+        let types = (!lowered.declarations.is_empty()).then(|| {
+            let (declared, assumed) = (lowered.declarations.clone(), &lowered.claims.assumptions);
+            let question = Question::Types(lowered.program.clone(), declared, assumed.clone());
+            workers.want(file, question, Vec::new())
+        });
+        Plan { workers: Arc::clone(workers), file, reading, loops, claims, open_claims, types }
+    }
+
+    pub fn jobs(&self) -> Vec<JobId> {
+        let of_loops = self.loops.iter().flat_map(|plan| {
+            let others = [plan.variances, plan.exit].into_iter().flatten();
+            plan.moments.into_iter().chain(plan.invariants.iter().copied()).chain(others)
+        });
+        of_loops.chain([self.claims, self.open_claims, self.types].into_iter().flatten()).collect()
+    }
+
+    pub fn ask(&self, time: Duration, again: bool) {
+        let built_on = self.loops.iter().filter(|plan| plan.exit.or(self.claims).is_some());
+        let built_on: BTreeSet<&JobId> =
+            built_on.flat_map(|plan| &plan.invariants).chain(&self.claims).collect();
+        let now = Instant::now();
+        self.workers.change(|jobs| {
+            for job in self.jobs() {
+                let share = if built_on.contains(&job) { FIRST_SHARE } else { 1.0 };
+                jobs.ask(job, now, time.mul_f64(share), again);
+            }
+        });
+    }
+
+    pub fn cancel(&self) {
+        let all = self.jobs();
+        self.workers.change(|jobs| all.into_iter().for_each(|job| jobs.cancel(self.file, job)));
+    }
+
+    pub fn report(&self) -> Report {
+        let outcomes = |answer: &Answer| match answer {
+            Answer::Outcomes(outcomes) => Some(Arc::clone(outcomes)),
+            _ => None,
+        };
+        let (loops, [first, second, types]) = self.workers.read(|jobs| {
+            let loops = (0..self.loops.len()).map(|index| self.loop_report(jobs, index)).collect();
+            (
+                loops,
+                [self.claims, self.open_claims, self.types].map(|job| part(jobs, job, outcomes)),
+            )
+        });
+        let source = &self.reading.source;
+        let progress = Progress::of_all([&first.progress, &second.progress]);
+        let printer = Printer::new(&source.lowered.program, Notation::Unicode);
+        let written = source.lowered.claims.claims.iter().zip(source.lowered.source_map.claims());
+        let claims = written.enumerate().map(|(index, (claim, written))| {
+            let outcome = |part: &Part<Outcomes>| part.value.as_ref()?[index].clone();
+            let settled = outcome(&first).filter(|outcome| outcome.verdict != Verdict::Unknown);
+            let best = settled.or_else(|| outcome(&second)).or_else(|| outcome(&first));
+            ClaimReport::new(claim, written, best.as_deref().cloned(), progress.clone(), &printer)
+        });
+        let mut report = Report::new(
+            Arc::clone(source),
+            &self.reading.progress,
+            loops,
+            claims.collect(),
+            &types,
+        );
+        // Corrections may still come after every verdict is settled.
+        if progress == Progress::Working {
+            report.progress = progress;
+        }
+        report
+    }
+
+    fn loop_report(&self, jobs: &Jobs, index: usize) -> LoopReport {
+        let (plan, LoopReading { problem, class, .. }) =
+            (&self.loops[index], &self.reading.loops[index]);
+        let of_runs: Vec<&Job> = plan.invariants.iter().map(|&job| jobs.get(job)).collect();
+        let written = self.reading.source.lowered.source_map.loops[index].clone();
+        LoopReport {
+            source: Arc::clone(&self.reading.source),
+            written,
+            problem: Arc::clone(problem),
+            class: Arc::clone(class),
+            request: plan.request.clone(),
+            of_runs: Part {
+                value: joined_findings(of_runs.iter().map(|job| &job.answer)),
+                progress: Progress::of_all(of_runs.iter().map(|job| &job.progress)),
+            },
+            of_moments: part(jobs, plan.moments, |answer| answer.findings().cloned()),
+            of_variances: part(jobs, plan.variances, |answer| match answer {
+                Answer::Variances(forms) => Some(Arc::clone(forms)),
+                _ => None,
+            }),
+            of_exit: part(jobs, plan.exit, |answer| match answer {
+                Answer::Exit(exit) => Some(Arc::clone(exit)),
+                _ => None,
+            }),
+        }
+    }
+}
+
+impl Drop for Plan {
+    fn drop(&mut self) {
+        let all = self.jobs();
+        self.workers.change(|jobs| all.into_iter().for_each(|job| jobs.release(self.file, job)));
+    }
+}
+
+impl LoopPlan {
+    /// Each question gets only the part of the request that it reads, so that the rest recomputes nothing.
+    fn new(
+        workers: &Workers,
+        file: FileId,
+        read: &LoopReading,
+        request: Request,
+        assumed: &[Condition],
+        options: &Options,
+    ) -> LoopPlan {
+        let (is_random, problem) = (read.class.choice.is_random(), || Arc::clone(&read.problem));
+        let want = |question| workers.want(file, question, Vec::new());
+        let invariants = match is_random {
+            false => Some(request.clone()),
+            true if !options.overrides.goals.is_empty() => None,
+            true => Some(Request { degree: request.degree, ..Request::default() }),
+        };
+        let invariants = invariants.map_or_else(Vec::new, |request| {
+            // A goal may tie the parts together.
+            let is_split = !read.parts.is_empty() && request.goals.is_empty();
+            let parts = if is_split { &read.parts } else { std::slice::from_ref(&read.problem) };
+            parts.iter().map(|it| want(Question::Invariants(it.clone(), request.clone()))).collect()
+        });
+        let moments = is_random.then(|| want(Question::Moments(problem(), request.clone())));
+        let variances =
+            (is_random && options.variances).then(|| want(Question::Variances(problem())));
+        let exit = problem().target().has_guard().then(|| {
+            let question = Question::Exit(problem(), request.clone(), assumed.to_vec());
+            workers.want(file, question, invariants.clone())
+        });
+        LoopPlan { request, invariants, moments, variances, exit }
+    }
+}
+
+fn part<T>(jobs: &Jobs, job: Option<JobId>, select: impl Fn(&Answer) -> Option<Arc<T>>) -> Part<T> {
+    let Some(job) = job.map(|job| jobs.get(job)) else { return Part::not_needed() };
+    Part { value: job.answer.as_ref().and_then(select), progress: job.progress.clone() }
+}

@@ -1,0 +1,191 @@
+//! What can be asked of the solvers. A question holds all that its answer depends on, so it is the cache's key.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use loopinv_ir::program::{ClaimSet, Condition, Declaration, LoopProblem, Program, Request};
+use loopinv_solvers::claims::{self, Outcome, Verdict};
+use loopinv_solvers::facts::{ClosedForm, Exit, Findings, Ideal};
+use loopinv_solvers::{exit, solve, summaries};
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(super) enum Question {
+    Moments(Arc<LoopProblem>, Request),
+    Invariants(Arc<LoopProblem>, Request),
+    Variances(Arc<LoopProblem>),
+    /// Waits for no ideal, so that no loop can starve it.
+    Claims(Arc<ClaimSet>),
+    /// A second try at what is still unknown. It builds on the first, and then on each loop's invariants,
+    /// which come in so many parts.
+    OpenClaims(Arc<ClaimSet>, Vec<usize>),
+    Types(Program, Vec<Declaration>, Vec<Condition>),
+    /// Under these assumptions. It builds on the parts of the loop's invariants.
+    Exit(Arc<LoopProblem>, Request, Vec<Condition>),
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Answer {
+    Findings(Arc<Findings>),
+    Variances(Arc<Vec<ClosedForm>>),
+    Outcomes(Arc<Outcomes>),
+    /// Published in place of all the outcomes again. It is never stored as such.
+    OneOutcome(usize, Arc<Outcome>),
+    Exit(Arc<Exit>),
+}
+
+impl Answer {
+    pub fn findings(&self) -> Option<&Arc<Findings>> {
+        match self {
+            Answer::Findings(findings) => Some(findings),
+            _ => None,
+        }
+    }
+
+    pub fn store_in(self, stored: &mut Option<Answer>) {
+        match (self, stored) {
+            (Answer::OneOutcome(index, outcome), Some(Answer::Outcomes(all))) => {
+                Arc::make_mut(all)[index] = Some(outcome);
+            }
+            (answer, stored) => *stored = Some(answer),
+        }
+    }
+}
+
+/// One for each claim or declaration.
+pub(super) type Outcomes = Vec<Option<Arc<Outcome>>>;
+
+/// Answers a question, given the answers that it builds on, and publishes as it goes.
+pub(super) type Solver =
+    Box<dyn Fn(&Question, &[Option<Answer>], &mut dyn FnMut(Answer)) + Send + Sync>;
+
+impl Question {
+    /// Lower ranks start first.
+    pub fn rank(&self) -> u8 {
+        match self {
+            // A file has one question for all its claims, which must not wait behind many loops.
+            Question::Claims(_) | Question::Types(..) => 0,
+            Question::Moments(..) => 1,
+            Question::Invariants(..) => 2,
+            Question::Variances(_) => 3,
+            Question::OpenClaims(..) | Question::Exit(..) => 4,
+        }
+    }
+
+    pub fn solve(&self, given: &[Option<Answer>], publish: &mut dyn FnMut(Answer)) {
+        loopinv_ir::flow::sharing_ranges(|| self.dispatch(given, publish));
+    }
+
+    fn dispatch(&self, given: &[Option<Answer>], publish: &mut dyn FnMut(Answer)) {
+        let mut found = |findings| publish(Answer::Findings(Arc::new(findings)));
+        match self {
+            Question::Moments(problem, request) => solve::moments(problem, request, &mut found),
+            Question::Invariants(problem, request) => {
+                solve::invariants(problem, request, &mut found);
+            }
+            Question::Variances(problem) => {
+                publish(Answer::Variances(solve::variances(problem).into()))
+            }
+            Question::Claims(set) => gather(set, publish, |each| claims::decide(set, each)),
+            Question::OpenClaims(set, part_counts) => {
+                let (earlier, mut parts) = (verdicts(set, &given[0]), given[1..].iter());
+                if !earlier.contains(&Verdict::Unknown) {
+                    return;
+                }
+                let ideals: Vec<_> =
+                    part_counts.iter().map(|&count| ideal(parts.by_ref().take(count))).collect();
+                if ideals.iter().flatten().any(|ideal| !ideal.generators.is_empty()) {
+                    gather(set, publish, |each| {
+                        claims::prove_with_ideals(set, &ideals, &earlier, each)
+                    });
+                }
+            }
+            Question::Types(program, declarations, assumed) => {
+                let outcomes =
+                    claims::check_declarations(program, declarations, assumed).into_iter();
+                publish(Answer::Outcomes(Arc::new(outcomes.map(|it| Some(it.into())).collect())));
+            }
+            Question::Exit(problem, request, assumed) => {
+                if let Some(exit) = exit::exit(problem, request, assumed, ideal(given).as_ref()) {
+                    publish(Answer::Exit(exit.into()));
+                }
+            }
+        }
+    }
+
+    /// A measure of the memory that the question and its answer take: the bytes that hashing them reads.
+    pub fn weight(&self, answer: Option<&Answer>) -> usize {
+        let mut scale = ByteCount(0);
+        self.hash(&mut scale);
+        let forms = match answer {
+            Some(Answer::Findings(findings)) => {
+                findings.invariants.hash(&mut scale);
+                findings.moments.as_ref().map(|moments| &moments.ideal).hash(&mut scale);
+                &findings.closed_forms[..]
+            }
+            Some(Answer::Variances(forms)) => forms,
+            Some(Answer::Exit(exit)) => {
+                exit.equalities.hash(&mut scale);
+                &[]
+            }
+            Some(Answer::Outcomes(outcomes)) => {
+                let witnesses = outcomes.iter().flatten().flat_map(|outcome| &outcome.witness);
+                for witness in witnesses {
+                    witness.values.hash(&mut scale);
+                    scale.0 += size_of_val(&witness.choices[..]);
+                }
+                &[]
+            }
+            Some(Answer::OneOutcome(..)) | None => &[],
+        };
+        forms.iter().for_each(|form| form.sequence.hash(&mut scale));
+        scale.0
+    }
+}
+
+/// Of a loop, from the answers for its parts.
+pub(super) fn joined_findings<'a>(
+    parts: impl IntoIterator<Item = &'a Option<Answer>>,
+) -> Option<Arc<Findings>> {
+    let parts: Vec<_> = parts.into_iter().map(|answer| answer.as_ref()?.findings()).collect();
+    match &parts[..] {
+        [] | [None, ..] => None,
+        [only] => only.cloned(),
+        _ => Some(
+            summaries::join(&Vec::from_iter(parts.iter().map(|it| it.map(Arc::as_ref)))).into(),
+        ),
+    }
+}
+
+fn ideal<'a>(parts: impl IntoIterator<Item = &'a Option<Answer>>) -> Option<Ideal> {
+    joined_findings(parts)?.invariants.clone()
+}
+
+fn verdicts(set: &ClaimSet, answer: &Option<Answer>) -> Vec<Verdict> {
+    let verdict = |index: usize| match answer {
+        Some(Answer::Outcomes(outcomes)) => Some(outcomes[index].as_ref()?.verdict),
+        _ => None,
+    };
+    (0..set.claims.len()).map(|index| verdict(index).unwrap_or(Verdict::Unknown)).collect()
+}
+
+/// Publishes each outcome that `solve` gives.
+fn gather(
+    set: &ClaimSet,
+    publish: &mut dyn FnMut(Answer),
+    solve: impl FnOnce(&mut dyn FnMut(usize, Outcome)),
+) {
+    publish(Answer::Outcomes(Arc::new(vec![None; set.claims.len()])));
+    solve(&mut |index, it| publish(Answer::OneOutcome(index, it.into())));
+}
+
+struct ByteCount(usize);
+
+impl Hasher for ByteCount {
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 += bytes.len();
+    }
+
+    fn finish(&self) -> u64 {
+        self.0 as u64
+    }
+}

@@ -1,0 +1,116 @@
+//! Lowers goals, and the moments within claims.
+
+use loopinv_algebra::{Poly, Var};
+use loopinv_ir::program::{COUNTER, Goal, Role};
+use loopinv_syntax::tree::{Expression, ExpressionKind, Name};
+use loopinv_syntax::{TextRange, limits};
+
+use super::builder::{Builder, Lowering, Scope};
+use crate::diagnostic::Code;
+use crate::functions::Function;
+
+impl Builder<'_> {
+    pub fn goal(&mut self, expression: &Expression) -> Lowering<Goal> {
+        self.scope = Scope::Goal;
+        self.bounded(expression.range, |builder| match &expression.without_parentheses().kind {
+            ExpressionKind::Call(name, arguments) => {
+                builder.moment_goal(name, arguments, expression.range)
+            }
+            _ => builder.value(expression).map(Goal::Value),
+        })
+    }
+
+    fn moment_goal(
+        &mut self,
+        name: &Name,
+        arguments: &[Expression],
+        range: TextRange,
+    ) -> Lowering<Goal> {
+        if matches!(
+            Function::named(&name.text),
+            Some(Function::Sin | Function::Cos | Function::Exp)
+        ) {
+            self.warn_not_polynomial(range, &format!("`{}`", name.text))?;
+        }
+        let function = self.function(name, arguments.len(), range, &Function::MOMENTS)?;
+        let first = self.value(&arguments[0])?;
+        Ok(match function {
+            Function::Central(order) | Function::Cumulant(order) if order > limits::EXPONENT => {
+                return self.fail(
+                    Code::Limit,
+                    name.range,
+                    "the order of a moment is at most 10,000",
+                );
+            }
+            Function::Central(order) => Goal::Central(order, first),
+            Function::Cumulant(order) => Goal::Cumulant(order, first),
+            Function::Variance => Goal::Variance(first),
+            Function::Covariance => Goal::Covariance(first, self.value(&arguments[1])?),
+            _ => Goal::Mean(first),
+        })
+    }
+
+    /// A call within an annotation, as a polynomial in slots for expected values.
+    pub fn moment(
+        &mut self,
+        name: &Name,
+        arguments: &[Expression],
+        range: TextRange,
+    ) -> Lowering<Poly> {
+        let goal = self.moment_goal(name, arguments, range)?;
+        match self.scope {
+            Scope::Claim { moments: true, .. } => {}
+            Scope::Goal => {
+                return self.fail(
+                    Code::Syntax,
+                    range,
+                    "a goal is one moment of a polynomial, such as `E(x + 1)`",
+                );
+            }
+            _ => {
+                return self.fail(
+                    Code::Syntax,
+                    range,
+                    "only `invariant` and `assert` can speak of moments",
+                );
+            }
+        }
+        let (expanded, averaged) = goal.in_means(|index| Var(index as u32));
+        let means = averaged
+            .iter()
+            .map(|poly| self.expectation(poly, range))
+            .collect::<Lowering<Vec<_>>>()?;
+        Ok(expanded.substitute(|var| means.get(var.0 as usize)))
+    }
+
+    fn differs_between_runs(&self, poly: &Poly) -> bool {
+        let after_loop = matches!(self.scope, Scope::Claim { after_loop: true, .. });
+        self.reads(poly, &|var| self.program.is_variable(var) || after_loop && var == COUNTER)
+    }
+
+    /// Factors that are the same in every run, such as `2**n` or another moment, move out of the expected value.
+    fn expectation(&mut self, poly: &Poly, range: TextRange) -> Lowering<Poly> {
+        let is_plain = |var| {
+            self.program.is_variable(var)
+                || self.program.is_symbol(var)
+                || self.program.role(var) == Some(&Role::Counter)
+        };
+        let mut sum = Poly::zero();
+        for (factor, rest) in poly.split(|var| !is_plain(var)) {
+            let factor = Poly::from(factor);
+            if self.differs_between_runs(&factor) {
+                self.warn_not_polynomial(
+                    range,
+                    "the moment of a power, quotient or remainder of variables",
+                )?;
+            }
+            let mean = if self.differs_between_runs(&rest) {
+                Poly::from(self.derived(Role::Expectation(rest.primitive()))).scale(&rest.content())
+            } else {
+                rest
+            };
+            sum += factor * mean;
+        }
+        Ok(sum)
+    }
+}

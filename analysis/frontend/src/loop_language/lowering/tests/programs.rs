@@ -1,0 +1,132 @@
+//! Statements, state and slices.
+
+use std::collections::BTreeSet;
+
+use loopinv_ir::program::statements;
+
+use super::listing::Listing;
+use crate::loop_language::lower_text;
+
+#[track_caller]
+fn check(text: &str, expected: &str) {
+    let program = lower_text(text).program;
+    assert_eq!(Listing(&program).block(&program.body), expected);
+    let sites: Vec<_> = statements(&program.body).map(|statement| statement.site).collect();
+    assert_eq!(BTreeSet::from_iter(&sites).len(), sites.len());
+}
+
+/// For each loop: the state, the symbols and the opaque part of the state.
+#[track_caller]
+fn check_loops(text: &str, expected: &[&str]) {
+    let program = lower_text(text).program;
+    let parts = program.loops().map(|(_, it)| {
+        [&it.state, &it.symbols, &it.opaque].map(|vars| Listing(&program).vars(vars))
+    });
+    assert_eq!(parts.map(|parts| parts.join(" | ")).collect::<Vec<_>>(), expected);
+}
+
+#[test]
+fn arithmetic_is_multiplied_out() {
+    check("x, y = (x + 1)**2/4, 0.5*2**-1*x", "x = 1/2*x + 1/4 + 1/4*x^2, y = 1/4*x");
+    check("x = x/(2*p + 4) + 1/(1/q)", "x = 1/2*1/(2 + p)*x + q");
+}
+
+#[test]
+fn choices_write_their_target() {
+    check("x = 1 {p} 2 {0} 3 {1/4} 4", "{p: x = 1} {1/4: x = 3} {-1*p + 3/4: x = 4}");
+    check("x = x [] Bernoulli(1/3)", "[x = x] [{2/3: x = 0} {1/3: x = 1}]");
+    check("x = Categorical(p, q)", "{p: x = 0} {-1*p + 1: x = 1}");
+    check("x, y = Normal(y, 1), Uniform(2, 2)", "x ~ Normal(y, 1); {1: y = 2}");
+}
+
+#[test]
+fn inner_draws_use_hidden_variables() {
+    check("x = x + Normal(0, x)", "_ ~ Normal(0, x); x = _ + x");
+    check("x, y = 1 [] 2, x", "[_ = 1] [_ = 2]; x = _, y = x");
+    check(
+        "x = DiscreteUniform(x - 1, x + 1)",
+        "_ ~ DiscreteUniform { low: 0, high: 2 }(); x = -1 + _ + x",
+    );
+    check("x = DistExp(2/(x + 1))", "x ~ Gamma(1, 1/2 + 1/2*x)");
+}
+
+#[test]
+fn a_guard_draws_before_each_test() {
+    let coin = "{1/2: _ = 0} {1/2: _ = 1}";
+    check(
+        "while Bernoulli(1/2) == 0:\nx = 1\nend",
+        &format!("{coin}; while Equal(_) <x = 1; {coin}>"),
+    );
+    check(
+        "if !(x % 2 < 1 && *):\nx = 1\nelif 7 % -2 == -1:\nend",
+        "_ = (x) % 2; if (GreaterOrEqual(-1 + _) || *) <x = 1> elif true <> else <>",
+    );
+}
+
+#[test]
+fn a_variable_set_once_serves_as_a_constant() {
+    check("c = 2\nd = c + 1\nx = x**c/d + c", "c = 2; d = 1 + c; x = 1/3*x^2 + c");
+    check("x = 1/c\nc = 2", "_ = ?(c); x = _; c = 2");
+    check("c = 2\nx = 1/c\nc = 3", "c = 2; _ = ?(c); x = _; c = 3");
+    check("if *:\nc = 2\nend\nx = 1/c", "if * <c = 2> else <>; _ = ?(c); x = _");
+}
+
+#[test]
+fn what_is_broken_becomes_opaque() {
+    check(
+        "x = 1 +\ny, z = 1\nu, v = 1/0, 2\nv + w",
+        "x = ?(x); y = ?(); z = ?(y); _ = ?(); u = _, v = 2; v = ?()",
+    );
+    check(
+        "x = 0\nwhile x >:\ny = 1\nbreak\nend",
+        "x = 0; _ = ?(x y); while Greater(_) <y = 1; y = ?(y); _ = ?(x y)>",
+    );
+    check("if *:\nelse y > 0:\ny = 1\nend", "_ = ?(y); if * <> elif Greater(_) <y = 1> else <>");
+}
+
+#[test]
+fn the_state_is_what_is_assigned_before_or_read_later() {
+    check_loops(
+        "a = p\nwhile true:\nt = 1\nx = x + t\nu = 2\nend\nv = u + q",
+        &["a x u | p x0 u0 | "],
+    );
+    check_loops(
+        "if *:\na, b = 1, 1\nelse:\na = c\nend\nc = 0\nwhile true:\nend",
+        &["a b c | b0 c0 | "],
+    );
+    check_loops(
+        "while true:\nt = 0\nwhile *:\nu = t\nend\nx = x + p\nend",
+        &["x | p x0 | ", "t x | p x0 | "],
+    );
+}
+
+#[test]
+fn fresh_names_avoid_those_in_use() {
+    check_loops("while true:\nx = x + x0 + x0_ + n\nend", &["x | x0 x0_ n x0__ | "]);
+    assert_eq!(lower_text("n_ = n").program.name(loopinv_ir::program::COUNTER), "n__");
+}
+
+#[test]
+fn opaque_values_spread_through_data_but_not_through_tests() {
+    let text = "a, b, c, d = 0, 0, 0, Cos(1)\nd = 0\nwhile true:\nb = b + a\na = Sin(d)\nif a > 0:\nc = c + 1\nend\nend";
+    check_loops(text, &["a b c d |  | a b"]);
+    check_loops("x = 0\nwhile true:\nx = x + Bernoulli(Exp(1))\nend", &["x |  | x"]);
+}
+
+#[test]
+fn a_problem_ignores_layout_annotations_and_what_follows() {
+    let plain = lower_text("x = 0\nwhile true:\nx = x + p\nend").problem(0);
+    let busy = "#@ assert 1/(p + 1) > 0\nx=0 # c\n#@ invariant x < 2**n\nwhile true:\n#@ assert x > q\nx = p+x\nend\ny = q";
+    let busy = lower_text(busy).problem(0);
+    assert_eq!(busy, plain);
+}
+
+#[test]
+fn a_problem_has_the_slots_of_its_goals() {
+    let lowered = lower_text("#@ show x/q + y\nwhile true:\nx = x + 1\nend\ny = q");
+    let (problem, goal) = (lowered.problem(0), &lowered.requests[0].goals[0]);
+    assert_eq!(
+        Listing(&problem.program).poly(&problem.program.at_start(goal.arguments()[0])),
+        "1/(q)*x0 + y0"
+    );
+}

@@ -1,0 +1,6 @@
+//! The front end of the loop language: what its names mean, and its lowering.
+
+mod lowering;
+pub mod names;
+
+pub use lowering::{lower, lower_text};

@@ -1,0 +1,134 @@
+//! What can be done at a place in a file.
+
+use loopinv_algebra::Poly;
+use loopinv_driver::notation::Notation;
+use loopinv_driver::report::{LoopReport, Progress, Report};
+use loopinv_frontend::diagnostic::{Diagnostic, Edit, Fix};
+use loopinv_frontend::source_map::AnnotationSource;
+use loopinv_ir::program::COUNTER;
+use loopinv_solvers::class::Strongest;
+use loopinv_solvers::facts::Completeness;
+use loopinv_syntax::tree::AnnotationKind;
+use loopinv_syntax::{TextRange, limits, line_end};
+
+use crate::export::Format;
+
+pub enum Action<'a> {
+    Repair(&'a Diagnostic, &'a Fix),
+    /// Adds or changes annotations.
+    Annotate(Fix),
+    ShowReport,
+    /// The results of the loop with this index.
+    Copy(usize, Format),
+}
+
+/// The fixes of the diagnostics on the lines of `range`, then what can be done with the loop there.
+pub fn actions(report: &Report, range: TextRange) -> Vec<Action<'_>> {
+    let source = &report.source;
+    let is_near = |other: TextRange| {
+        source.line(other.start()) <= source.line(range.end())
+            && source.line(range.start()) <= source.line(other.end())
+    };
+    let mut diagnostics: Vec<_> =
+        report.diagnostics.iter().filter(|it| is_near(it.range)).collect();
+    diagnostics.sort_by_key(|diagnostic| diagnostic.range.intersect(range).is_none());
+    let mut actions: Vec<Action> = diagnostics
+        .into_iter()
+        .flat_map(|diagnostic| {
+            diagnostic.fixes.iter().map(move |fix| Action::Repair(diagnostic, fix))
+        })
+        .collect();
+
+    let map = &source.lowered.source_map;
+    let annotated = map.annotations.iter().find(|it| is_near(it.range)).and_then(|it| it.owner);
+    let index = annotated.or_else(|| map.loops.iter().rposition(|it| is_near(it.range)));
+    let Some((index, found)) = index.and_then(|index| Some((index, report.loops.get(index)?)))
+    else {
+        return actions;
+    };
+    let annotator = Annotator { found, index };
+    let edits = [annotator.insert_invariants(), annotator.raise_order(), annotator.raise_degree()];
+    actions.extend(edits.into_iter().flatten().map(Action::Annotate));
+    actions.push(Action::ShowReport);
+    if !found.closed_forms().is_empty() || found.ideals().any(|ideal| !ideal.generators.is_empty())
+    {
+        actions.extend([Format::Latex, Format::SymPy].map(|format| Action::Copy(index, format)));
+    }
+    actions
+}
+
+struct Annotator<'a> {
+    found: &'a LoopReport,
+    index: usize,
+}
+
+impl Annotator<'_> {
+    fn insert_invariants(&self) -> Option<Fix> {
+        let (source, printer) = (&self.found.source, self.found.printer(Notation::Source));
+        let mut claims = Vec::new();
+        for ideal in self.found.ideals() {
+            claims.extend(ideal.generators.iter().map(|poly| printer.equation(poly)));
+            // A claim about `n` is decided from closed forms, which a hard loop may lack.
+            let is_computable = self.found.class.strongest() == Strongest::Computable;
+            let Some(later) = ideal.later.as_ref().filter(|_| is_computable) else { continue };
+            let news = later.generators.iter().filter(|poly| !ideal.generators.contains(poly));
+            let early = format!("{} < {}", printer.var(COUNTER), later.from);
+            claims.extend(news.map(|poly| format!("{early} or {}", printer.equation(poly))));
+        }
+        let without_spaces = |text: &str| text.split_whitespace().collect::<String>();
+        let written = self.annotations(AnnotationKind::Invariant);
+        let written: Vec<String> =
+            written.map(|it| without_spaces(&source.text[it.argument])).collect();
+        claims.retain(|claim| !written.contains(&without_spaces(claim)));
+        let title = match claims.len() {
+            0 => return None,
+            1 => "Insert the invariant as an annotation".to_owned(),
+            count => format!("Insert the {count} invariants as annotations"),
+        };
+        Some(Fix { title, edits: vec![self.insertion(AnnotationKind::Invariant, &claims)] })
+    }
+
+    fn raise_order(&self) -> Option<Fix> {
+        let moments = self.found.moments().filter(|_| self.found.request.goals.is_empty())?;
+        let found =
+            moments.symbols.iter().flat_map(|goal| goal.arguments()).map(Poly::degree).max();
+        self.raise(AnnotationKind::Order, self.found.request.order.or(found)?)
+    }
+
+    /// Not where the search has not even reached its present bound.
+    fn raise_degree(&self) -> Option<Fix> {
+        let reached =
+            self.found.invariants().filter(|_| self.found.of_runs.progress == Progress::Finished);
+        let Completeness::UpTo(degree) = reached?.completeness else { return None };
+        self.raise(AnnotationKind::Degree, degree.max(self.found.request.degree.unwrap_or(0)))
+    }
+
+    fn raise(&self, kind: AnnotationKind, present: u32) -> Option<Fix> {
+        let raised = Some(present + 1).filter(|&it| it <= limits::EXPONENT)?.to_string();
+        let title = format!("Raise the {} to {raised}", kind.keyword());
+        let edit = match self.annotations(kind).last() {
+            Some(written) => Edit { range: written.argument, replacement: raised },
+            None => self.insertion(kind, &[raised]),
+        };
+        Some(Fix { title, edits: vec![edit] })
+    }
+
+    fn annotations(&self, kind: AnnotationKind) -> impl Iterator<Item = &AnnotationSource> {
+        let all = &self.found.source.lowered.source_map.annotations;
+        all.iter().filter(move |it| it.kind == kind && it.owner == Some(self.index))
+    }
+
+    /// New lines right above the `while`, with its indentation.
+    fn insertion(&self, kind: AnnotationKind, arguments: &[String]) -> Edit {
+        let (source, keyword) = (&self.found.source, self.found.written.keyword);
+        let before =
+            &source.text[TextRange::new(source.whole_lines(keyword).start(), keyword.start())];
+        let indentation: String = before.chars().filter(|it| it.is_whitespace()).collect();
+        let line_end = line_end(&source.text);
+        let line = |argument| format!("#@ {} {argument}{line_end}{indentation}", kind.keyword());
+        Edit {
+            range: TextRange::empty(keyword.start()),
+            replacement: arguments.iter().map(line).collect(),
+        }
+    }
+}

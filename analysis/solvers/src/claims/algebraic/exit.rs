@@ -1,0 +1,108 @@
+//! Decides a claim about the moments of the runs that have left a loop.
+
+use std::collections::BTreeMap;
+
+use loopinv_algebra::inequalities::{Answer, Formula, Solver};
+use loopinv_algebra::{Field, Fraction, Poly, Var};
+use loopinv_ir::program::{COUNTER, Condition, Goal, Relation, Request, Site};
+use loopinv_ir::slots;
+
+use super::closed::fraction_may_stand;
+use super::path::Path;
+use super::stopping::Stopping;
+use crate::claims::finding::Finding;
+use crate::claims::premises::Premises;
+use crate::exit;
+use crate::facts::{Limit, Proof, Quantity};
+use crate::logic::context::{Context, Question};
+use crate::logic::terms::{Terms, Values, combine};
+use crate::runs::replay::reaches;
+use crate::runs::symbols::{self, Symbols};
+
+/// The probability of leaving a loop, and some means of the runs that do.
+pub(super) struct Limits {
+    pub leaves: Fraction,
+    pub means: Vec<Fraction>,
+    /// What it takes of the symbols.
+    pub conditions: Vec<Condition>,
+}
+
+pub(crate) fn decide(context: &Context, question: &Question) -> Option<Finding> {
+    let program = context.program;
+    let mut path = Path::to(context, question.site).filter(|path| path.guard == Some(false))?;
+    let (head, tests) = (path.head?, path.tests.clone());
+    let means = slots::means(program, &question.safe);
+    // The last is the chance of getting from the exit to the claim.
+    let averaged = means.iter().map(|mean| mean.1.clone()).chain([Poly::one()]);
+    let polys: Vec<Poly> = averaged.map(|it| path.mean(&it, &tests)).collect::<Option<_>>()?;
+    let Limits { leaves, means: mut values, conditions } =
+        of_closed_forms(context, head, &polys)
+            .or_else(|| Stopping::of(context, head)?.limits(&polys))?;
+    let chance = values.pop().filter(|chance| !chance.is_zero())?;
+    let limits: BTreeMap<Var, Fraction> =
+        means.iter().zip(values).map(|(mean, value)| (mean.0, value / &chance)).collect();
+    let (conditions, arrives) = (Condition::All(conditions), leaves * chance);
+
+    let breaks = |symbols: Symbols| {
+        let given = |var| symbols.get(&var).cloned();
+        let values = limits.iter().map(|(var, limit)| Some((*var, limit.evaluate(given)?)));
+        let values: Symbols =
+            values.chain(symbols.clone().into_iter().map(Some)).collect::<Option<_>>()?;
+        let truth = |it| slots::truth(program, it, &|var| values.get(&var).cloned());
+        (arrives.evaluate(given)?.is_positive() && truth(&conditions)? && !truth(&question.safe)?)
+            .then_some(())?;
+        // The probability of leaving is that of the runs that enter, and an earlier loop may let none.
+        reaches(context, &Question { site: head, safe: question.safe.clone() }, &symbols, 0)?;
+        Some(Finding::FailsInTheLimit(Vec::from_iter(values)))
+    };
+    if let Some(found) = symbols::plainest(context).find_map(breaks) {
+        return Some(found);
+    }
+
+    let mut terms = Terms::new(context);
+    let constraints = terms.conjunction(&Premises::of(context, question).always, &Values::new());
+    let outside = terms.conjunction(&[conditions.negated()], &Values::new());
+    let violated = combine(&question.safe.negated(), &mut |poly, relation| {
+        let value = poly.evaluate(|var| match program.is_symbol(var) {
+            true => Some(program.fraction(&var.into())),
+            false => limits.get(&var).cloned(),
+        });
+        value.map_or(Formula::TRUE, |value| fraction_may_stand(&value, relation))
+    });
+    // Where no run arrives, nothing is claimed.
+    let left = match arrives.is_zero() {
+        true => Formula::FALSE,
+        false => fraction_may_stand(&arrives, Relation::NotEqual),
+    };
+    let integers = terms.integers();
+    let mut solver = Solver::new(&integers);
+    solver.assume(&constraints);
+    match solver.solve(&Formula::all([outside.negated(), left, violated])) {
+        Answer::Point(point) => breaks(symbols::valid_at(context, &point)?),
+        Answer::Impossible if solver.solve(&outside) == Answer::Impossible => {
+            Some(Finding::Holds(Proof::ExitMoments))
+        }
+        _ => None,
+    }
+}
+
+fn of_closed_forms(context: &Context, head: Site, polys: &[Poly]) -> Option<Limits> {
+    let asked = polys.iter().filter(|it| !it.is_constant() && !it.mentions(COUNTER));
+    let request = Request { goals: asked.cloned().map(Goal::Mean).collect(), ..Request::default() };
+    let exit = exit::exit(&context.problem(head), &request, context.assumptions, None)?;
+    let mut conditions = Vec::new();
+    let mut finite = |quantity: &Quantity| {
+        let Limit::Finite(value) = &quantity.limit else { return None };
+        conditions
+            .extend(quantity.conditions.iter().map(|it| Condition::Compare(it.0.clone(), it.1)));
+        Some(value.clone())
+    };
+    let leaves = finite(exit.probability.as_ref()?)?;
+    let mean = |poly: &Poly| match exit.moments.iter().find(|it| it.0.arguments() == [poly]) {
+        Some(found) => finite(&found.1),
+        None if poly.is_constant() => Some(poly.clone().into()),
+        None => finite(exit.steps.as_ref().filter(|_| poly.as_var() == Some(COUNTER))?),
+    };
+    let means = polys.iter().map(mean).collect::<Option<_>>()?;
+    Some(Limits { leaves, means, conditions })
+}

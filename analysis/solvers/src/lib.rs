@@ -1,0 +1,14 @@
+//! The program form to facts. Nothing here knows source text or writes a sentence.
+
+pub mod claims;
+pub mod class;
+pub mod exit;
+pub mod facts;
+pub mod formula;
+pub mod ideals;
+mod logic;
+pub mod recurrences;
+pub mod runs;
+pub mod solve;
+pub mod summaries;
+pub mod transformers;

@@ -1,0 +1,111 @@
+//! The two ways of writing a loop as a formula.
+
+use loopinv_algebra::inequalities::Formula;
+use loopinv_algebra::{Poly, Var};
+use loopinv_ir::flow::assigned_in;
+use loopinv_ir::program::{COUNTER, Loop, Site};
+
+use super::{Encoder, State, Treatment, on_entry};
+
+impl Encoder<'_> {
+    pub(super) fn repeat(&mut self, site: Site, inner: &Loop, mut state: State) -> Option<State> {
+        let mut changing: Vec<Var> = assigned_in(&inner.body).into_iter().collect();
+        changing.retain(|var| state.values.contains_key(var));
+        // The loop around this one gets its counter and its first values back.
+        let own = changing.iter().map(|&var| (on_entry(var), state.values[&var].clone()));
+        let own: Vec<(Var, Poly)> = own.chain([(COUNTER, Poly::zero())]).collect();
+        let replaced = own.into_iter().map(|(var, value)| (var, state.values.insert(var, value)));
+        let outer: Vec<(Var, Option<Poly>)> = replaced.collect();
+
+        self.depth += 1;
+        let left = match (self.plan.treatment)(site) {
+            Treatment::Cut(length) => self.cut(site, inner, state, &changing, length),
+            Treatment::Unroll(iterations) => self.unroll(site, inner, state, iterations),
+        };
+        self.depth -= 1;
+
+        let mut left = left?;
+        for (var, value) in outer.into_iter().filter(|it| it.0 != COUNTER || self.depth > 0) {
+            match value {
+                Some(value) => left.values.insert(var, value),
+                None => left.values.remove(&var),
+            };
+        }
+        Some(left)
+    }
+
+    /// From the head to the head again.
+    fn iterate(&mut self, site: Site, inner: &Loop, state: &State) -> Option<State> {
+        let entered = self.test(site, &inner.guard, true, state)?;
+        let outer = std::mem::replace(&mut self.body, entered.path);
+        let end = self.block(&inner.body, entered, false);
+        self.body = outer;
+        let mut state = end?;
+        *state.values.get_mut(&COUNTER)? += Poly::one();
+        Some(state)
+    }
+
+    /// Take the first moment at which a candidate fails anywhere. Until then all have held, so every state at
+    /// this head is in `head`, and that moment breaks an obligation (Floyd 1967; Sheeran, Singh and Stålmarck 2000).
+    fn cut(
+        &mut self,
+        site: Site,
+        inner: &Loop,
+        mut entry: State,
+        changing: &[Var],
+        length: usize,
+    ) -> Option<State> {
+        self.require(site, &mut entry)?;
+        let mut head = entry.clone();
+        let mut unknowns = Vec::new();
+        for &var in changing.iter().chain(&[COUNTER]) {
+            let unknown = self.terms.unknown_from(vec![entry.values[&var].clone()]);
+            head.values.insert(var, unknown.into());
+            unknowns.push((var, unknown));
+        }
+        let counts = Formula::not_negative(head.values[&COUNTER].clone());
+        self.assume(&mut head, counts)?;
+        self.believe(site, &mut head)?;
+
+        let obliges = std::mem::replace(&mut self.obliges, false);
+        let head = (1..length).try_fold(head, |earlier, _| {
+            let arms =
+                self.iterate(site, inner, &earlier).into_iter().chain([entry.clone()]).collect();
+            let mut head = self.merge(entry.path, arms)?;
+            self.believe(site, &mut head).map(|()| head)
+        });
+        self.obliges = obliges;
+
+        let head = head?;
+        if let Some(mut next) = self.iterate(site, inner, &head) {
+            for (var, unknown) in unknowns {
+                let value = self.terms.poly(&var.into(), &next.values);
+                self.terms.feed(unknown, value);
+            }
+            self.require(site, &mut next);
+        }
+        self.test(site, &inner.guard, false, &head)
+    }
+
+    fn unroll(
+        &mut self,
+        site: Site,
+        inner: &Loop,
+        mut state: State,
+        iterations: usize,
+    ) -> Option<State> {
+        let mut heads = Vec::new();
+        loop {
+            self.require(site, &mut state)?;
+            // The iteration after the last is still entered, for the marks in it.
+            let next = self.iterate(site, inner, &state).filter(|_| heads.len() < iterations);
+            heads.push(state);
+            let Some(next) = next else { break };
+            state = next;
+        }
+        heads.into_iter().rev().fold(None, |later, head| {
+            let now = self.test(site, &inner.guard, false, &head);
+            self.merge(head.path, now.into_iter().chain(later).collect())
+        })
+    }
+}

@@ -1,0 +1,359 @@
+//! Writes the runs of a program as formulas, in one pass and in size linear in the program.
+//!
+//! Branches meet again in new unknowns, so no path is listed on its own (Flanagan and Saxe 2001). A loop is
+//! either cut at its head, where only the candidates are known of what it assigns, or unrolled.
+
+mod loops;
+
+use std::collections::BTreeSet;
+
+use loopinv_algebra::inequalities::Formula;
+use loopinv_algebra::{Poly, Rational, Var, budget};
+use loopinv_ir::interpreter::Pick;
+use loopinv_ir::program::{
+    Action, COUNTER, Condition, Distribution, Role, Site, Statement, statements,
+};
+use rustc_hash::FxHashMap;
+
+use super::context::Context;
+use super::paths::{Instances, Path, Paths, Step};
+use super::terms::{Terms, Values, requirements};
+
+/// A value that is larger than this gets an unknown for a name.
+const MOST_TERMS: usize = 32;
+const MOST_DEGREE: u32 = 8;
+/// Later branches of a chain forget that the tests before them failed, which would take quadratic space.
+const MOST_FAILED_TESTS: usize = 32;
+
+/// In candidates: the value that `var` had when the run entered the innermost loop.
+pub(crate) fn on_entry(var: Var) -> Var {
+    Var(var.0 + (4 << 28))
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Treatment {
+    /// A state at the head is the first, or follows from so many in a row in which the candidates held.
+    Cut(usize),
+    /// Only the runs with at most so many iterations.
+    Unroll(usize),
+}
+
+pub(crate) struct Plan<'a> {
+    /// The other variables are unknown wherever they are read.
+    pub tracked: &'a BTreeSet<Var>,
+    /// By place, each with its index. A branching statement that has some is cut at its end.
+    pub candidates: &'a FxHashMap<Site, Vec<(usize, Condition)>>,
+    pub treatment: &'a dyn Fn(Site) -> Treatment,
+}
+
+/// Every run along `path` must satisfy the `goals`.
+pub(crate) struct Obligation {
+    pub path: Path,
+    pub goals: Instances,
+    pub count: Poly,
+}
+
+pub(crate) struct Encoding {
+    pub paths: Paths,
+    pub obligations: Vec<Obligation>,
+    pub integers: BTreeSet<Var>,
+}
+
+pub(crate) fn encode(context: &Context, block: &[Statement], plan: &Plan) -> Encoding {
+    let (terms, paths, obligations) = (Terms::new(context), Paths::default(), Vec::new());
+    let mut encoder =
+        Encoder { context, plan, terms, paths, obligations, depth: 0, body: None, obliges: true };
+    let starts = plan.tracked.iter().map(|&var| (var, context.program.at_start(&var.into())));
+    let named = starts.filter(|(var, _)| context.program.role(*var) != Some(&Role::Hidden));
+    let mut state = State { path: None, values: named.chain([(COUNTER, Poly::zero())]).collect() };
+    let assumed = encoder.terms.conjunction(context.assumptions, &state.values);
+    encoder.assume(&mut state, assumed).and_then(|()| encoder.block(block, state, false));
+    let Encoder { terms, paths, obligations, .. } = encoder;
+    Encoding { paths, obligations, integers: terms.integers() }
+}
+
+/// Methods that take one return `None` where no run gets through.
+#[derive(Clone)]
+struct State {
+    path: Path,
+    values: Values,
+}
+
+struct Encoder<'a> {
+    context: &'a Context<'a>,
+    plan: &'a Plan<'a>,
+    terms: Terms<'a>,
+    paths: Paths,
+    obligations: Vec<Obligation>,
+    /// The number of loops around the current statement.
+    depth: usize,
+    /// The path to the start of the innermost loop's body.
+    body: Path,
+    /// Off in the copies of a body that only serve as a hypothesis.
+    obliges: bool,
+}
+
+impl Encoder<'_> {
+    fn step(&mut self, state: &mut State, step: Step) {
+        state.path = self.paths.extend(state.path, step);
+    }
+
+    /// Adds `fact`, and the definitions made since the last call.
+    fn assume(&mut self, state: &mut State, fact: Formula) -> Option<()> {
+        let fact = Formula::all(self.terms.definitions.drain(..).chain([fact]));
+        if fact == Formula::FALSE {
+            return None;
+        }
+        if fact != Formula::TRUE {
+            self.step(state, Step::Fact(fact));
+        }
+        Some(())
+    }
+
+    fn instances(&mut self, site: Site, state: &mut State) -> Option<Instances> {
+        let mut instances = Instances::new();
+        for (index, condition) in self.plan.candidates.get(&site).into_iter().flatten() {
+            instances.push((*index, self.terms.claimed(condition, &state.values)));
+        }
+        self.assume(state, Formula::TRUE)?;
+        Some(instances)
+    }
+
+    fn require(&mut self, site: Site, state: &mut State) -> Option<()> {
+        let goals = self.instances(site, state)?;
+        if self.obliges && !goals.is_empty() {
+            let count = state.values[&COUNTER].clone();
+            self.obligations.push(Obligation { path: state.path, goals, count });
+        }
+        Some(())
+    }
+
+    fn believe(&mut self, site: Site, state: &mut State) -> Option<()> {
+        let instances = self.instances(site, state)?;
+        self.step(state, Step::Believed(instances));
+        Some(())
+    }
+
+    /// The runs in which the test at `site` comes out as `truth`.
+    fn test(
+        &mut self,
+        site: Site,
+        condition: &Condition,
+        truth: bool,
+        state: &State,
+    ) -> Option<State> {
+        budget::spend(4 * state.values.len() as u64);
+        let mut state = state.clone();
+        let sides =
+            [&condition.negated(), condition].map(|it| self.terms.formula(it, &state.values));
+        self.assume(&mut state, sides[usize::from(truth)].clone())?;
+        if condition.has_free_choice() {
+            self.step(&mut state, Step::Picked(site, Pick::Truth(truth), Formula::all(sides)));
+        }
+        Some(state)
+    }
+
+    fn matters(&self, statement: &Statement) -> bool {
+        statements(std::slice::from_ref(statement)).any(|Statement { site, action }| {
+            budget::spend(1);
+            matches!(action, Action::While(_))
+                || self.plan.candidates.contains_key(site)
+                || action.targets().iter().any(|var| self.plan.tracked.contains(var))
+        })
+    }
+
+    /// What a condition draws or divides is computed ahead of it, also in runs that then do not use it.
+    /// Such *speculative* statements may be invalid in a real run; all others are taken to be valid.
+    fn block(&mut self, block: &[Statement], mut state: State, speculative: bool) -> Option<State> {
+        let is_hidden = |var: &Var| self.context.program.role(*var) == Some(&Role::Hidden);
+        let (mut feeds_test, mut flags) = (true, Vec::new());
+        for statement in block.iter().rev() {
+            let is_test = matches!(statement.action, Action::If(..) | Action::While(_));
+            let all = statements(std::slice::from_ref(statement));
+            feeds_test = is_test
+                || feeds_test && all.flat_map(|s| s.action.targets()).all(|v| is_hidden(&v));
+            flags.push(speculative || feeds_test && !is_test);
+        }
+        for (statement, speculative) in block.iter().zip(flags.into_iter().rev()) {
+            if self.matters(statement) {
+                state = self.statement(statement, state, speculative)?;
+            }
+        }
+        Some(state)
+    }
+
+    fn statement(
+        &mut self,
+        statement: &Statement,
+        mut state: State,
+        speculative: bool,
+    ) -> Option<State> {
+        let Statement { site, action } = statement;
+        let valid = self.terms.conjunction(&requirements(action), &state.values);
+        self.assume(&mut state, if speculative { Formula::TRUE } else { valid.clone() })?;
+        let mut fact = Formula::TRUE;
+        match action {
+            Action::Assign(updates) => {
+                let tracked = updates.iter().filter(|update| self.plan.tracked.contains(&update.0));
+                let new: Vec<_> =
+                    tracked.map(|u| (u.0, self.terms.poly(&u.1, &state.values))).collect();
+                for (target, value) in new {
+                    let value = self.named(value);
+                    state.values.insert(target, value);
+                }
+                if !speculative {
+                    fact = self.terms.divisible(action.reads());
+                }
+            }
+            Action::Draw(target, distribution) => {
+                let (value, support) = self.draw(distribution, &state.values);
+                let pick = Pick::Value(Some(value.clone()));
+                self.step(&mut state, Step::Picked(*site, pick, Formula::TRUE));
+                state.values.insert(*target, value);
+                fact = if speculative { valid.implies(support) } else { support };
+            }
+            Action::Remainder { target, dividend, divisor } => {
+                let [dividend, divisor] =
+                    [dividend, divisor].map(|it| self.terms.poly(it, &state.values));
+                state.values.insert(*target, self.terms.remainder(dividend, divisor));
+            }
+            Action::Opaque { target, .. } => {
+                _ = state.values.insert(*target, self.terms.unknown().into())
+            }
+            Action::Mark => {
+                self.require(*site, &mut state)?;
+                self.believe(*site, &mut state)?;
+            }
+            Action::While(inner) => return self.repeat(*site, inner, state),
+            Action::If(..) | Action::Random(_) | Action::Free(_) => {
+                let arms = self.arms(statement, &state, speculative);
+                let merged = self.merge(state.path, arms)?;
+                return self.cut_after(*site, merged);
+            }
+        }
+        self.assume(&mut state, fact)?;
+        Some(state)
+    }
+
+    fn named(&mut self, value: Poly) -> Poly {
+        if value.terms().len() <= MOST_TERMS && value.degree() <= MOST_DEGREE {
+            return value;
+        }
+        let name = Poly::from(self.terms.unknown_from(vec![value.clone()]));
+        self.terms.definitions.push(Formula::zero(value - &name));
+        name
+    }
+
+    /// The drawn value, and what is known of it. The ends of an interval have probability zero.
+    fn draw(&mut self, distribution: &Distribution, values: &Values) -> (Poly, Formula) {
+        if let Distribution::DiscreteUniform { low, high } = distribution {
+            let value = Poly::from(self.terms.unknown_from(Vec::new()));
+            let [low, high] = [low, high].map(|end| Poly::from(Rational::from(end.clone())));
+            let within = [&value - low, high - &value].map(Formula::not_negative);
+            return (value, Formula::all(within));
+        }
+        let value = Poly::from(self.terms.unknown());
+        let mut of = |poly| self.terms.poly(poly, values);
+        let between = |low: Poly, high: Poly| {
+            let gaps = [&value - low, high - &value];
+            Formula::any([
+                Formula::all(gaps.clone().map(Formula::positive)),
+                Formula::all([Formula::zero(&gaps[0] + &gaps[1]), Formula::zero(gaps[0].clone())]),
+            ])
+        };
+        let support = match distribution {
+            Distribution::Uniform { low, high } => between(of(low), of(high)),
+            Distribution::Beta { scale, .. } => between(Poly::zero(), of(scale)),
+            Distribution::Normal { mean, variance: spread }
+            | Distribution::Laplace { mean, scale: spread } => {
+                Formula::any([Formula::positive(of(spread)), Formula::zero(&value - of(mean))])
+            }
+            _ => Formula::positive(value.clone()),
+        };
+        (value, support)
+    }
+
+    fn arms(&mut self, statement: &Statement, state: &State, speculative: bool) -> Vec<State> {
+        let mut arms = Vec::new();
+        if let Action::If(branches, otherwise) = &statement.action {
+            let mut rest = state.clone();
+            for (index, branch) in branches.iter().enumerate() {
+                let known = if index < MOST_FAILED_TESTS { &rest } else { state };
+                let taken = self.test(branch.site, &branch.condition, true, known);
+                arms.extend(taken.and_then(|taken| self.block(&branch.body, taken, false)));
+                let Some(next) = self.test(branch.site, &branch.condition, false, &rest) else {
+                    return arms;
+                };
+                rest = next;
+            }
+            arms.extend(self.block(otherwise, rest, false));
+            return arms;
+        }
+        for (index, block) in statement.action.blocks().into_iter().enumerate() {
+            budget::spend(4 * state.values.len() as u64);
+            let mut arm = state.clone();
+            let possible = match &statement.action {
+                Action::Random(options) => {
+                    Formula::positive(self.terms.poly(&options[index].0, &arm.values))
+                }
+                _ => Formula::TRUE,
+            };
+            self.step(&mut arm, Step::Picked(statement.site, Pick::Option(index), Formula::TRUE));
+            let entered = self.assume(&mut arm, possible);
+            arms.extend(entered.and_then(|()| self.block(block, arm, speculative)));
+        }
+        arms
+    }
+
+    /// Joins `arms`, which all go on from `start`.
+    fn merge(&mut self, start: Path, mut arms: Vec<State>) -> Option<State> {
+        if arms.len() <= 1 {
+            return arms.pop();
+        }
+        let (mut values, mut hull) = (Values::new(), Vec::new());
+        let mut equations = vec![Vec::new(); arms.len()];
+        for (&var, first) in &arms[0].values {
+            budget::spend(2 * arms.len() as u64);
+            let options: Option<Vec<&Poly>> = arms.iter().map(|arm| arm.values.get(&var)).collect();
+            let Some(options) = options else { continue };
+            if options.iter().all(|option| *option == first) {
+                values.insert(var, first.clone());
+                continue;
+            }
+            let merged =
+                Poly::from(self.terms.unknown_from(options.iter().copied().cloned().collect()));
+            equations
+                .iter_mut()
+                .zip(&options)
+                .for_each(|(it, &own)| it.push(Formula::zero(&merged - own)));
+            // Bounds that hold in every arm spare the solver the split.
+            let gaps: Option<BTreeSet<Rational>> =
+                options.iter().map(|&it| (it - first).as_constant()).collect();
+            if let Some((least, most)) =
+                gaps.and_then(|gaps| Some((gaps.first()?.clone(), gaps.last()?.clone())))
+            {
+                let gap = &merged - first;
+                hull.extend(
+                    [&gap - Poly::from(least), Poly::from(most) - gap].map(Formula::not_negative),
+                );
+            }
+            values.insert(var, merged);
+        }
+        let close =
+            |(arm, own): (&State, _)| self.paths.extend(arm.path, Step::Fact(Formula::all(own)));
+        let ends = arms.iter().zip(equations).map(close).collect();
+        let mut state = State { path: self.paths.extend(start, Step::Either(ends)), values };
+        self.assume(&mut state, Formula::all(hull))?;
+        Some(state)
+    }
+
+    /// Where a branching statement has candidates, they are all that is remembered of the body so far.
+    fn cut_after(&mut self, site: Site, mut after: State) -> Option<State> {
+        if self.plan.candidates.contains_key(&site) {
+            self.require(site, &mut after)?;
+            after.path = self.body;
+            self.believe(site, &mut after)?;
+        }
+        Some(after)
+    }
+}

@@ -1,0 +1,79 @@
+//! What holds in every run: the invariant ideal and, where no choice is random, the closed forms.
+
+use loopinv_algebra::sequence::Sequence;
+use loopinv_algebra::{Poly, Var};
+use loopinv_ir::program::{Goal, LoopProblem, Request};
+
+use super::Progress;
+use super::forms::{combinations, form, solve_goals};
+use super::relate::relate;
+use crate::class::classify;
+use crate::facts::{Completeness, Findings, Ideal, MomentIdeal};
+use crate::recurrences::Solver;
+
+pub fn invariants(problem: &LoopProblem, request: &Request, publish: &mut dyn FnMut(Findings)) {
+    let (program, target) = (&problem.program, problem.target());
+    let (random, state) = (classify(problem).choice.is_random(), target.polynomial_state());
+    let mut progress = Progress { findings: Findings::default(), publish };
+    let mut solver = Solver::of_values(problem);
+
+    let shows_state = !random && request.goals.is_empty();
+    if !random && !shows_state {
+        solve_goals(&mut solver, program, &request.goals, Some(&mut progress));
+    }
+    let goals: Vec<Goal> = state.iter().map(|&var| Goal::Value(var.into())).collect();
+    let sequences = solve_goals(&mut solver, program, &goals, shows_state.then_some(&mut progress));
+    let mut solved: Vec<(Var, Sequence)> = Vec::new();
+    let mut open: Vec<Poly> = Vec::new();
+    for (var, sequence) in state.into_iter().zip(sequences) {
+        match sequence {
+            Some(sequence) => solved.push((var, sequence)),
+            None => open.push(var.into()),
+        }
+    }
+    let horizon = (solved.len() == target.state.len()).then(|| solver.horizon());
+
+    let combined = if open.len() > 1 && solver.is_reached() {
+        combinations(&mut solver, &open)
+    } else {
+        Vec::new()
+    };
+    if shows_state && !combined.is_empty() {
+        let moving = combined.iter().filter(|combination| combination.moves());
+        let forms = moving
+            .map(|found| form(Goal::Value(found.sum.clone()), found.sequence.clone(), program));
+        progress.update(|findings| findings.closed_forms.extend(forms));
+    }
+    solved.extend(
+        combined.iter().enumerate().map(|(i, found)| (MomentIdeal::var(i), found.sequence.clone())),
+    );
+    let spell_out = |generators: &mut Vec<Poly>| {
+        let sum = |var: Var| Some(&combined.get(MomentIdeal::index(var)?)?.sum);
+        generators
+            .iter_mut()
+            .for_each(|generator| *generator = generator.substitute(sum).primitive());
+    };
+    let finished = relate(&solved, horizon, &mut |mut ideal| {
+        spell_out(&mut ideal.generators);
+        ideal.later.iter_mut().for_each(|later| spell_out(&mut later.generators));
+        progress.update(|findings| findings.invariants = Some(ideal));
+    });
+
+    let known = progress
+        .findings
+        .invariants
+        .clone()
+        .unwrap_or_else(|| Ideal::new(Vec::new(), Completeness::NoPromise));
+    progress.findings.oversized |= horizon.is_some() && !finished;
+    if known.completeness != Completeness::Complete {
+        crate::ideals::search(problem, request, &known.generators, &mut |mut ideal| {
+            if ideal.completeness >= known.completeness {
+                ideal.later = ideal.later.or_else(|| {
+                    known.later.clone().filter(|_| ideal.generators == known.generators)
+                });
+                progress.update(|findings| findings.invariants = Some(ideal));
+            }
+        });
+    }
+    progress.update(|_| {});
+}

@@ -1,0 +1,87 @@
+//! What is left of a loop that counts to a parameter: only the runs in which its count is a natural number go on.
+//!
+//! The natural numbers are infinitely many, so a polynomial cannot tell them from all numbers. Where no later test
+//! can either, the gate changes no invariant, and it is left out.
+
+use std::collections::BTreeSet;
+
+use loopinv_algebra::{Poly, Var};
+use loopinv_ir::flow::Dependencies;
+use loopinv_ir::program::{
+    Action, Block, Condition, Loop, Program, Relation, Role, Site, Statement, statements,
+};
+
+use super::counting::{Count, counting_loop};
+use super::stand_in;
+
+pub(super) struct Gate {
+    /// That of the loop.
+    site: Site,
+    iterations: Poly,
+}
+
+impl Gate {
+    /// With its statements, which only count.
+    pub fn new(site: Site, count: &Count) -> (Gate, [Statement; 2]) {
+        let distance = Poly::from(count.counter) - &count.iterations;
+        let guard = Condition::Compare(distance, Relation::NotEqual);
+        let statements = counting_loop(site, count.counter, guard);
+        (Gate { site, iterations: count.iterations.clone() }, statements)
+    }
+
+    /// Whether a parameter that is not `felt` can make the count any number.
+    fn is_open(&self, program: &Program, felt: &BTreeSet<Var>) -> bool {
+        let vars = self.iterations.vars();
+        vars.iter().any(|parameter| {
+            let others = vars.iter().copied().filter(|var| var != parameter);
+            program.role(*parameter) == Some(&Role::Parameter)
+                && self.iterations.derivative(*parameter).is_constant()
+                && !felt.contains(parameter)
+                && !program.with_inputs(others).contains(parameter)
+        })
+    }
+}
+
+/// `body` without the `gates` that change no invariant. `last` is the count of its last statement.
+pub(super) fn open(program: &Program, gates: &[Gate], body: Block, last: Option<&Count>) -> Block {
+    let Some(Statement { site, action }) = body.last().filter(|_| !gates.is_empty()) else {
+        return body;
+    };
+    let mut spared: BTreeSet<Site> = gates.iter().map(|gate| gate.site).collect();
+    // Such a guard holds for as long as one likes, for infinitely many natural counts.
+    if let Action::While(Loop { guard, .. }) = action {
+        let is_bound =
+            |gate: &Gate| last.is_some_and(|it| (&it.iterations - &gate.iterations).is_constant());
+        if matches!(guard, Condition::Compare(_, Relation::NotEqual)) || gates.iter().any(is_bound)
+        {
+            spared.insert(*site);
+        }
+    }
+    let mut whole = Program { body, ..Program::default() };
+    let mut felt = program.with_inputs(felt(&whole, &spared));
+    // Two counts may confine a parameter between them.
+    let mut counted = BTreeSet::new();
+    for var in gates.iter().flat_map(|gate| program.with_inputs(gate.iterations.vars())) {
+        if !counted.insert(var) {
+            felt.insert(var);
+        }
+    }
+    let opened = gates.iter().filter(|gate| gate.is_open(program, &felt));
+    let gone: BTreeSet<Site> = opened.flat_map(|it| [it.site, stand_in(it.site, 1)]).collect();
+    whole.body.retain(|statement| !gone.contains(&statement.site));
+    whole.body
+}
+
+/// All that flows into anything but a plain assignment, the `spared` guards aside.
+pub(super) fn felt(program: &Program, spared: &BTreeSet<Site>) -> BTreeSet<Var> {
+    let (mut felt, mut updates) = (BTreeSet::new(), Vec::new());
+    for statement in statements(&program.body).filter(|it| !spared.contains(&it.site)) {
+        match &statement.action {
+            Action::Assign(own) => updates.extend(own),
+            other => felt.extend(other.reads()),
+        }
+    }
+    let cone = Dependencies::of(program).cone(felt.iter().copied());
+    felt.extend(updates.iter().filter(|it| cone.contains(&it.0)).flat_map(|it| it.1.vars()));
+    felt
+}

@@ -1,0 +1,10 @@
+//! The backward transformer: what a polynomial after some statements is, in terms of the state before them.
+
+mod atoms;
+mod coins;
+pub mod columns;
+pub mod expectation;
+pub mod finite;
+pub mod laws;
+mod loops;
+pub mod precondition;
