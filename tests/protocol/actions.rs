@@ -130,7 +130,9 @@ fn other_clients_get_a_file_that_goes_with_the_server_or_else_a_message() {
     client.exit_status();
     assert!(!std::fs::exists(path).unwrap());
 
-    let mut client = Client::offering(json!({"experimental": {"loopinv": {"status": true}}}));
+    let mut capabilities = full_capabilities();
+    capabilities["window"]["showDocument"]["support"] = false.into();
+    let mut client = Client::offering(capabilities);
     client.open(URI, SQUARES);
     let report = run(&mut client, 1, "Show the full report");
     assert_eq!(client.next("window/showMessage")["message"], report);
