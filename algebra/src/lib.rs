@@ -13,6 +13,7 @@ pub mod inequalities;
 mod interpolation;
 pub mod lattice;
 pub mod linear;
+pub mod linear_program;
 pub mod number;
 mod operators;
 pub mod orbit;

@@ -5,6 +5,7 @@
 
 mod formula;
 mod lemmas;
+mod region;
 mod search;
 mod simplex;
 mod system;
@@ -12,4 +13,5 @@ mod system;
 mod tests;
 
 pub use formula::{Formula, Point, Sign};
+pub use region::Region;
 pub use search::{Answer, Solver};
