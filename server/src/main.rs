@@ -29,11 +29,7 @@ enum Command {
     #[command(subcommand)]
     Reduce(cli::reduce::Reduction),
     /// Run the language server on standard input and output
-    Lsp {
-        /// Changes nothing; many editors pass it
-        #[arg(long)]
-        stdio: bool,
-    },
+    Lsp(lsp::Arguments),
     /// Draw a goal over the iterations, as SVG
     Plot(cli::plot::Arguments),
     /// Say what a diagnostic means, and what to do about it
@@ -57,7 +53,7 @@ fn run(command: Command) -> ExitCode {
         Command::Analyze(arguments) => cli::analyze::run(&arguments).into(),
         Command::Check(arguments) => cli::check::run(&arguments).into(),
         Command::Fmt(arguments) => cli::fmt::run(&arguments).into(),
-        Command::Lsp { .. } => lsp::run().unwrap_or_else(|error| {
+        Command::Lsp(arguments) => lsp::run(&arguments).unwrap_or_else(|error| {
             cli::complain(format_args!("cannot start the server: {error}")).into()
         }),
         Command::Plot(arguments) => cli::plot::run(&arguments).into(),

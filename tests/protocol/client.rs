@@ -39,10 +39,27 @@ pub fn full_capabilities() -> Value {
             "inlayHint": {"refreshSupport": true},
             "codeLens": {"refreshSupport": true},
             "workspaceEdit": {"documentChanges": true},
+            "applyEdit": true,
         },
         "textDocument": {
             "hover": {"contentFormat": ["markdown"]},
-            "completion": {"completionItem": {"snippetSupport": true}},
+            "synchronization": {"didSave": true},
+            "publishDiagnostics": {
+                "relatedInformation": true,
+                "tagSupport": {"valueSet": [1, 2]},
+                "versionSupport": true,
+            },
+            "codeAction": {
+                "codeActionLiteralSupport": {"codeActionKind": {"valueSet": ["quickfix", "refactor"]}},
+                "isPreferredSupport": true,
+            },
+            "completion": {
+                "completionItem": {"snippetSupport": true},
+                "completionItemKind": {"valueSet": Vec::from_iter(1..=25)},
+            },
+            "signatureHelp": {
+                "signatureInformation": {"parameterInformation": {"labelOffsetSupport": true}},
+            },
             "documentSymbol": {"hierarchicalDocumentSymbolSupport": true},
             "rename": {"prepareSupport": true},
         },
@@ -54,9 +71,14 @@ pub fn full_capabilities() -> Value {
 impl Client {
     /// A server that has not been initialised.
     pub fn spawn() -> Self {
+        Self::spawn_with(&["--stdio"])
+    }
+
+    pub fn spawn_with(arguments: &[&str]) -> Self {
         let log = tempfile::tempfile().unwrap();
         let mut server = Command::new(env!("CARGO_BIN_EXE_loopinv"))
-            .args(["lsp", "--stdio"])
+            .arg("lsp")
+            .args(arguments)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(log.try_clone().unwrap())
@@ -89,9 +111,13 @@ impl Client {
     }
 
     pub fn offering(capabilities: Value) -> Self {
+        Self::initialized(
+            json!({"capabilities": capabilities, "initializationOptions": patient(json!({}))}),
+        )
+    }
+
+    pub fn initialized(params: Value) -> Self {
         let mut client = Self::spawn();
-        let params =
-            json!({"capabilities": capabilities, "initializationOptions": patient(json!({}))});
         client.capabilities = client.request("initialize", params)["capabilities"].take();
         client.notify("initialized", json!({}));
         client
@@ -157,6 +183,11 @@ impl Client {
     /// Whether such a message has arrived by now, and has not been read.
     pub fn has(&self, method: &str) -> bool {
         self.unread.iter().any(|message| message["method"] == method)
+    }
+
+    /// The methods of the notifications and requests that have arrived by now, and have not been read.
+    pub fn unread_methods(&self) -> Vec<&str> {
+        self.unread.iter().filter_map(|message| message["method"].as_str()).collect()
     }
 
     pub fn forget(&mut self, method: &str) {
@@ -302,6 +333,7 @@ impl Client {
                 let result = match method {
                     "workspace/configuration" => json!([self.settings]),
                     "window/showDocument" => json!({"success": true}),
+                    "workspace/applyEdit" => json!({"applied": true}),
                     _ => Value::Null,
                 };
                 self.send(json!({"id": message["id"], "result": result}));

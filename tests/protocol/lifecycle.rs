@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::SQUARES;
 use crate::client::{Client, URI, at, document, range, strings};
+use crate::{SQUARES, endless};
 
 #[test]
 fn exit_after_shutdown_is_a_success() {
@@ -27,6 +27,32 @@ fn the_server_ends_with_its_input() {
     client.close_input();
     assert_eq!(client.reply(&Value::Null)["error"]["code"], -32700);
     assert_eq!(client.exit_status(), Some(1));
+}
+
+#[test]
+fn a_request_that_waits_for_a_solver_does_not_outlast_the_input() {
+    let mut client = Client::offering(json!({}));
+    client.open(URI, &endless());
+    client.ask("textDocument/codeLens", document(URI));
+    client.close_input();
+    assert_eq!(client.exit_status(), Some(1));
+}
+
+#[cfg(unix)]
+#[test]
+fn the_server_ends_with_the_process_of_its_client() {
+    use std::process::{Command, Stdio};
+
+    let mut editor = Command::new("cat").stdin(Stdio::piped()).spawn().unwrap();
+    let mut told = Client::initialized(json!({"capabilities": {}, "processId": editor.id()}));
+    let mut started = Client::spawn_with(&[&format!("--clientProcessId={}", editor.id())]);
+    started.request("initialize", json!({"capabilities": {}}));
+    let mut ours =
+        Client::initialized(json!({"capabilities": {}, "processId": std::process::id()}));
+    editor.kill().unwrap();
+    editor.wait().unwrap();
+    assert_eq!((told.exit_status(), started.exit_status()), (Some(1), Some(1)));
+    ours.request("shutdown", Value::Null);
 }
 
 #[test]
@@ -54,6 +80,7 @@ fn malformed_messages_get_an_error_and_stop_nothing() {
         (br#"{"jsonrpc": "1.0", "id": "a", "method": "shutdown"}"#, json!("a"), -32600),
         (br#"{"jsonrpc": "2.0", "id": 1.5, "method": 7}"#, Value::Null, -32600),
         (br#"{"jsonrpc": "2.0", "id": "b", "method": "no/such"}"#, json!("b"), -32601),
+        (br#"{"jsonrpc": "2.0", "id": "d", "method": "$/noSuch"}"#, json!("d"), -32601),
         (
             br#"{"jsonrpc": "2.0", "id": "c", "method": "textDocument/hover", "params": 1}"#,
             json!("c"),
@@ -65,6 +92,7 @@ fn malformed_messages_get_an_error_and_stop_nothing() {
     }
     client.send_bytes(b"no header\r\n\r\nContent-Length: many\r\n\r\nstray");
     client.send_body(br#"{"jsonrpc": "2.0", "id": 4711, "result": null}"#);
+    client.send_body(br#"{"jsonrpc": "2.0", "id": 4712, "error": "a broken reply"}"#);
     client.notify("textDocument/didChange", json!({"textDocument": 1}));
     client.notify("$/cancelRequest", json!({"id": 4711}));
     client.notify("window/workDoneProgress/cancel", json!({"token": "none"}));

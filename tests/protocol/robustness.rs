@@ -38,7 +38,15 @@ fn end_of(text: &str) -> (usize, usize) {
 }
 
 /// The replies to every request, without their ids. None may be a failure of the server.
-fn ask_everything(client: &mut Client, (line, column): (usize, usize)) -> Vec<Value> {
+fn ask_everything(client: &mut Client, position: (usize, usize)) -> Vec<Value> {
+    let ids = send_everything(client, position);
+    let results = results(client, &ids);
+    client.forget_notifications();
+    results
+}
+
+/// Sends every request without waiting, and gives the ids.
+pub fn send_everything(client: &mut Client, (line, column): (usize, usize)) -> Vec<Value> {
     let mut ask = |method: &str, mut params: Value| {
         params["range"] = range(0, 0, line + 2, 0);
         params["context"] = json!({"diagnostics": [], "includeDeclaration": true, "triggerKind": 1, "isRetrigger": false});
@@ -48,15 +56,17 @@ fn ask_everything(client: &mut Client, (line, column): (usize, usize)) -> Vec<Va
     };
     let mut ids = Vec::from(AT_A_POSITION.map(|method| ask(method, at(URI, line, column))));
     ids.extend(ON_A_DOCUMENT.map(|method| ask(method, document(URI))));
+    ids
+}
+
+pub fn results(client: &mut Client, ids: &[Value]) -> Vec<Value> {
     let results = ids.iter().map(|id| {
         let mut reply = client.reply(id);
         // The protocol's code for a request that was understood and declined, such as a rename of a keyword.
         assert!(reply.get("error").is_none_or(|error| error["code"] == -32803), "{reply}");
         reply["result"].take()
     });
-    let results = results.collect();
-    client.forget_notifications();
-    results
+    results.collect()
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Settings take effect at once, however they arrive.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::SQUARES;
 use crate::client::{Client, URI, document, full_capabilities, list, range, strings};
@@ -107,4 +107,61 @@ fn on_save_only_an_edit_drops_the_verdict_and_a_save_brings_the_new_one() {
     assert!(client.hover(1, 0).contains("No verdict"));
     client.save(URI);
     assert_eq!(strings(&client.diagnostics(URI), "/code"), ["refuted"]);
+}
+
+#[test]
+fn on_save_only_does_not_wait_for_a_client_that_sends_no_saves() {
+    let mut client = Client::offering(json!({"experimental": {"loopinv": {"status": true}}}));
+    client.configure(json!({"analyzeOn": "save"}));
+    client.open(URI, "");
+    client.replace(SQUARES);
+    assert_eq!(client.settle(URI)["state"], "done");
+}
+
+#[test]
+fn the_server_registers_for_changes_where_it_may() {
+    let workspace =
+        json!({"configuration": true, "didChangeConfiguration": {"dynamicRegistration": true}});
+    let mut client = Client::offering(json!({"workspace": workspace}));
+    let registrations = list(&client.next("client/registerCapability")["registrations"]);
+    assert_eq!(strings(&registrations, "/method"), ["workspace/didChangeConfiguration"]);
+}
+
+/// Starts the server with the lenses off, and says after each change of the settings whether there are lenses.
+fn lenses_after(is_pulled: bool, changes: &[Value]) -> Vec<bool> {
+    let capabilities = json!({"workspace": {"configuration": is_pulled}});
+    let mut client = Client::initialized(
+        json!({"capabilities": capabilities, "initializationOptions": {"lenses": false}}),
+    );
+    if is_pulled {
+        client.next("workspace/configuration");
+    }
+    client.open(URI, SQUARES);
+    let change = |section: &Value| {
+        client.settings = section.clone();
+        let all = if section.is_null() { json!({}) } else { json!({"loopinv": section}) };
+        client.notify(
+            "workspace/didChangeConfiguration",
+            json!({"settings": (!is_pulled).then_some(all)}),
+        );
+        if is_pulled {
+            client.next("workspace/configuration");
+            // The server takes in our reply no later than while it answers this.
+            client.request("textDocument/foldingRange", document(URI));
+        }
+        !list(&client.request("textDocument/codeLens", document(URI))).is_empty()
+    };
+    changes.iter().map(change).collect()
+}
+
+#[test]
+fn settings_lie_over_the_initial_ones_and_go_when_they_are_removed() {
+    let (on, off, other) =
+        (json!({"lenses": true}), json!({"lenses": false}), json!({"plots": false}));
+    for is_pulled in [false, true] {
+        let changes = [json!({}), other.clone(), on.clone(), Value::Null, on.clone(), json!({})];
+        assert_eq!(lenses_after(is_pulled, &changes), [false, false, true, false, true, false]);
+        // Here the initial setting was only a copy.
+        assert_eq!(lenses_after(is_pulled, &[off.clone(), Value::Null]), [false, true]);
+    }
 }

@@ -3,11 +3,7 @@
 use serde_json::json;
 
 use crate::client::{Client, URI, at, document, list, range, strings};
-use crate::{HARD, SQUARES};
-
-fn endless() -> String {
-    HARD.replace("while", "#@ degree 10000\nwhile")
-}
+use crate::{SQUARES, endless};
 
 fn busy() -> Client {
     let mut client = Client::start();
@@ -95,4 +91,24 @@ fn shutdown_does_not_wait_for_solvers() {
     client.request("shutdown", json!(null));
     client.notify("exit", json!(null));
     assert_eq!(client.exit_status(), Some(0));
+}
+
+#[test]
+fn a_loop_that_two_documents_share_is_stopped_and_resumed_for_both() {
+    let (mut client, copy) = (busy(), "file:///copy.loop");
+    client.open(copy, &endless());
+    client.status_where(copy, |state| state == "working");
+    client.request(
+        "workspace/executeCommand",
+        json!({"command": "loopinv.stop", "arguments": [URI]}),
+    );
+    assert_eq!(client.settle(URI)["state"], "stopped");
+    assert_eq!(client.settle(copy)["state"], "stopped");
+    let lenses = list(&client.request("textDocument/codeLens", document(copy)));
+    assert_eq!(strings(&lenses, "/command/command"), ["loopinv.report"], "asking starts nothing");
+
+    // The edit leaves the loop as it is.
+    client.edit(range(0, 0, 0, 0), "# again\n");
+    client.status_where(URI, |state| state == "working");
+    client.status_where(copy, |state| state == "working");
 }

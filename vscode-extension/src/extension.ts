@@ -18,8 +18,6 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     vscode.workspace.onDidChangeConfiguration(async (change) => {
       if (change.affectsConfiguration("loopinv.path")) {
         await server.restart();
-      } else if (change.affectsConfiguration("loopinv")) {
-        await server.announceSettings();
       }
     }),
   );

@@ -59,13 +59,6 @@ export class Server {
     }
   }
 
-  /** The server then asks for the new values. */
-  async announceSettings(): Promise<void> {
-    if (this.client?.state === State.Running) {
-      await this.client.sendNotification("workspace/didChangeConfiguration", { settings: null });
-    }
-  }
-
   /** Runs one of the server's commands on the active file. */
   async runOnActiveFile(command: string): Promise<void> {
     const document = vscode.window.activeTextEditor?.document;

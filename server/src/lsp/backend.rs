@@ -1,13 +1,15 @@
 //! Which message goes where.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
-use serde_json::Value;
+use serde_json::{Value, json};
 use tower_lsp_server::gen_lsp_types::*;
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::{Client, LanguageServer};
 
 use super::features::Features;
+use super::lifeline::Lifeline;
 use super::settings::{SECTION, Settings};
 use super::snapshot::Snapshot;
 use super::state::Server;
@@ -16,11 +18,14 @@ use super::{capabilities, commands, requests};
 
 pub struct Backend {
     pub server: Arc<Server>,
+    lifeline: Lifeline,
+    /// Counts the changes of settings, so that a late reply does not undo a newer change.
+    settings_changes: Arc<AtomicU64>,
 }
 
 impl Backend {
-    pub fn new(client: Client) -> Self {
-        Self { server: Server::new(client) }
+    pub fn new(client: Client, lifeline: Lifeline) -> Self {
+        Self { server: Server::new(client), lifeline, settings_changes: Arc::default() }
     }
 
     pub async fn malformed(&self, error: Error) -> Result<Value> {
@@ -46,15 +51,32 @@ impl Backend {
         if !self.server.features().configuration {
             return;
         }
-        let server = Arc::clone(&self.server);
+        let (server, changes) = (Arc::clone(&self.server), Arc::clone(&self.settings_changes));
+        let asked_after = changes.load(Ordering::Relaxed);
         tokio::spawn(async move {
             let item = ConfigurationItem { scope_uri: None, section: Some(SECTION.to_owned()) };
             if let Ok([section]) = server.client.configuration(vec![item]).await.as_deref()
-                && !section.is_null()
+                && changes.load(Ordering::Relaxed) == asked_after
             {
-                server.configure(section.get(SECTION).unwrap_or(section));
+                server.configure(|it| it.set_present(section.get(SECTION).unwrap_or(section)));
             }
         });
+    }
+
+    /// Some clients say that settings have changed only to servers that register for it.
+    fn register_for_settings(&self) {
+        let features = self.server.features();
+        if !features.configuration_registration {
+            return;
+        }
+        let registration = Registration {
+            id: "loopinv/settings".to_owned(),
+            method: "workspace/didChangeConfiguration".to_owned(),
+            // A client that cannot be asked for the section has to send it.
+            register_options: (!features.configuration).then(|| json!({"section": SECTION})),
+        };
+        let client = self.server.client.clone();
+        tokio::spawn(async move { client.register_capability(vec![registration]).await });
     }
 }
 
@@ -63,16 +85,20 @@ impl LanguageServer for Backend {
         let features = Features::of(&params.capabilities);
         self.server.set_features(features);
         if let Some(section) = params.initialization_options.as_ref().and_then(Settings::section) {
-            self.server.configure(section);
+            self.server.configure(|it| it.set_initial(section));
+        }
+        if let Some(process) = params.process_id {
+            self.lifeline.watch(process);
         }
         let version = Some(env!("CARGO_PKG_VERSION").to_owned());
         Ok(InitializeResult {
-            capabilities: capabilities::offered(features.encoding),
+            capabilities: capabilities::offered(features),
             server_info: Some(ServerInfo { name: "loopinv".to_owned(), version }),
         })
     }
 
     async fn initialized(&self, _: InitializedParams) {
+        self.register_for_settings();
         self.ask_for_settings();
     }
 
@@ -82,9 +108,15 @@ impl LanguageServer for Backend {
     }
 
     async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
+        self.settings_changes.fetch_add(1, Ordering::Relaxed);
+        let set =
+            |section| surviving_panics(|| self.server.configure(|it| it.set_present(section)));
         match Settings::section(&params.settings) {
-            Some(section) => surviving_panics(|| self.server.configure(section)),
-            None => self.ask_for_settings(),
+            Some(section) => set(section),
+            None if self.server.features().configuration => self.ask_for_settings(),
+            None if params.settings.is_null() => {}
+            // These are all of the client's settings, and none is ours any more.
+            None => set(&Value::Null),
         }
     }
 

@@ -3,12 +3,13 @@
 use tower_lsp_server::gen_lsp_types::*;
 
 use super::commands;
+use super::features::Features;
 use super::requests::semantic_tokens;
 use super::text::Encoding;
 
-pub fn offered(encoding: Encoding) -> ServerCapabilities {
+pub fn offered(features: Features) -> ServerCapabilities {
     ServerCapabilities {
-        position_encoding: Some(match encoding {
+        position_encoding: Some(match features.encoding {
             Encoding::Utf8 => PositionEncodingKind::UTF8,
             Encoding::Utf16 => PositionEncodingKind::UTF16,
             Encoding::Utf32 => PositionEncodingKind::UTF32,
@@ -34,9 +35,10 @@ pub fn offered(encoding: Encoding) -> ServerCapabilities {
         definition_provider: Some(true.into()),
         references_provider: Some(true.into()),
         document_highlight_provider: Some(true.into()),
-        rename_provider: Some(
-            RenameOptions { prepare_provider: Some(true), ..Default::default() }.into(),
-        ),
+        rename_provider: Some(match features.prepare_rename {
+            true => RenameOptions { prepare_provider: Some(true), ..Default::default() }.into(),
+            false => true.into(),
+        }),
         document_symbol_provider: Some(true.into()),
         folding_range_provider: Some(true.into()),
         semantic_tokens_provider: Some(

@@ -1,8 +1,9 @@
-//! `workspace/executeCommand`: what lenses and code actions do beyond editing.
+//! `workspace/executeCommand`: what lenses and code actions do.
 
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Duration;
 
 use loopinv_driver::report::Report;
@@ -13,19 +14,21 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use tower_lsp_server::gen_lsp_types::{
     Command, ExecuteCommandParams, MessageType, Notification, ShowDocumentParams, Uri,
+    WorkspaceEdit,
 };
 use tower_lsp_server::jsonrpc::{Error, Result};
 
 use super::extensions::{CopyNotification, ShowNotification};
-use super::snapshot::Snapshot;
+use super::snapshot::{Patience, Snapshot};
 use super::state::Server;
 
 const REPORT: &str = "loopinv.report";
 const COPY: &str = "loopinv.copy";
 const STOP: &str = "loopinv.stop";
-pub const NAMES: [&str; 3] = [REPORT, COPY, STOP];
+const APPLY: &str = "loopinv.apply";
+pub const NAMES: [&str; 4] = [REPORT, COPY, STOP, APPLY];
 
-const PATIENCE: Duration = Duration::from_secs(1);
+const PATIENCE: Patience = Patience::For(Duration::from_secs(1));
 
 pub fn report(title: String, uri: &Uri) -> Command {
     Command { title, tooltip: None, command: REPORT.into(), arguments: Some(vec![json!(uri)]) }
@@ -38,6 +41,11 @@ pub fn stop(title: String, uri: &Uri) -> Command {
 pub fn copy(title: String, uri: &Uri, index: usize, format: Format) -> Command {
     let arguments = vec![json!(uri), json!(index), json!(format.name().to_lowercase())];
     Command { title, tooltip: None, command: COPY.into(), arguments: Some(arguments) }
+}
+
+pub fn apply(title: String, snapshot: &Snapshot, edit: &WorkspaceEdit) -> Command {
+    let arguments = vec![json!(snapshot.uri), json!(snapshot.version), json!(edit)];
+    Command { title, tooltip: None, command: APPLY.into(), arguments: Some(arguments) }
 }
 
 pub async fn execute(server: &Arc<Server>, params: ExecuteCommandParams) -> Result<Option<Value>> {
@@ -53,6 +61,10 @@ pub async fn execute(server: &Arc<Server>, params: ExecuteCommandParams) -> Resu
             server.stop(&snapshot()?.uri);
             None
         }
+        APPLY => {
+            apply_edit(snapshot()?, &arguments)?;
+            None
+        }
         other => return Err(Error::invalid_params(format!("there is no command {other}"))),
     };
     Ok(text.map(Value::from))
@@ -61,6 +73,20 @@ pub async fn execute(server: &Arc<Server>, params: ExecuteCommandParams) -> Resu
 fn argument<T: DeserializeOwned>(arguments: &[Value], index: usize, expected: &str) -> Result<T> {
     let value = arguments.get(index).and_then(|value| T::deserialize(value).ok());
     value.ok_or_else(|| Error::invalid_params(format!("argument {} must be {expected}", index + 1)))
+}
+
+fn apply_edit(snapshot: Snapshot, arguments: &[Value]) -> Result<()> {
+    let version: i32 = argument(arguments, 1, "a version")?;
+    let edit: WorkspaceEdit = argument(arguments, 2, "a workspace edit")?;
+    if !snapshot.features.apply_edit {
+        return Err(Error::invalid_params("the client does not offer workspace/applyEdit"));
+    }
+    if version != snapshot.version {
+        return Err(Error::invalid_params("the text has changed since this action was offered"));
+    }
+    // From a spawned task, since a client may reply late or never.
+    tokio::spawn(async move { snapshot.server.client.apply_edit(edit).await });
+    Ok(())
 }
 
 async fn show_report(snapshot: Snapshot) -> Result<String> {
@@ -134,11 +160,13 @@ async fn deliver<N: Notification<Params = Value>>(
     client.show_message(MessageType::Info, text).await;
 }
 
+/// Always a new file, since an editor may still show an earlier one.
 fn write_scratch(snapshot: &Snapshot, extension: &str, text: &str) -> io::Result<Uri> {
+    static COUNT: AtomicU32 = AtomicU32::new(1);
+    let number = COUNT.fetch_add(1, Ordering::Relaxed);
     let name: String = snapshot.name().chars().take(50).collect();
     let name = name.replace(|it: char| !it.is_alphanumeric(), "-");
-    let path =
-        snapshot.server.scratch_folder()?.join(format!("{name}-{}.{extension}", snapshot.version));
+    let path = snapshot.server.scratch_folder()?.join(format!("{name}-{number}.{extension}"));
     std::fs::write(&path, text)?;
     Ok(file_uri(&path))
 }

@@ -24,15 +24,23 @@ pub fn one(snapshot: &Snapshot, diagnostic: &Diagnostic) -> Option<lsp::Diagnost
         location: Location { uri: snapshot.uri.clone(), range: snapshot.text.range(label.range) },
         message: label.message.clone(),
     });
+    let features = snapshot.features;
+    let mut message = diagnostic.message();
+    for label in diagnostic.labels.iter().filter(|_| !features.related_information) {
+        let line = snapshot.text.position(label.range.start()).line + 1;
+        message += &format!("\nline {line}: {}", label.message);
+    }
+    let is_faded = features.unnecessary_tag && diagnostic.code == Code::Unused;
+    let has_related = features.related_information && !diagnostic.labels.is_empty();
     Some(lsp::Diagnostic {
         range: snapshot.text.range(diagnostic.range),
         severity: Some(severity),
         code: Some(lsp::Code::String(diagnostic.code.name().to_owned())),
         code_description: None,
         source: Some("loopinv".to_owned()),
-        message: lsp::Message::String(diagnostic.message()),
-        tags: (diagnostic.code == Code::Unused).then(|| vec![DiagnosticTag::Unnecessary]),
-        related_information: (!diagnostic.labels.is_empty()).then(|| related.collect()),
+        message: lsp::Message::String(message),
+        tags: is_faded.then(|| vec![DiagnosticTag::Unnecessary]),
+        related_information: has_related.then(|| related.collect()),
         data: None,
     })
 }

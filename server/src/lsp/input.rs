@@ -9,15 +9,17 @@ use tokio::io::{AsyncRead, AsyncWriteExt};
 use tokio::sync::mpsc;
 use tower_lsp_server::jsonrpc::{Error, Id, Request, Response};
 
+use super::lifeline::Lifeline;
+
 /// The method of the replacement. Its parameter is the error.
 pub const MALFORMED: &str = "loopinv/malformed";
 
-pub fn messages() -> impl AsyncRead + Unpin {
+pub fn messages(lifeline: Lifeline) -> impl AsyncRead + Unpin {
     let (sender, mut receiver) = mpsc::unbounded_channel();
     std::thread::spawn(move || {
         let mut input = io::stdin().lock();
         while let Some(body) = read_body(&mut input) {
-            let body = decodable(&body);
+            let Some(body) = decodable(&body) else { continue };
             if sender.send(format!("Content-Length: {}\r\n\r\n{body}", body.len())).is_err() {
                 break;
             }
@@ -31,6 +33,8 @@ pub fn messages() -> impl AsyncRead + Unpin {
             // Lets a message take effect before the next is read, for clients that do not wait for `initialize`.
             tokio::task::yield_now().await;
         }
+        drop(writer);
+        lifeline.input_has_ended().await;
     });
     reader
 }
@@ -54,19 +58,35 @@ fn read_body(input: &mut impl BufRead) -> Option<Vec<u8>> {
     }
 }
 
-fn decodable(body: &[u8]) -> String {
+/// `None` for a broken reply. An error with its id would be taken for the reply to a request of the client's.
+fn decodable(body: &[u8]) -> Option<String> {
     let body = without_lone_surrogates(String::from_utf8_lossy(body).into_owned());
     let (id, error) = match serde_json::from_str::<Value>(&body) {
-        Ok(message) if is_well_formed(&message) => return message.to_string(),
+        Ok(message) if is_reply(&message) => {
+            return Response::deserialize(&message).is_ok().then(|| message.to_string());
+        }
+        // The library would never answer these.
+        Ok(message) if is_optional_request(&message) => {
+            (Id::deserialize(&message["id"]).ok(), Error::method_not_found())
+        }
+        Ok(message) if is_request(&message) => return Some(message.to_string()),
         Ok(message) => (Id::deserialize(&message["id"]).ok(), Error::invalid_request()),
         Err(_) => (None, Error::parse_error()),
     };
-    json!({"jsonrpc": "2.0", "id": id, "method": MALFORMED, "params": error}).to_string()
+    Some(json!({"jsonrpc": "2.0", "id": id, "method": MALFORMED, "params": error}).to_string())
 }
 
-fn is_well_formed(message: &Value) -> bool {
-    message.is_object()
-        && (Request::deserialize(message).is_ok() || Response::deserialize(message).is_ok())
+fn is_optional_request(message: &Value) -> bool {
+    !message["id"].is_null() && message["method"].as_str().is_some_and(|it| it.starts_with("$/"))
+}
+
+fn is_reply(message: &Value) -> bool {
+    message.get("method").is_none() && message.get("result").or(message.get("error")).is_some()
+}
+
+/// Or a notification.
+fn is_request(message: &Value) -> bool {
+    message.get("method").is_some() && Request::deserialize(message).is_ok()
 }
 
 /// An editor's text may hold half of a surrogate pair, and a Rust string may not. Dropping that edit would leave

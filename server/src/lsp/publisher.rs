@@ -4,7 +4,6 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use loopinv_driver::report::Source;
 use loopinv_driver::session::FileId;
 use loopinv_ide::status::{State, Status};
 use serde_json::{Value, json};
@@ -12,10 +11,10 @@ use tokio::time::timeout_at;
 use tower_lsp_server::gen_lsp_types::{Diagnostic, Uri};
 use tower_lsp_server::jsonrpc::Result;
 
-use super::diagnostics;
 use super::extensions::StatusNotification;
 use super::snapshot::{Cause, Snapshot, Turn};
 use super::state::Server;
+use super::{diagnostics, refresh};
 
 /// Half-typed lines are not complained about while the keys are still going.
 const PAUSE: Duration = Duration::from_millis(150);
@@ -32,15 +31,17 @@ pub async fn run(server: Arc<Server>, uri: Uri, file: FileId) {
         let pause_end = snapshot.turn.since + PAUSE;
         if snapshot.turn.cause == Cause::Edited && Instant::now() < pause_end {
             // Stale work stops at once, not after the pause.
-            _ = snapshot.report().await;
+            _ = snapshot.unless_edited(|_| ()).await;
             _ = timeout_at(pause_end.into(), snapshot.changes.changed()).await;
         } else {
-            // An error means a newer text, which ends the wait below, or a panic, which has been logged.
+            // An error means a panic, which has been logged.
             _ = publisher.publish(&snapshot).await;
             _ = snapshot.changes.changed().await;
         }
     }
-    server.client.publish_diagnostics(uri, Vec::new(), None).await;
+    if !server.is_shut_down() {
+        server.client.publish_diagnostics(uri, Vec::new(), None).await;
+    }
 }
 
 #[derive(Default)]
@@ -54,44 +55,47 @@ struct Publisher {
 impl Publisher {
     async fn publish(&mut self, snapshot: &Snapshot) -> Result<()> {
         if self.turn != Some(snapshot.turn) {
+            let was_stopped = self.turn.is_some_and(|turn| turn.cause == Cause::Stopped)
+                || self.status.is_some_and(|status| status.state == State::Stopped);
             *self = Self { turn: Some(snapshot.turn), ..Self::default() };
-            snapshot.with_source(steer_solvers).await?;
+            // Only while the text is current, so that an edit does not inherit the budget of the save before it.
+            snapshot.unless_edited(move |snapshot| steer_solvers(snapshot, was_stopped)).await?;
         }
+        let Some(report) = snapshot.results(Some(Instant::now() + GATHERING), |_| false).await?
+        else {
+            return Ok(());
+        };
         let (diagnostics, status) = snapshot
-            .with_report(Instant::now() + GATHERING, |snapshot, report| {
+            .answer_from(report.clone(), |snapshot, report| {
                 (diagnostics::all(snapshot, report), Status::of(report))
             })
             .await?;
-        let (server, uri) = (&snapshot.server, &snapshot.uri);
-        if server.snapshot(uri).is_none_or(|now| now.turn != snapshot.turn) {
+        if !snapshot.is_current() {
             return Ok(());
         }
+        let server = &snapshot.server;
         server.show_progress(snapshot, status.state == State::Working);
         if self.diagnostics.as_ref() != Some(&diagnostics) {
             self.diagnostics = Some(diagnostics.clone());
-            server
-                .client
-                .publish_diagnostics(uri.clone(), diagnostics, Some(snapshot.version))
-                .await;
+            let version = snapshot.features.versioned_diagnostics.then_some(snapshot.version);
+            server.client.publish_diagnostics(snapshot.uri.clone(), diagnostics, version).await;
         }
-        if snapshot.features.status && self.status.replace(status) != Some(status) {
+        if self.status.replace(status) != Some(status) && snapshot.features.status {
             server.client.send_notification::<StatusNotification>(describe(snapshot, status)).await;
         }
-        ask_for_refresh(snapshot);
-        Ok(())
+        refresh::ask_if_outdated(snapshot, report).await
     }
 }
 
-/// Runs only while the text is current, so that an edit does not inherit the budget of the save before it.
-fn steer_solvers(snapshot: &Snapshot, _: &Source) -> Result<()> {
+/// What has never run starts when results are asked for. This stops work, and takes up what has ended early.
+fn steer_solvers(snapshot: &Snapshot, was_stopped: bool) {
     let session = &snapshot.server.session;
     match (snapshot.turn.cause, snapshot.budget()) {
         (Cause::Stopped, _) => session.stop(snapshot.file),
         (Cause::Saved, Some(time)) => session.retry(snapshot.file, time),
-        (Cause::Edited, Some(time)) => session.solve(snapshot.file, time),
-        (_, None) => {}
+        (Cause::Edited, Some(time)) if was_stopped => session.retry(snapshot.file, time),
+        (Cause::Edited, Some(_)) | (_, None) => {}
     }
-    Ok(())
 }
 
 fn describe(snapshot: &Snapshot, status: Status) -> Value {
@@ -111,16 +115,4 @@ fn describe(snapshot: &Snapshot, status: Status) -> Value {
         "refuted": status.tally.refuted,
         "unknown": status.tally.unknown,
     })
-}
-
-/// From spawned tasks, since a client may reply late or never.
-fn ask_for_refresh(snapshot: &Snapshot) {
-    if snapshot.features.hint_refresh {
-        let client = snapshot.server.client.clone();
-        tokio::spawn(async move { client.inlay_hint_refresh().await });
-    }
-    if snapshot.features.lens_refresh {
-        let client = snapshot.server.client.clone();
-        tokio::spawn(async move { client.code_lens_refresh().await });
-    }
 }

@@ -40,6 +40,38 @@ impl Default for Settings {
     }
 }
 
+/// What the client has said, by dotted name. Its present settings count over those that it started the server with.
+#[derive(Default)]
+pub struct Sources {
+    initial: Map<String, Value>,
+    present: Map<String, Value>,
+}
+
+impl Sources {
+    pub fn set_initial(&mut self, section: &Value) {
+        flatten(SECTION.to_owned(), section, &mut self.initial);
+    }
+
+    /// `section` has all of them: one that it lacks has been removed.
+    pub fn set_present(&mut self, section: &Value) {
+        self.present.clear();
+        flatten(SECTION.to_owned(), section, &mut self.present);
+        // Many clients start the server with a copy of their settings, which must not outlast the original.
+        self.initial.retain(|name, value| self.present.get(name) != Some(value));
+    }
+
+    /// The settings, and a sentence for each that is wrong.
+    pub fn read(&self) -> (Settings, Vec<String>) {
+        let initial = self.initial.iter().filter(|(name, _)| !self.present.contains_key(*name));
+        let mut settings = Settings::default();
+        let problems = initial
+            .chain(&self.present)
+            .filter_map(|(name, value)| settings.set(name, value).err())
+            .collect();
+        (settings, problems)
+    }
+}
+
 /// Stores a value, or says what it should have been.
 type Setter = fn(&mut Settings, &Value) -> Result<(), &'static str>;
 
@@ -68,16 +100,6 @@ impl Settings {
             group == Some("severity") || SETTERS.iter().any(|it| it.0.split('.').next() == group)
         };
         sent.get(SECTION).or_else(|| sent.as_object()?.keys().any(is_ours).then_some(sent))
-    }
-
-    /// The settings, and a sentence for each that is wrong.
-    pub fn read(section: &Value) -> (Self, Vec<String>) {
-        let mut entries = Map::new();
-        flatten(SECTION.to_owned(), section, &mut entries);
-        let mut settings = Self::default();
-        let problems =
-            entries.iter().filter_map(|(name, value)| settings.set(name, value).err()).collect();
-        (settings, problems)
     }
 
     pub fn options(&self) -> Options {

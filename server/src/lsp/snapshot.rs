@@ -1,4 +1,7 @@
 //! A document as it was when a request arrived, and the ways to compute on it.
+//!
+//! A request is answered for that text even if an edit overtakes it: the protocol leaves it to the client to cancel
+//! what it can no longer use.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -8,7 +11,7 @@ use loopinv_driver::report::{Budget, Report, Source};
 use loopinv_driver::session::FileId;
 use loopinv_frontend::diagnostic::Edit;
 use percent_encoding::percent_decode_str;
-use tokio::sync::{Semaphore, watch};
+use tokio::sync::{OnceCell, Semaphore, watch};
 use tokio::time::timeout_at;
 use tower_lsp_server::gen_lsp_types::{
     self as lsp, DocumentChange, OptionalVersionedTextDocumentIdentifier, TextDocumentEdit,
@@ -37,6 +40,29 @@ pub enum Cause {
     Stopped,
 }
 
+/// How long an answer waits for solvers.
+#[derive(Clone, Copy)]
+pub enum Patience {
+    /// Counted from the last edit, so that work that takes long holds up nothing.
+    For(Duration),
+    /// Until they have ended, as their budget makes them, or the text has changed.
+    UntilDone,
+}
+
+/// The threads that a document's requests may take.
+pub struct Workers {
+    current: Arc<Semaphore>,
+    /// Apart, so that requests about older texts do not hold up those about the current one.
+    overtaken: Arc<Semaphore>,
+}
+
+impl Default for Workers {
+    /// Few, so that the requests for one huge file cannot take all worker threads.
+    fn default() -> Self {
+        Self { current: Arc::new(Semaphore::new(3)), overtaken: Arc::new(Semaphore::new(1)) }
+    }
+}
+
 #[derive(Clone)]
 pub struct Snapshot {
     pub server: Arc<Server>,
@@ -48,28 +74,28 @@ pub struct Snapshot {
     pub text: Text,
     pub turn: Turn,
     pub changes: watch::Receiver<()>,
-    pub workers: Arc<Semaphore>,
+    pub workers: Arc<Workers>,
+    /// The report on this text once the session has a newer one, for all requests that still need it.
+    pub overtaken: Arc<OnceCell<Report>>,
 }
 
 impl Snapshot {
-    /// Answers from the tree and the lowered program, unless the text has changed meanwhile. Waits for no solver.
+    /// Answers from the tree and the lowered program. Waits for no solver.
     pub async fn with_source<T: Send + 'static>(
         &self,
         answer: impl FnOnce(&Snapshot, &Source) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        self.compute(|snapshot, _| {
-            let source = snapshot.server.session.source(snapshot.file);
-            let source = source.filter(|source| snapshot.text.is(&source.text));
-            answer(snapshot, &*source.ok_or_else(Error::content_modified)?)
-        })
-        .await
+        let source = match self.compute(|snapshot, _| Ok(snapshot.current_source())).await? {
+            Some(source) => source,
+            None => Arc::clone(&self.overtaken_report().await?.source),
+        };
+        self.compute(move |snapshot, _| answer(snapshot, &source)).await
     }
 
-    /// Starts the solvers if nobody has, and answers from their results. It waits for them only until the last
-    /// edit is `patience` old, so work that takes long holds up nothing.
+    /// Starts the solvers if nobody has, and answers from their results.
     pub async fn with_results<T: Send + 'static>(
         &self,
-        patience: Duration,
+        patience: Patience,
         answer: impl FnOnce(&Snapshot, &Report) -> T + Send + 'static,
     ) -> Result<T> {
         self.with_enough_results(patience, |_| false, answer).await
@@ -78,47 +104,55 @@ impl Snapshot {
     /// As [`Snapshot::with_results`], for an answer that needs only part of the file's work.
     pub async fn with_enough_results<T: Send + 'static>(
         &self,
-        patience: Duration,
+        patience: Patience,
         is_enough: impl Fn(&Report) -> bool,
         answer: impl FnOnce(&Snapshot, &Report) -> T + Send + 'static,
     ) -> Result<T> {
-        if let Some(time) = self.budget() {
-            self.with_source(move |snapshot, _| {
-                snapshot.server.session.solve(snapshot.file, time);
-                Ok(())
-            })
-            .await?;
-        }
-        self.once_enough(self.turn.since + patience, is_enough, answer).await
-    }
-
-    /// Answers from what is known once no solver is running, or at the deadline.
-    pub async fn with_report<T: Send + 'static>(
-        &self,
-        deadline: Instant,
-        answer: impl FnOnce(&Snapshot, &Report) -> T + Send + 'static,
-    ) -> Result<T> {
-        self.once_enough(deadline, |_| false, answer).await
-    }
-
-    async fn once_enough<T: Send + 'static>(
-        &self,
-        deadline: Instant,
-        is_enough: impl Fn(&Report) -> bool,
-        answer: impl FnOnce(&Snapshot, &Report) -> T + Send + 'static,
-    ) -> Result<T> {
-        let mut changes = self.changes.clone();
-        let report = loop {
-            changes.mark_unchanged();
-            let report = self.report().await?;
-            if !report.is_working()
-                || is_enough(&report)
-                || Instant::now() >= deadline
-                || !matches!(timeout_at(deadline.into(), changes.changed()).await, Ok(Ok(())))
-            {
-                break report;
-            }
+        let deadline = match patience {
+            Patience::For(time) => Some(self.turn.since + time),
+            Patience::UntilDone => None,
         };
+        let report = match self.results(deadline, is_enough).await? {
+            Some(report) => report,
+            None => self.overtaken_report().await?.clone(),
+        };
+        self.answer_from(report, answer).await
+    }
+
+    /// What is known once no solver runs, that `is_enough`, the deadline has come or the text has changed. `None` if
+    /// it had changed before anything was known.
+    pub async fn results(
+        &self,
+        deadline: Option<Instant>,
+        is_enough: impl Fn(&Report) -> bool,
+    ) -> Result<Option<Report>> {
+        let (mut changes, mut known) = (self.changes.clone(), None);
+        loop {
+            changes.mark_unchanged();
+            let Some(report) = self.compute(|snapshot, _| Ok(snapshot.solve())).await? else {
+                return Ok(known);
+            };
+            let has_news = report.is_working()
+                && !is_enough(&report)
+                && match deadline {
+                    Some(deadline) if Instant::now() >= deadline => false,
+                    Some(deadline) => {
+                        matches!(timeout_at(deadline.into(), changes.changed()).await, Ok(Ok(())))
+                    }
+                    None => changes.changed().await.is_ok(),
+                };
+            known = Some(report);
+            if !has_news {
+                return Ok(known);
+            }
+        }
+    }
+
+    pub async fn answer_from<T: Send + 'static>(
+        &self,
+        report: Report,
+        answer: impl FnOnce(&Snapshot, &Report) -> T + Send + 'static,
+    ) -> Result<T> {
         self.compute(move |snapshot, budget| {
             budget.run(|| answer(snapshot, &report)).map_err(|_| Error {
                 message: "the answer is too large to be shown".into(),
@@ -128,22 +162,62 @@ impl Snapshot {
         .await
     }
 
-    /// What is known now. Asking also stops the work that the current text no longer needs.
-    pub async fn report(&self) -> Result<Report> {
+    /// Runs `work` unless the text has changed. Finding that out stops the solvers that the session's text no
+    /// longer needs.
+    pub async fn unless_edited(&self, work: impl FnOnce(&Snapshot) + Send + 'static) -> Result<()> {
         self.compute(|snapshot, _| {
-            let report = snapshot.server.session.report(snapshot.file);
-            report
-                .filter(|it| snapshot.text.is(&it.source.text))
-                .ok_or_else(Error::content_modified)
+            if snapshot.current_source().is_some() {
+                work(snapshot);
+            }
+            Ok(())
         })
         .await
+    }
+
+    /// Whether the user has done nothing to the document since.
+    pub fn is_current(&self) -> bool {
+        self.server.snapshot(&self.uri).is_some_and(|now| now.turn == self.turn)
+    }
+
+    fn current_source(&self) -> Option<Arc<Source>> {
+        self.server.session.source(self.file).filter(|source| self.text.is(&source.text))
+    }
+
+    /// Starts what has not been started, and gives what is known. `None` if the text has changed.
+    fn solve(&self) -> Option<Report> {
+        self.current_source()?;
+        // The budget of the present turn, since a stop or a setting may have come while a request waited.
+        if let Some(time) = self.server.snapshot(&self.uri)?.budget() {
+            self.server.session.solve(self.file, time);
+        }
+        self.server.session.report(self.file).filter(|report| self.text.is(&report.source.text))
+    }
+
+    /// Reads the text as a file of its own, which has the results that the session remembers and starts no solver.
+    async fn overtaken_report(&self) -> Result<&Report> {
+        let read = |snapshot: &Snapshot, _: &Budget| {
+            let session = &snapshot.server.session;
+            let file = session.open(snapshot.text.contents(), snapshot.settings.options());
+            let report = session.report(file);
+            session.close(file);
+            report.ok_or_else(Error::internal_error)
+        };
+        self.overtaken.get_or_try_init(|| self.compute_on(&self.workers.overtaken, read)).await
     }
 
     async fn compute<T: Send + 'static>(
         &self,
         work: impl FnOnce(&Snapshot, &Budget) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let permit = Arc::clone(&self.workers).acquire_owned().await;
+        self.compute_on(&self.workers.current, work).await
+    }
+
+    async fn compute_on<T: Send + 'static>(
+        &self,
+        workers: &Arc<Semaphore>,
+        work: impl FnOnce(&Snapshot, &Budget) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let permit = Arc::clone(workers).acquire_owned().await;
         let snapshot = self.clone();
         worker::run(move |budget| {
             let _permit = permit;
@@ -154,9 +228,10 @@ impl Snapshot {
 
     /// How long solvers may run in this turn. `None` where they are not to start.
     pub fn budget(&self) -> Option<Duration> {
+        let waits_for_save = self.settings.only_on_save && self.features.saves;
         match self.turn.cause {
             Cause::Saved => Some(self.settings.save_budget),
-            Cause::Edited if !self.settings.only_on_save => Some(self.settings.typing_budget),
+            Cause::Edited if !waits_for_save => Some(self.settings.typing_budget),
             Cause::Edited | Cause::Stopped => None,
         }
     }

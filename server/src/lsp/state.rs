@@ -6,10 +6,10 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
+use loopinv_driver::report::Report;
 use loopinv_driver::session::{FileId, Host, Session};
-use serde_json::Value;
 use tempfile::TempDir;
-use tokio::sync::{Semaphore, mpsc, watch};
+use tokio::sync::{OnceCell, mpsc, watch};
 use tokio::time::timeout;
 use tower_lsp_server::Client;
 use tower_lsp_server::gen_lsp_types::{
@@ -19,12 +19,11 @@ use tower_lsp_server::gen_lsp_types::{
 use super::features::Features;
 use super::progress::Progress;
 use super::publisher;
-use super::settings::Settings;
-use super::snapshot::{Cause, Snapshot, Turn};
+use super::refresh::Answers;
+use super::settings::{Settings, Sources};
+use super::snapshot::{Cause, Snapshot, Turn, Workers};
 use super::text::Text;
 
-/// So that the requests for one huge file cannot take all worker threads.
-const WORKERS_PER_DOCUMENT: usize = 3;
 /// After so long with no request and no result, free memory goes back to the system.
 const IDLE_TIME: Duration = Duration::from_millis(500);
 
@@ -38,6 +37,7 @@ pub struct Server {
 #[derive(Default)]
 struct State {
     features: Features,
+    sources: Sources,
     settings: Arc<Settings>,
     /// What the user was last told about the settings.
     problems: Vec<String>,
@@ -55,7 +55,9 @@ struct Document {
     turn: Turn,
     /// Signals a new turn, and each result of a solver.
     changes: watch::Sender<()>,
-    workers: Arc<Semaphore>,
+    workers: Arc<Workers>,
+    overtaken: Arc<OnceCell<Report>>,
+    answers: Answers,
     progress: Option<Progress>,
 }
 
@@ -110,6 +112,7 @@ impl Server {
             turn: document.turn,
             changes: document.changes.subscribe(),
             workers: Arc::clone(&document.workers),
+            overtaken: Arc::clone(&document.overtaken),
         })
     }
 
@@ -122,7 +125,9 @@ impl Server {
             file: self.session.open(item.text, state.settings.options()),
             turn: Turn { cause: Cause::Saved, since: Instant::now() },
             changes: watch::Sender::new(()),
-            workers: Arc::new(Semaphore::new(WORKERS_PER_DOCUMENT)),
+            workers: Arc::default(),
+            overtaken: Arc::default(),
+            answers: Answers::default(),
             progress: None,
         };
         tokio::spawn(publisher::run(Arc::clone(self), item.uri.clone(), document.file));
@@ -133,12 +138,15 @@ impl Server {
         self.update(&params.text_document.text_document_identifier.uri, |document| {
             params.content_changes.into_iter().for_each(|change| document.text.apply(change));
             document.version = params.text_document.version;
+            document.overtaken = Arc::default();
             self.session.edit(document.file, document.text.contents());
             document.begin(Cause::Edited);
         });
     }
 
     pub fn save(&self, uri: &Uri) {
+        // Some clients send saves without having said that they would.
+        self.state().features.saves = true;
         self.update(uri, |document| document.begin(Cause::Saved));
     }
 
@@ -171,9 +179,26 @@ impl Server {
         }
     }
 
-    pub fn configure(&self, section: &Value) {
-        let (settings, problems) = Settings::read(section);
+    /// Does nothing if the document has been closed since.
+    pub fn with_answers(&self, snapshot: &Snapshot, work: impl FnOnce(&mut Answers)) {
+        self.update(&snapshot.uri, |document| {
+            if document.file == snapshot.file {
+                work(&mut document.answers);
+            }
+        });
+    }
+
+    /// Makes all who wait for the file look at it again.
+    pub fn wake(&self, file: FileId) {
+        if let Some(document) = self.state().documents.values().find(|it| it.file == file) {
+            document.changes.send_replace(());
+        }
+    }
+
+    pub fn configure(&self, change: impl FnOnce(&mut Sources)) {
         let mut state = self.state();
+        change(&mut state.sources);
+        let (settings, problems) = state.sources.read();
         for problem in problems.iter().filter(|problem| !state.problems.contains(problem)) {
             self.tell(MessageType::Warning, problem.clone());
         }
@@ -209,11 +234,12 @@ impl Server {
         state.documents.drain().for_each(|(_, document)| self.session.close(document.file));
     }
 
-    /// Cleans up, and says whether the client had asked for a shutdown.
-    pub fn finish(&self) -> bool {
-        let mut state = self.state();
-        state.scratch = None;
-        state.is_shut_down
+    pub fn is_shut_down(&self) -> bool {
+        self.state().is_shut_down
+    }
+
+    pub fn remove_scratch_folder(&self) {
+        self.state().scratch = None;
     }
 
     fn update(&self, uri: &Uri, change: impl FnOnce(&mut Document)) {
@@ -226,10 +252,7 @@ async fn pass_on(mut results: mpsc::UnboundedReceiver<FileId>, server: Weak<Serv
     while let Some(file) = results.recv().await
         && let Some(server) = server.upgrade()
     {
-        let state = server.state();
-        if let Some(document) = state.documents.values().find(|document| document.file == file) {
-            document.changes.send_replace(());
-        }
+        server.wake(file);
     }
 }
 

@@ -171,6 +171,7 @@ impl Jobs {
             return;
         }
         let was_working = job.progress == Progress::Working;
+        let was_stopped = matches!(job.progress, Progress::Stopped(_));
         job.deadline = if was_working { job.deadline.max(now + time) } else { now + time };
         (job.time, job.asked_at, job.progress) = (time, now, Progress::Working);
         if !was_working {
@@ -181,12 +182,18 @@ impl Jobs {
             job.turn = FIRST_TURN;
             self.waiting.insert(id);
         }
+        // The other files that share the job still say that it has stopped.
+        if was_stopped {
+            self.announce(id);
+        }
     }
 
-    /// Stops the job, unless another file wants it too.
+    /// Stops a job that `file` wants, for all files that share it: whoever stops work wants the core back.
+    /// It then runs only if it is to go again, however much time another file has for it.
     pub fn cancel(&mut self, file: FileId, id: JobId) {
         let job = self.get(id);
-        if job.progress == Progress::Working && job.wanted_by.iter().all(|&other| other == file) {
+        if job.progress == Progress::Working && job.wanted_by.contains(&file) {
+            self.get_mut(id).time = Duration::MAX;
             self.conclude(id, Progress::Stopped(Stop::Cancelled));
         }
     }

@@ -11,12 +11,12 @@ pub async fn handle(
     snapshot: Snapshot,
     params: CodeActionParams,
 ) -> Result<Option<Vec<CodeActionResponse>>> {
-    let answer = snapshot.with_results(super::WITHOUT_REFRESH, move |snapshot, report| {
+    let answer = snapshot.with_results(super::WHILE_THE_USER_WAITS, move |snapshot, report| {
         let all = actions(report, snapshot.text.text_range(params.range)).into_iter();
         let wanted = all.filter_map(|action| convert(snapshot, action)).filter(|action| {
             params.context.only.as_ref().is_none_or(|only| is_among(action, only))
         });
-        Some(wanted.map(CodeActionResponse::CodeAction).collect())
+        Some(wanted.filter_map(|action| in_the_clients_form(snapshot, action)).collect())
     });
     answer.await
 }
@@ -33,7 +33,10 @@ fn convert(snapshot: &Snapshot, action: Action) -> Option<CodeAction> {
             title: fix.title.clone(),
             kind: Some(CodeActionKind::QuickFix),
             diagnostics: Some(vec![diagnostics::one(snapshot, diagnostic)?]),
-            is_preferred: Some(diagnostic.fixes.first() == Some(fix)),
+            is_preferred: snapshot
+                .features
+                .preferred_actions
+                .then(|| diagnostic.fixes.first() == Some(fix)),
             edit: Some(snapshot.workspace_edit(&fix.edits)),
             ..CodeAction::default()
         },
@@ -55,8 +58,21 @@ fn convert(snapshot: &Snapshot, action: Action) -> Option<CodeAction> {
     })
 }
 
+/// A client that knows only commands gets an edit as a command, and none if the server may not apply it.
+fn in_the_clients_form(snapshot: &Snapshot, action: CodeAction) -> Option<CodeActionResponse> {
+    if snapshot.features.action_literals {
+        return Some(action.into());
+    }
+    let edit = action.edit.filter(|_| snapshot.features.apply_edit);
+    let command = edit.map(|edit| commands::apply(action.title, snapshot, &edit));
+    command.or(action.command).map(CodeActionResponse::Command)
+}
+
+/// Kinds are a tree of dotted names, whose root is the empty name.
 fn is_among(action: &CodeAction, kinds: &[CodeActionKind]) -> bool {
-    let Some(kind) = &action.kind else { return false };
-    let is_refactoring = *kind == CodeActionKind::RefactorRewrite;
-    kinds.contains(kind) || is_refactoring && kinds.contains(&CodeActionKind::Refactor)
+    let name = action.kind.as_ref().map_or("", CodeActionKind::as_str);
+    kinds.iter().map(CodeActionKind::as_str).any(|kind| {
+        let rest = name.strip_prefix(kind);
+        rest.is_some_and(|rest| kind.is_empty() || rest.is_empty() || rest.starts_with('.'))
+    })
 }

@@ -9,9 +9,8 @@ use crate::lsp::snapshot::Snapshot;
 pub async fn handle(snapshot: Snapshot, (): ()) -> Result<Option<Vec<FoldingRange>>> {
     snapshot
         .with_source(|snapshot, source| {
-            Ok(Some(
-                folds(&source.parse).into_iter().filter_map(|fold| lines(snapshot, fold)).collect(),
-            ))
+            let all = folds(&source.parse).into_iter().filter_map(|fold| lines(snapshot, fold));
+            Ok(Some(all.take(snapshot.features.most_folds.unwrap_or(usize::MAX)).collect()))
         })
         .await
 }

@@ -1,4 +1,4 @@
-//! One file for each request. Each translates between the protocol and `analysis::ide`, and changes nothing.
+//! One file for each request. Each translates between the protocol and `analysis::ide`.
 
 pub mod code_actions;
 pub mod code_lenses;
@@ -15,11 +15,12 @@ pub mod signature_help;
 
 use std::time::Duration;
 
-/// How long after an edit a request waits for solvers, if it is asked again when they have results.
-const WITH_REFRESH: Duration = Duration::from_millis(100);
-/// And if it is not, so that its answer stays on the screen.
-const WITHOUT_REFRESH: Duration = Duration::from_millis(700);
+use super::snapshot::Patience;
 
-fn patience(is_refreshed: bool) -> Duration {
-    if is_refreshed { WITH_REFRESH } else { WITHOUT_REFRESH }
+/// How long after an edit a request waits for solvers, if the user waits for its answer and can ask again.
+const WHILE_THE_USER_WAITS: Patience = Patience::For(Duration::from_millis(700));
+
+/// For an answer that stays on the screen. Unless the client can be told to ask again, it has to be the last word.
+fn patience(is_refreshed: bool) -> Patience {
+    if is_refreshed { Patience::For(Duration::from_millis(100)) } else { Patience::UntilDone }
 }

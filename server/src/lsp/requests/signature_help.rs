@@ -9,20 +9,24 @@ use crate::lsp::snapshot::Snapshot;
 pub async fn handle(snapshot: Snapshot, position: Position) -> Result<Option<SignatureHelp>> {
     snapshot
         .with_source(move |snapshot, source| {
-            Ok(signature_help(&source.text, snapshot.text.offset(position)).map(help))
+            let call = signature_help(&source.text, snapshot.text.offset(position));
+            Ok(call.map(|call| help(call, snapshot.features.label_offsets)))
         })
         .await
 }
 
-fn help(ActiveCall { function, parameter }: ActiveCall) -> SignatureHelp {
+fn help(ActiveCall { function, parameter }: ActiveCall, has_offsets: bool) -> SignatureHelp {
     let signature = function.signature();
-    // Offsets, since the text of a parameter such as `a` also occurs within `Beta`.
+    // Offsets are better, since the text of a parameter such as `a` also occurs within `Beta`.
     let mut next = function.name().len() as u32 + 1;
     let parameters = signature.parameters.iter().map(|name| {
-        let (start, end) = (next, next + name.chars().count() as u32);
+        let (start, end) = (next, next + name.encode_utf16().count() as u32);
         next = end + 2;
         ParameterInformation {
-            label: ParameterInformationLabel::Tuple((start, end)),
+            label: match has_offsets {
+                true => ParameterInformationLabel::Tuple((start, end)),
+                false => ParameterInformationLabel::String((*name).to_owned()),
+            },
             documentation: None,
         }
     });
@@ -30,7 +34,8 @@ fn help(ActiveCall { function, parameter }: ActiveCall) -> SignatureHelp {
         signatures: vec![SignatureInformation {
             label: function.usage(),
             documentation: Some(Documentation::String(signature.summary.to_owned())),
-            parameters: Some(parameters.collect()),
+            // The protocol takes an index past the parameters for the first, so a surplus argument gets none.
+            parameters: (parameter < signature.parameters.len()).then(|| parameters.collect()),
             active_parameter: None,
         }],
         active_signature: Some(0),
