@@ -24,13 +24,13 @@ mod text;
 mod worker;
 
 use std::io;
-use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Duration;
 
 use loopinv_driver::session::STACK_BYTES;
 use tower_lsp_server::LspService;
 
+use crate::cli::Status;
 use backend::Backend;
 use lifeline::Lifeline;
 
@@ -51,7 +51,7 @@ pub struct Arguments {
 }
 
 /// Serves on standard input and output until the client leaves.
-pub fn run(arguments: &Arguments) -> io::Result<ExitCode> {
+pub fn run(arguments: &Arguments) -> io::Result<Status> {
     crate::memory::prepare_for_long_use();
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_time()
@@ -64,7 +64,7 @@ pub fn run(arguments: &Arguments) -> io::Result<ExitCode> {
     Ok(status)
 }
 
-async fn serve(arguments: &Arguments) -> ExitCode {
+async fn serve(arguments: &Arguments) -> Status {
     let lifeline = Lifeline::default();
     if let Some(process) = arguments.client_process {
         lifeline.watch(process);
@@ -87,5 +87,5 @@ async fn serve(arguments: &Arguments) -> ExitCode {
     }
     server.remove_scratch_folder();
     // The protocol asks for status 1 where the client left without `shutdown`.
-    if server.is_shut_down() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    if server.is_shut_down() { Status::Success } else { Status::Failure }
 }
