@@ -98,6 +98,11 @@ pub fn spend(effort: u64) {
     }
 }
 
+/// The effort that this thread has spent so far.
+pub fn spent() -> u64 {
+    SPENT.get()
+}
+
 /// Stops because a result would not fit in memory, or one step would outlast any deadline.
 pub fn too_large() -> ! {
     resume_unwind(Box::new(Stop::Size))

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
+use crate::inequalities::Formula;
 use crate::{Poly, Var};
 
 /// How a polynomial stands to zero.
@@ -15,6 +16,16 @@ pub enum Relation {
 }
 
 impl Relation {
+    /// That `poly` stands so to zero.
+    pub fn formula(self, poly: Poly) -> Formula {
+        match self {
+            Relation::Equal => Formula::zero(poly),
+            Relation::NotEqual => Formula::not_zero(poly),
+            Relation::Greater => Formula::positive(poly),
+            Relation::GreaterOrEqual => Formula::not_negative(poly),
+        }
+    }
+
     pub fn admits(self, sign: Ordering) -> bool {
         match self {
             Relation::Equal => sign.is_eq(),
@@ -37,6 +48,64 @@ pub enum Condition {
 }
 
 impl Condition {
+    /// A constant, where `poly` is one.
+    pub fn compare(poly: Poly, relation: Relation) -> Condition {
+        match poly.as_constant() {
+            Some(number) => Condition::Constant(relation.admits(number.sign())),
+            None => Condition::Compare(poly, relation),
+        }
+    }
+
+    /// The conjunction, without the parts that are plainly true.
+    pub fn all(parts: impl IntoIterator<Item = Condition>) -> Condition {
+        Condition::joined(parts, true, Condition::All)
+    }
+
+    /// The disjunction, without the parts that are plainly false.
+    pub fn any(parts: impl IntoIterator<Item = Condition>) -> Condition {
+        Condition::joined(parts, false, Condition::Any)
+    }
+
+    fn joined(
+        parts: impl IntoIterator<Item = Condition>,
+        neutral: bool,
+        join: fn(Vec<Condition>) -> Condition,
+    ) -> Condition {
+        let mut parts: Vec<Condition> =
+            parts.into_iter().filter(|part| *part != Condition::Constant(neutral)).collect();
+        match parts.len() {
+            _ if parts.contains(&Condition::Constant(!neutral)) => Condition::Constant(!neutral),
+            0 => Condition::Constant(neutral),
+            1 => parts.remove(0),
+            _ => join(parts),
+        }
+    }
+
+    /// The same comparisons of other polynomials, without those that become constant.
+    pub fn map(&self, change: &mut impl FnMut(&Poly) -> Poly) -> Condition {
+        match self {
+            Condition::Compare(poly, relation) => Condition::compare(change(poly), *relation),
+            Condition::All(parts) => {
+                Condition::all(Vec::from_iter(parts.iter().map(|it| it.map(change))))
+            }
+            Condition::Any(parts) => {
+                Condition::any(Vec::from_iter(parts.iter().map(|it| it.map(change))))
+            }
+            Condition::Constant(_) | Condition::Free => self.clone(),
+        }
+    }
+
+    /// The formula that holds where the condition can, given those of its comparisons.
+    pub fn formula(&self, compare: &mut dyn FnMut(&Poly, Relation) -> Formula) -> Formula {
+        match self {
+            Condition::Constant(true) | Condition::Free => Formula::TRUE,
+            Condition::Constant(false) => Formula::FALSE,
+            Condition::Compare(poly, relation) => compare(poly, *relation),
+            Condition::All(parts) => Formula::all(parts.iter().map(|part| part.formula(compare))),
+            Condition::Any(parts) => Formula::any(parts.iter().map(|part| part.formula(compare))),
+        }
+    }
+
     pub fn negated(&self) -> Condition {
         match self {
             Condition::Constant(truth) => Condition::Constant(!truth),

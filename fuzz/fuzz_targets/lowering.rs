@@ -45,7 +45,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     }
     check(&lowered.claims.program);
     assert_eq!(lowered.claims.claims.len(), lowered.source_map.claims().count());
-    for problem in loopinv_solvers::summaries::problems(&lowered.program, &lowered.outlines) {
+    for problem in loopinv_solvers::summaries::problems(&lowered.program, &lowered.outlines, |_| true) {
         check(&problem.program);
         assert!(problem.target().opaque.iter().all(|var| problem.target().state.contains(var)));
     }

@@ -60,6 +60,10 @@ fn one_loop(found: &LoopReport, values: Option<&ValuesAt>) -> Value {
         });
         object["closed_forms_with_constants"] = list(with_constants, |it| closed_form(printer, it));
     }
+    let conditions = found.conditions(Notation::Source);
+    if !conditions.is_empty() {
+        object["provided"] = list(&conditions, |it| json!({ "line": it.0, "that": it.1 }));
+    }
     if let Some(facts) = found.exit() {
         object["exit"] = exit(printer, facts);
     }
@@ -106,6 +110,7 @@ fn exit(printer: &Printer, exit: &Exit) -> Value {
     let quantity = |mut object: Value, quantity: &Quantity| {
         object["value"] = match &quantity.limit {
             Limit::Finite(value) => printer.expression(&formula::value(value)).into(),
+            Limit::Formula(value) => printer.expression(value).into(),
             Limit::Diverges => "diverges".into(),
         };
         object["conditions"] =

@@ -35,7 +35,7 @@ impl Lowered {
     /// The loop with this index, and all of the program before it.
     pub fn problem(&self, index: usize) -> LoopProblem {
         let outline = &self.outlines[index];
-        outline.problem(&self.program, self.program.body[..=outline.outermost].to_vec())
+        outline.problem(&self.program, self.program.body[..=outline.outermost].to_vec(), &[])
     }
 
     /// For tests: the variable or symbol with this name, which must exist.

@@ -136,5 +136,5 @@ fn without_reserved_names(program: &Program) -> Program {
     {
         slot.name = unused_name(&slot.name, |name| program.has_name(name));
     }
-    Program { slots, body: Vec::new() }
+    Program { slots, ..Program::default() }
 }

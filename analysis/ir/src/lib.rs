@@ -3,5 +3,6 @@
 
 pub mod flow;
 pub mod interpreter;
+pub mod passes;
 pub mod program;
 pub mod slots;

@@ -2,40 +2,17 @@
 
 use std::collections::BTreeSet;
 
-use loopinv_algebra::{Field, Poly, Rational, Var, budget};
+use loopinv_algebra::{Field, Poly, Rational, Var};
 
-use crate::program::{COUNTER, Condition, Program, Relation, Role};
+use crate::interpreter::{self, power};
+use crate::program::{COUNTER, Condition, Operation, Program, Relation, Requirement, Role};
 
-const MOST_POWER_BITS: u64 = 1 << 20;
 const MOST_EXPONENT: i64 = 10_000;
-
-fn operands(program: &Program, var: Var) -> Vec<&Poly> {
-    match program.role(var) {
-        Some(Role::Inverse(poly) | Role::Expectation(poly)) => vec![poly],
-        Some(
-            Role::Power { base: left, exponent: right }
-            | Role::Remainder { dividend: left, divisor: right }
-            | Role::Quotient { dividend: left, divisor: right },
-        ) => vec![left, right],
-        _ => Vec::new(),
-    }
-}
-
-/// `vars` and every slot that they are made of.
-pub fn inputs(program: &Program, vars: impl IntoIterator<Item = Var>) -> BTreeSet<Var> {
-    let (mut found, mut pending) = (BTreeSet::new(), Vec::from_iter(vars));
-    while let Some(var) = pending.pop() {
-        if found.insert(var) {
-            pending.extend(operands(program, var).into_iter().flat_map(Poly::vars));
-        }
-    }
-    found
-}
 
 /// The expected values that `condition` speaks of, each with what is averaged.
 pub fn means<'p>(program: &'p Program, condition: &Condition) -> Vec<(Var, &'p Poly)> {
     let mean = |var| Some((var, averaged(program, var)?));
-    inputs(program, condition.vars()).into_iter().filter_map(mean).collect()
+    program.made_of(condition.vars()).into_iter().filter_map(mean).collect()
 }
 
 pub fn averaged(program: &Program, var: Var) -> Option<&Poly> {
@@ -57,7 +34,7 @@ pub fn plain(program: &Program, poly: Poly) -> Option<Poly> {
 
 /// Whether it is made of the symbols alone, as `2**m` is.
 pub fn is_fixed(program: &Program, var: Var) -> bool {
-    inputs(program, [var]).into_iter().all(|var| var != COUNTER && !program.is_variable(var))
+    program.made_of([var]).into_iter().all(|var| var != COUNTER && !program.is_variable(var))
 }
 
 /// The value, from those that `given` has. `None` where it is unknown, undefined or irrational.
@@ -71,22 +48,12 @@ pub fn value(
     poly.evaluate(|var| {
         given(var).or_else(|| match program.role(var)? {
             Role::Inverse(divisor) => Some(nonzero(divisor)?.inverse()),
-            Role::Quotient { dividend, divisor } => Some(of(dividend)? / nonzero(divisor)?),
-            Role::Remainder { dividend, divisor } => of(dividend)?.remainder(&of(divisor)?),
-            Role::Power { base, exponent } => power(&of(base)?, of(exponent)?.to_i64()?),
+            Role::Derived(operation) => {
+                interpreter::apply(operation, &mut |poly| value(program, poly, given))
+            }
             _ => None,
         })
     })
-}
-
-pub fn power(base: &Rational, exponent: i64) -> Option<Rational> {
-    let size = (base.bits() as u64).saturating_sub(1).saturating_mul(exponent.unsigned_abs());
-    if size > MOST_POWER_BITS || exponent < 0 && base.is_zero() {
-        return None;
-    }
-    budget::spend(size / 64);
-    let power = base.pow(exponent.unsigned_abs());
-    Some(if exponent < 0 { power.inverse() } else { power })
 }
 
 pub fn truth(
@@ -103,7 +70,7 @@ pub fn bare_variables(program: &Program, condition: &Condition) -> BTreeSet<Var>
     let (mut found, mut pending) = (BTreeSet::new(), Vec::from_iter(condition.vars()));
     while let Some(var) = pending.pop() {
         if averaged(program, var).is_none() && found.insert(var) {
-            pending.extend(operands(program, var).into_iter().flat_map(Poly::vars));
+            pending.extend(program.operands(var).into_iter().flat_map(Poly::vars));
         }
     }
     found.retain(|&var| program.is_variable(var));
@@ -113,7 +80,7 @@ pub fn bare_variables(program: &Program, condition: &Condition) -> BTreeSet<Var>
 /// `poly` times a positive number, without the divisions by such as `n + 1` that it can be rid of.
 pub fn cleared(program: &Program, poly: &Poly) -> Poly {
     poly.vars().into_iter().fold(poly.clone(), |poly, var| match program.role(var) {
-        Some(Role::Quotient { dividend, divisor })
+        Some(Role::Derived(Operation::Ratio { dividend, divisor }))
             if divisor.constant_term().is_positive()
                 && divisor.terms().iter().all(|term| term.1.is_positive())
                 && !divisor.mentions_any(|var| var != COUNTER) =>
@@ -125,7 +92,7 @@ pub fn cleared(program: &Program, poly: &Poly) -> Poly {
 }
 
 /// `poly` times the power of `divisor` that takes the `quotient` out of it.
-fn over_divisor(poly: &Poly, quotient: Var, dividend: &Poly, divisor: &Poly) -> Poly {
+pub fn over_divisor(poly: &Poly, quotient: Var, dividend: &Poly, divisor: &Poly) -> Poly {
     let (degree, terms) = (poly.degree_in(quotient), (0..).zip(poly.coefficients_in(quotient)));
     terms.map(|(k, term)| term * dividend.pow(k) * divisor.pow(degree - k)).sum()
 }
@@ -134,7 +101,7 @@ fn over_divisor(poly: &Poly, quotient: Var, dividend: &Poly, divisor: &Poly) -> 
 pub fn without_quotients(program: &Program, condition: &Condition) -> Condition {
     condition.map_comparisons(&mut |poly, relation| {
         let varying = |var| match program.role(var)? {
-            Role::Quotient { dividend, divisor } if !is_fixed(program, var) => {
+            Role::Derived(Operation::Ratio { dividend, divisor }) if !is_fixed(program, var) => {
                 Some((var, dividend, divisor))
             }
             _ => None,
@@ -161,4 +128,21 @@ pub fn geometric(program: &Program, base: &Poly, exponent: &Poly) -> Option<(Pol
     };
     let is_fixed = !base.mentions_any(|var| !program.is_symbol(var));
     is_fixed.then(|| raised(offset).zip(raised(slope)))?
+}
+
+/// Whether the values that `given` has meet the requirement.
+pub fn meets(
+    program: &Program,
+    requirement: &Requirement,
+    given: &dyn Fn(Var) -> Option<Rational>,
+) -> Option<bool> {
+    interpreter::meets(requirement, &mut |poly| value(program, poly, given))
+}
+
+/// Whether the symbols have their sorts and satisfy the assumptions.
+pub fn obeys_assumptions(program: &Program, given: &dyn Fn(Var) -> Option<Rational>) -> bool {
+    let mut sorted =
+        program.slots.iter().filter(|it| it.1.sort.is_integer() && program.is_symbol(*it.0));
+    sorted.all(|(var, slot)| given(*var).is_none_or(|value| slot.sort.admits(&value)))
+        && program.assumptions.iter().all(|it| truth(program, it, given) == Some(true))
 }

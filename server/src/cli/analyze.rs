@@ -37,7 +37,11 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Status {
     let (goals, order, degree) = (arguments.goals.clone(), arguments.order, arguments.degree);
-    let options = Options { overrides: Overrides { goals, order, degree }, ..Options::default() };
+    let options = Options {
+        overrides: Overrides { goals, order, degree },
+        full: arguments.json,
+        ..Options::default()
+    };
     let mut solver = Solver::new(options, &arguments.timeout);
     let mut status = Status::Success;
     for path in &arguments.files {

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use loopinv_algebra::{Field, Fraction, Monomial, Poly, Rational, Var, budget};
-use loopinv_ir::program::{Goal, Program, Role, unused_name};
+use loopinv_ir::program::{Goal, Operation, Program, Role, unused_name};
 use loopinv_solvers::facts::{Constant, Expression, Function, MomentIdeal};
 
 use super::symbols::{Binding, Notation, Piece};
@@ -118,14 +118,25 @@ impl<'a> Printer<'a> {
             Some(Role::Inverse(divisor)) => {
                 notation.quotient(Vec::new(), vec![self.poly_piece(divisor)])
             }
-            Some(Role::Quotient { dividend, divisor }) => {
+            Some(Role::Derived(Operation::Ratio { dividend, divisor })) => {
                 notation.quotient(vec![self.poly_piece(dividend)], vec![self.poly_piece(divisor)])
             }
-            Some(Role::Power { base, exponent }) => {
+            Some(Role::Derived(Operation::Power { base, exponent })) => {
                 notation.power(self.poly_piece(base), self.poly_piece(exponent))
             }
-            Some(Role::Remainder { dividend, divisor }) => {
+            Some(Role::Derived(Operation::Remainder { dividend, divisor })) => {
                 notation.remainder(self.poly_piece(dividend), self.poly_piece(divisor))
+            }
+            Some(Role::Derived(Operation::Quotient { dividend, divisor })) => {
+                let ratio = Expression::from(dividend).over(divisor.into());
+                self.piece(&Expression::Call(Function::Floor, ratio.into()))
+            }
+            Some(Role::Derived(Operation::Select { condition, then, otherwise })) => {
+                let (then, otherwise) = (self.poly(then), self.poly(otherwise));
+                Piece::new(
+                    format!("({then} if {} else {otherwise})", self.condition(condition)),
+                    Binding::Atom,
+                )
             }
             _ => notation.name(self.program.name(var)),
         }
@@ -147,15 +158,13 @@ impl<'a> Printer<'a> {
             Expression::Power(base, exponent) => {
                 notation.power(self.piece(base), self.piece(exponent))
             }
-            Expression::Call(function, argument) => {
-                let name = match function {
-                    Function::Sqrt => return notation.square_root(self.piece(argument)),
-                    Function::Cos => "cos",
-                    Function::Sin => "sin",
-                    Function::Acos => "acos",
-                    Function::Atan => "atan",
-                };
-                notation.call(name, &self.expression(argument))
+            Expression::Call(Function::Sqrt, argument) => {
+                notation.square_root(self.piece(argument))
+            }
+            Expression::Call(function, _) | Expression::Apply(function, _) => {
+                let arguments =
+                    Vec::from_iter(expression.parts().into_iter().map(|it| self.expression(it)));
+                notation.call(function_name(*function, notation), &arguments.join(", "))
             }
             Expression::RootSum { polynomial, term } => {
                 notation.root_sum(self.root(), self.piece(polynomial), self.piece(term))
@@ -258,4 +267,32 @@ fn with_whole_coefficients(fraction: &Fraction) -> Expression {
         Expression::product([scale, (&above.primitive()).into()]).over((&below.primitive()).into())
     };
     budget::attempt(budget::MILLISECOND, scaled).unwrap_or_else(|| fraction.into())
+}
+
+/// SymPy writes some with a capital, and the loop language has `ceil`.
+fn function_name(function: Function, notation: Notation) -> &'static str {
+    let is_sympy = notation == Notation::Python;
+    match function {
+        Function::Sqrt => "sqrt",
+        Function::Cos => "cos",
+        Function::Sin => "sin",
+        Function::Acos => "acos",
+        Function::Atan => "atan",
+        Function::Exp => "exp",
+        Function::Log => "log",
+        Function::Erf => "erf",
+        Function::Floor => "floor",
+        Function::Factorial => "factorial",
+        Function::Binomial => "binomial",
+        Function::RisingFactorial => "rf",
+        Function::Harmonic => "harmonic",
+        Function::Abs if is_sympy => "Abs",
+        Function::Ceiling if is_sympy => "ceiling",
+        Function::Max if is_sympy => "Max",
+        Function::Min if is_sympy => "Min",
+        Function::Abs => "abs",
+        Function::Ceiling => "ceil",
+        Function::Max => "max",
+        Function::Min => "min",
+    }
 }

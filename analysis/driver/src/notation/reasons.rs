@@ -2,6 +2,7 @@
 
 use loopinv_algebra::orbit::{Method, Obstacle};
 use loopinv_ir::program::Relation;
+use loopinv_ir::program::Requirement;
 use loopinv_solvers::facts::{Approach, Argument, Check, Proof, Reason, Trend};
 
 use super::Printer;
@@ -13,7 +14,9 @@ const MOST_METHODS: usize = 4;
 /// As sentences.
 pub fn reason(reason: &Reason, printer: &Printer) -> String {
     match reason {
-        Reason::Proved(proofs) => Vec::from_iter(proofs.iter().map(proof)).join(" "),
+        Reason::Proved(proofs) => {
+            Vec::from_iter(proofs.iter().map(|it| proof(it, printer))).join(" ")
+        }
         Reason::Witnessed { check: how, is_least: true } => check(*how).into(),
         Reason::Witnessed { check: how, is_least: false } => {
             format!("{} It was not proved that no lower n would do.", check(*how))
@@ -33,7 +36,7 @@ pub fn reason(reason: &Reason, printer: &Printer) -> String {
     }
 }
 
-fn proof(proof: &Proof) -> String {
+fn proof(proof: &Proof, printer: &Printer) -> String {
     match proof {
         Proof::ContradictoryAssumptions => {
             "The assumptions contradict each other, so there is no run.".into()
@@ -67,7 +70,10 @@ fn proof(proof: &Proof) -> String {
         Proof::Drift => "It holds at first, and each iteration keeps it on average.".into(),
         Proof::OptionalStopping => "It follows by stopping a martingale at the loop's exit.".into(),
         Proof::ExitMoments => "The moments of the runs that leave settle it.".into(),
-        Proof::Lemma => "It was proved before.".into(),
+        Proof::MomentLaws => "It holds of the moments of every distribution.".into(),
+        Proof::Provided(needed) => {
+            format!("This is for the symbols with which {}.", requirement(needed, printer))
+        }
     }
 }
 
@@ -154,5 +160,24 @@ pub fn trend(trend: &Trend) -> String {
         Trend::Polynomial(1) => "grows linearly".into(),
         Trend::Polynomial(2) => "grows quadratically".into(),
         Trend::Polynomial(degree) => format!("grows like a polynomial of degree {degree}"),
+    }
+}
+
+/// As a clause: "0 ≤ p always holds". Values that have no name are left unsaid.
+pub fn requirement(requirement: &Requirement, printer: &Printer) -> String {
+    let is_named = requirement.vars().into_iter().all(|var| !printer.var(var).is_empty());
+    match requirement {
+        Requirement::Arguments(condition) if is_named => {
+            format!("{} at each draw", printer.condition(condition))
+        }
+        Requirement::Divisor(divisor) if is_named => {
+            format!("the divisor {} is never 0", printer.poly(divisor))
+        }
+        Requirement::Integer(poly) if is_named => {
+            format!("{} is always an integer", printer.poly(poly))
+        }
+        Requirement::Arguments(_) => "each draw has valid arguments".into(),
+        Requirement::Divisor(_) => "no divisor is ever 0".into(),
+        Requirement::Integer(_) => "each bound is an integer".into(),
     }
 }

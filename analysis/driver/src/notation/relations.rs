@@ -3,7 +3,7 @@
 use loopinv_algebra::factor::factor;
 use loopinv_algebra::roots::split_square;
 use loopinv_algebra::{Field, Monomial, Poly, Rational, UniPoly, Var, budget};
-use loopinv_ir::program::{COUNTER, Condition, Distribution, Program, Relation, Role};
+use loopinv_ir::program::{COUNTER, Condition, Distribution, Operation, Relation, Role};
 use loopinv_solvers::facts::{ClosedForm, Constant};
 
 use super::{Notation, Printer};
@@ -65,7 +65,7 @@ impl Printer<'_> {
     /// What a constant is the probability of: `g < 1 for g ~ Normal(0, 1)`.
     pub fn event(&self, constant: &Constant) -> String {
         // A draw inside a condition has no name of its own.
-        let mut program = Program { slots: self.program.slots.clone(), body: Vec::new() };
+        let mut program = self.program.with_body(Vec::new());
         for (var, _) in &constant.draws {
             let name = (1..).map(|k| format!("draw{k}")).find(|name| !program.has_name(name));
             if let Some(slot) = program.slots.get_mut(var).filter(|slot| slot.name.is_empty()) {
@@ -135,7 +135,8 @@ impl Printer<'_> {
 
     /// Whether it is of the state, rather than of the counter and the symbols.
     fn varies(&self, var: Var) -> bool {
-        let is_power = matches!(self.program.role(var), Some(Role::Power { .. }));
+        let is_power =
+            matches!(self.program.role(var), Some(Role::Derived(Operation::Power { .. })));
         var != COUNTER && !is_power && !self.program.is_symbol(var)
     }
 

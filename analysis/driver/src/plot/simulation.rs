@@ -3,6 +3,7 @@
 use fastrand::Rng;
 use loopinv_algebra::{Poly, Var, budget};
 use loopinv_ir::interpreter::{self, Fork, Machine, Pick, Stop};
+use loopinv_ir::program::Sort;
 use loopinv_ir::program::{Site, statements};
 
 use super::Point;
@@ -67,8 +68,7 @@ impl<'a> Simulator<'a> {
     /// Adds rows until `steps`, or until a value is unknown.
     fn follow(&mut self, steps: usize, rows: &mut Vec<Vec<Sample>>) -> Option<()> {
         let head = self.found.written.site;
-        let mut run =
-            self.machine.start(|var| self.symbols.get(&var).cloned().map(Sample::exact))?;
+        let mut run = self.machine.start(|var| self.symbols.get(&var).cloned().map(Sample::exact));
         let mut at_head = None;
         while rows.len() <= steps {
             match self
@@ -95,6 +95,9 @@ impl<'a> Simulator<'a> {
     }
 }
 
+/// `x = *` is simulated by integers up to this size.
+const FREE_VALUES: i64 = 10;
+
 /// Free choices are made uniformly, except that the loop's own `*` goes on.
 fn choose(is_own_guard: bool, fork: &Fork<Sample>, rng: &mut Rng) -> Option<Pick<Sample>> {
     let floats = |values: &[Option<Sample>]| -> Option<Vec<f64>> {
@@ -112,6 +115,10 @@ fn choose(is_own_guard: bool, fork: &Fork<Sample>, rng: &mut Rng) -> Option<Pick
         }
         Fork::Free(count) => Pick::Option(rng.u32(..*count as u32) as usize),
         Fork::Star => Pick::Truth(is_own_guard || rng.bool()),
+        Fork::Any(sort) => {
+            let least = if *sort == Sort::Natural { 0 } else { -FREE_VALUES };
+            Pick::Value(Some(Sample::exact(rng.i64(least..=FREE_VALUES).into())))
+        }
         Fork::Undecided => return None,
         Fork::Draw(distribution, arguments) => {
             Pick::Value(floats(arguments).and_then(|known| draw(distribution, &known, rng)))

@@ -93,7 +93,8 @@ fn obeys_assumptions(found: &LoopReport, symbols: &Symbols) -> bool {
     let lowered = &found.source.lowered;
     let given = |var| symbols.get(&var).cloned();
     let may_hold = |assumption| slots::truth(&lowered.program, assumption, &given) != Some(false);
-    lowered.claims.assumptions.iter().all(may_hold)
+    symbols.iter().all(|(var, value)| lowered.program.sort(*var).admits(value))
+        && lowered.program.assumptions.iter().all(may_hold)
 }
 
 /// "p = 1/3, x0 = 2"

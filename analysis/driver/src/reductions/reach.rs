@@ -123,7 +123,7 @@ fn read_coordinate(
 fn starts_at(point: &[(Var, Rational)], inner: &Loop, lowered: &Lowered) -> Result<bool, String> {
     let compare = || {
         let machine = Machine::new(&lowered.program);
-        let mut run = machine.start::<Rational>(|_| None)?;
+        let mut run = machine.start::<Rational>(|_| None);
         let Stop::Head(_) = machine.resume(&mut run, |_, _| None)? else { return None };
         inner.opaque.is_empty().then_some(())?;
         point.iter().try_fold(true, |so_far, (var, value)| {

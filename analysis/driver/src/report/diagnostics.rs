@@ -8,7 +8,7 @@ use loopinv_ir::program::ClaimKind;
 use loopinv_solvers::claims::{Outcome, Verdict};
 use loopinv_syntax::TextRange;
 
-use super::{ClaimReport, LoopReport, Part, Progress, Report, hardness, wording};
+use super::{ClaimReport, LoopReport, Part, Progress, Report, hardness, validity, wording};
 use crate::notation::Notation;
 use crate::notation::words::{clause, listed, shorten};
 
@@ -33,6 +33,7 @@ pub(super) fn all(
     all.extend(report.claims.iter().filter_map(|claim| verdict(report, claim)));
     let open = report.claims.iter().find(|claim| claim.progress != Progress::Finished);
     all.extend(open.and_then(|claim| unfinished(&claim.progress, claim.condition, "the claims")));
+    all.extend(validity::diagnostics(report));
     let checked = types.value.iter().flat_map(|all| all.iter()).enumerate();
     all.extend(checked.filter_map(|(index, it)| declaration(report, index, it.as_ref()?)));
     if let Some(&range) = lowered.source_map.declarations.first() {
@@ -112,6 +113,7 @@ fn refuted(report: &Report, claim: &ClaimReport, outcome: &Outcome<String>) -> D
         ClaimKind::Assert => "this assertion is false",
         ClaimKind::Reachable => "no run reaches this",
         ClaimKind::Unreachable => "a run reaches this",
+        ClaimKind::Terminates => "this loop may never end",
     };
     let title = match &outcome.witness {
         Some(witness) => format!("{fault} {}", wording::witness(report, witness)),

@@ -3,21 +3,21 @@
 mod diagnostics;
 mod hardness;
 mod source;
+mod validity;
 mod values;
 pub mod wording;
 
 use std::sync::Arc;
 
-use loopinv_algebra::Var;
 use loopinv_frontend::diagnostic::{Diagnostic, Severity};
 use loopinv_frontend::source_map::{AnnotationSource, LoopSource};
 use loopinv_ir::flow::Dependencies;
 use loopinv_ir::program::{Claim, ClaimKind, Loop, LoopProblem, Request};
 use loopinv_solvers::claims::{Outcome, Verdict};
 use loopinv_solvers::class::Class;
-use loopinv_solvers::facts::{
-    ClosedForm, Constant, Exit, Expression, Findings, Ideal, MomentIdeal,
-};
+use loopinv_solvers::facts::{ClosedForm, Constant, Exit, Findings, Ideal, MomentIdeal};
+use loopinv_solvers::schedule::Usage;
+use loopinv_solvers::validity::Fault;
 use loopinv_syntax::TextRange;
 
 pub(crate) use diagnostics::cause;
@@ -61,12 +61,14 @@ impl Progress {
 #[derive(Clone, Debug)]
 pub struct Part<T> {
     pub value: Option<Arc<T>>,
+    /// The methods that ran for it.
+    pub usage: Vec<Usage>,
     pub progress: Progress,
 }
 
 impl<T> Part<T> {
     pub fn not_needed() -> Part<T> {
-        Part { value: None, progress: Progress::Finished }
+        Part { value: None, usage: Vec::new(), progress: Progress::Finished }
     }
 }
 
@@ -77,6 +79,10 @@ pub struct Report {
     pub loops: Vec<LoopReport>,
     /// In source order.
     pub claims: Vec<ClaimReport>,
+    /// The methods that ran for the claims.
+    pub claim_usage: Vec<Usage>,
+    /// Those that runs meet whatever the symbols are.
+    pub faults: Part<Vec<Fault>>,
     /// Of every stage, in source order.
     pub diagnostics: Vec<Diagnostic>,
     pub progress: Progress,
@@ -89,12 +95,24 @@ impl Report {
         loops: Vec<LoopReport>,
         claims: Vec<ClaimReport>,
         types: &Part<Vec<Option<Arc<Outcome>>>>,
+        faults: Part<Vec<Fault>>,
     ) -> Report {
         let of_loops = loops.iter().flat_map(LoopReport::parts).map(|part| part.1);
         let of_claims = claims.iter().map(|claim| &claim.progress);
-        let progress =
-            Progress::of_all(of_loops.chain(of_claims).chain([front_end, &types.progress]));
-        let mut report = Report { source, loops, claims, diagnostics: Vec::new(), progress };
+        let progress = Progress::of_all(of_loops.chain(of_claims).chain([
+            front_end,
+            &types.progress,
+            &faults.progress,
+        ]));
+        let mut report = Report {
+            source,
+            loops,
+            claims,
+            claim_usage: Vec::new(),
+            faults,
+            diagnostics: Vec::new(),
+            progress,
+        };
         report.diagnostics = diagnostics::all(&report, front_end, types);
         report
     }
@@ -105,6 +123,8 @@ impl Report {
             source: Arc::new(Source::new("".into())),
             loops: Vec::new(),
             claims: Vec::new(),
+            claim_usage: Vec::new(),
+            faults: Part::not_needed(),
             diagnostics: vec![why],
             progress: Progress::Finished,
         }
@@ -180,7 +200,7 @@ impl LoopReport {
     pub fn uses_constants(&self, form: &ClosedForm) -> bool {
         let is_constant = |var| self.constants().iter().any(|constant| constant.var == var);
         let mut parts = form.formula.first.iter().chain([&form.formula.tail]);
-        !self.constants().is_empty() && parts.any(|part| mentions(part, &is_constant))
+        !self.constants().is_empty() && parts.any(|part| part.mentions_any(&is_constant))
     }
 
     pub fn exit(&self) -> Option<&Exit> {
@@ -232,19 +252,6 @@ impl LoopReport {
     }
 }
 
-fn mentions(expression: &Expression, is_wanted: &impl Fn(Var) -> bool) -> bool {
-    let inside = |part: &Expression| mentions(part, is_wanted);
-    match expression {
-        Expression::Var(var) => is_wanted(*var),
-        Expression::Sum(parts) | Expression::Product(parts) => parts.iter().any(inside),
-        Expression::Quotient(a, b)
-        | Expression::Power(a, b)
-        | Expression::RootSum { polynomial: a, term: b } => inside(a) || inside(b),
-        Expression::Call(_, argument) => inside(argument),
-        Expression::Number(_) | Expression::Pi | Expression::Imaginary | Expression::Root => false,
-    }
-}
-
 #[derive(Clone, Debug)]
 pub struct ClaimReport {
     pub kind: ClaimKind,
@@ -257,6 +264,8 @@ pub struct ClaimReport {
     pub progress: Progress,
     /// Whether the annotation has an error, which has a diagnostic of its own.
     is_broken: bool,
+    /// Whether it is proved because no run gets to it.
+    pub is_vacuous: bool,
 }
 
 impl ClaimReport {
@@ -268,6 +277,7 @@ impl ClaimReport {
         progress: Progress,
         printer: &Printer,
     ) -> ClaimReport {
+        let is_vacuous = outcome.as_ref().is_some_and(Outcome::is_vacuous);
         let outcome = outcome.map(|Outcome { verdict, reason, witness, correction }| Outcome {
             verdict,
             reason: reasons::reason(&reason, printer),
@@ -289,7 +299,7 @@ impl ClaimReport {
             Progress::Failed(_) => unknown("the analysis stopped at a bug in loopinv"),
         };
         let (kind, range, condition) = (claim.kind, written.range, written.argument);
-        ClaimReport { kind, range, condition, outcome, progress, is_broken }
+        ClaimReport { kind, range, condition, outcome, progress, is_broken, is_vacuous }
     }
 
     /// Unknown while the claim is being worked on.

@@ -80,6 +80,7 @@ pub fn claim_kind(kind: ClaimKind) -> &'static str {
         ClaimKind::Assert => "assert",
         ClaimKind::Reachable => "reachable",
         ClaimKind::Unreachable => "unreachable",
+        ClaimKind::Terminates => "terminates",
     }
 }
 

@@ -12,6 +12,7 @@ use loopinv_frontend::{Lowered, Overrides};
 use loopinv_ir::program::{Action, LoopProblem, Program, statements};
 use loopinv_solvers::class::{Class, classify};
 use loopinv_solvers::summaries;
+use loopinv_solvers::validity;
 use loopinv_syntax::Parse;
 use salsa::{DatabaseImpl, Setter};
 
@@ -50,24 +51,27 @@ fn lowered(db: &dyn salsa::Database, document: Document) -> Arc<Lowered> {
 #[salsa::tracked]
 fn loops<'db>(db: &'db dyn salsa::Database, document: Document) -> Vec<LoopEntry<'db>> {
     let (lowered, mut size) = (lowered(db, document), 0);
-    let affordable =
-        summaries::problems(&lowered.program, &lowered.outlines).take_while(|problem| {
-            let bytes = rough_bytes(&problem.program);
-            budget::spend(bytes as u64 / 64);
-            size += bytes;
-            size <= MOST_PROBLEM_BYTES
-        });
+    let affordable = summaries::problems(&lowered.program, &lowered.outlines, |problem| {
+        let bytes = rough_bytes(&problem.program);
+        budget::spend(bytes as u64 / 64);
+        size += bytes;
+        size <= MOST_PROBLEM_BYTES
+    });
     affordable
+        .into_iter()
         .enumerate()
         .map(|(index, problem)| LoopEntry::new(db, index, problem.into()))
         .collect()
 }
 
 fn rough_bytes(program: &Program) -> usize {
-    let inside = |action: &Action| match action {
-        Action::While(inner) => 100 + 4 * (inner.state.len() + inner.symbols.len()),
-        Action::Assign(updates) => updates.iter().map(|it| 32 + 64 * it.1.terms().len()).sum(),
-        _ => 100,
+    let inside = |action: &Action| {
+        let listed = if let Action::While(inner) = action {
+            inner.state.len() + inner.symbols.len()
+        } else {
+            0
+        };
+        4 * listed + action.polys().iter().map(|it| 32 + 64 * it.terms().len()).sum::<usize>()
     };
     let body = statements(&program.body).map(|it| size_of_val(it) + inside(&it.action));
     150 * program.slots.len() + body.sum::<usize>()
@@ -95,6 +99,8 @@ pub(super) struct Reading {
     pub source: Arc<Source>,
     /// The first loops of the file: all of them, unless there are too many.
     pub loops: Vec<LoopReading>,
+    /// Whether a solver must look for faults.
+    pub may_fault: bool,
     /// Whether these stages came to their end.
     pub progress: Progress,
 }
@@ -118,9 +124,11 @@ impl Database {
         let document = self.set(&text, overrides);
         let db = &self.storage;
         let (mut source, mut found) = (Source::new(text), Vec::new());
+        let mut may_fault = true;
         let read_source = || {
             source.parse = Arc::clone(tree(db, document));
             source.lowered = Arc::clone(lowered(db, document));
+            may_fault = validity::may_fault(&source.lowered.program);
         };
         let read_loops = || {
             for &entry in loops(db, document) {
@@ -143,7 +151,7 @@ impl Database {
             Ok(Err(stop)) => Progress::Stopped(stop),
             Err(panic) => Progress::Failed(panic_message(&*panic)),
         };
-        Some(Reading { source: Arc::new(source), loops: found, progress })
+        Some(Reading { source: Arc::new(source), loops: found, may_fault, progress })
     }
 
     fn set(&mut self, text: &Arc<str>, overrides: &Overrides) -> Document {

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use loopinv_algebra::budget::{Budget, Stop};
+use loopinv_solvers::schedule::{self, Usage};
 use rustc_hash::FxHashMap;
 
 use super::FileId;
@@ -49,6 +50,7 @@ pub(super) struct Run {
 pub(super) struct Job {
     task: Arc<Task>,
     pub answer: Option<Answer>,
+    pub usage: Vec<Usage>,
     /// How many values the solver had published by `answer`. A restart must catch up before it is heard.
     published: usize,
     pub progress: Progress,
@@ -118,6 +120,7 @@ impl Jobs {
         let job = self.jobs.entry(id).or_insert_with(|| Job {
             task,
             answer: None,
+            usage: Vec::new(),
             published: 0,
             progress: Progress::Unasked,
             wanted_by: Vec::new(),
@@ -230,17 +233,24 @@ impl Jobs {
         self.lanes.iter().any(|lane| lane.run == run)
     }
 
+    /// From the thread that runs the job.
+    fn record_usage(&mut self, run: RunId) {
+        self.get_mut(run.0).usage = schedule::usage();
+    }
+
     pub fn publish(&mut self, run: RunId, count: usize, answer: Answer) {
         if self.is_current(run) && count >= self.get(run.0).published {
             let job = self.get_mut(run.0);
             answer.store_in(&mut job.answer);
             job.published = count;
+            self.record_usage(run);
             self.announce(run.0);
         }
     }
 
     pub fn end(&mut self, run: RunId, progress: Progress) {
         if self.is_current(run) {
+            self.record_usage(run);
             self.conclude(run.0, progress);
         }
     }

@@ -59,6 +59,8 @@ pub struct Options {
     pub default_degree: Option<u32>,
     /// Whether to find the mean and the variance of every variable, whatever the goals are.
     pub variances: bool,
+    /// Whether an ideal that no goal, order or degree asks for gets all the time, and not a fixed effort.
+    pub full: bool,
 }
 
 /// The methods that take a [`FileId`] do nothing, or give `None`, once the file is closed.

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use loopinv_ir::program::{Condition, Request};
-use loopinv_solvers::claims::Verdict;
+use loopinv_ir::program::Outline;
+use loopinv_ir::program::Request;
 
 use super::database::{LoopReading, Reading};
 use super::jobs::{Job, JobId, Jobs};
-use super::question::{Answer, Outcomes, Question, joined_findings};
+use super::question::{Answer, Question, joined_findings};
 use super::workers::Workers;
 use super::{FileId, Options};
 use crate::notation::{Notation, Printer};
@@ -25,7 +25,7 @@ pub(super) struct Plan {
     pub reading: Reading,
     loops: Vec<LoopPlan>,
     claims: Option<JobId>,
-    open_claims: Option<JobId>,
+    faults: Option<JobId>,
     types: Option<JobId>,
 }
 
@@ -47,26 +47,24 @@ impl Plan {
                 goals: asked.goals.clone(),
                 order: asked.order.or(options.default_order).filter(|_| is_random),
                 degree: asked.degree.or(options.default_degree),
+                is_full: options.full,
             };
-            let assumed = &lowered.claims.assumptions;
-            LoopPlan::new(workers, file, read, request, assumed, options)
+            LoopPlan::new(workers, file, read, request, options)
         };
         let loops: Vec<_> = reading.loops.iter().zip(&lowered.requests).map(plan_loop).collect();
-        let (mut claims, mut open_claims) = (None, None);
-        if !lowered.claims.claims.is_empty() {
-            let set = Arc::new(lowered.claims.clone());
-            claims = Some(workers.want(file, Question::Claims(Arc::clone(&set)), Vec::new()));
-            let after = claims.iter().chain(loops.iter().flat_map(|plan| &plan.invariants));
-            let question =
-                Question::OpenClaims(set, loops.iter().map(|it| it.invariants.len()).collect());
-            open_claims = Some(workers.want(file, question, after.copied().collect()));
-        }
-        let types = (!lowered.declarations.is_empty()).then(|| {
-            let (declared, assumed) = (lowered.declarations.clone(), &lowered.claims.assumptions);
-            let question = Question::Types(lowered.program.clone(), declared, assumed.clone());
-            workers.want(file, question, Vec::new())
+        let want = |question| workers.want(file, question, Vec::new());
+        let claims = (!lowered.claims.claims.is_empty()).then(|| {
+            let degree =
+                |(outline, plan): (&Outline, &LoopPlan)| Some((outline.head, plan.request.degree?));
+            want(Question::Claims(
+                lowered.claims.clone().into(),
+                lowered.outlines.iter().zip(&loops).filter_map(degree).collect(),
+            ))
         });
-        Plan { workers: Arc::clone(workers), file, reading, loops, claims, open_claims, types }
+        let faults = reading.may_fault.then(|| want(Question::Faults(lowered.program.clone())));
+        let types = (!lowered.declarations.is_empty())
+            .then(|| want(Question::Types(lowered.program.clone(), lowered.declarations.clone())));
+        Plan { workers: Arc::clone(workers), file, reading, loops, claims, faults, types }
     }
 
     pub fn jobs(&self) -> Vec<JobId> {
@@ -74,13 +72,12 @@ impl Plan {
             let others = [plan.variances, plan.exit].into_iter().flatten();
             plan.moments.into_iter().chain(plan.invariants.iter().copied()).chain(others)
         });
-        of_loops.chain([self.claims, self.open_claims, self.types].into_iter().flatten()).collect()
+        of_loops.chain([self.claims, self.faults, self.types].into_iter().flatten()).collect()
     }
 
     pub fn ask(&self, time: Duration, again: bool) {
-        let built_on = self.loops.iter().filter(|plan| plan.exit.or(self.claims).is_some());
-        let built_on: BTreeSet<&JobId> =
-            built_on.flat_map(|plan| &plan.invariants).chain(&self.claims).collect();
+        let built_on = self.loops.iter().filter(|plan| plan.exit.is_some());
+        let built_on: BTreeSet<&JobId> = built_on.flat_map(|plan| &plan.invariants).collect();
         let now = Instant::now();
         self.workers.change(|jobs| {
             for job in self.jobs() {
@@ -100,22 +97,25 @@ impl Plan {
             Answer::Outcomes(outcomes) => Some(Arc::clone(outcomes)),
             _ => None,
         };
-        let (loops, [first, second, types]) = self.workers.read(|jobs| {
+        let faults = |answer: &Answer| match answer {
+            Answer::Faults(faults) => Some(Arc::clone(faults)),
+            _ => None,
+        };
+        let (loops, [decided, types], faults) = self.workers.read(|jobs| {
             let loops = (0..self.loops.len()).map(|index| self.loop_report(jobs, index)).collect();
             (
                 loops,
-                [self.claims, self.open_claims, self.types].map(|job| part(jobs, job, outcomes)),
+                [self.claims, self.types].map(|job| part(jobs, job, outcomes)),
+                part(jobs, self.faults, faults),
             )
         });
         let source = &self.reading.source;
-        let progress = Progress::of_all([&first.progress, &second.progress]);
+        let progress = decided.progress;
         let printer = Printer::new(&source.lowered.program, Notation::Unicode);
         let written = source.lowered.claims.claims.iter().zip(source.lowered.source_map.claims());
         let claims = written.enumerate().map(|(index, (claim, written))| {
-            let outcome = |part: &Part<Outcomes>| part.value.as_ref()?[index].clone();
-            let settled = outcome(&first).filter(|outcome| outcome.verdict != Verdict::Unknown);
-            let best = settled.or_else(|| outcome(&second)).or_else(|| outcome(&first));
-            ClaimReport::new(claim, written, best.as_deref().cloned(), progress.clone(), &printer)
+            let outcome = decided.value.as_ref().and_then(|all| all[index].as_deref());
+            ClaimReport::new(claim, written, outcome.cloned(), progress.clone(), &printer)
         });
         let mut report = Report::new(
             Arc::clone(source),
@@ -123,7 +123,9 @@ impl Plan {
             loops,
             claims.collect(),
             &types,
+            faults,
         );
+        report.claim_usage = decided.usage;
         // Corrections may still come after every verdict is settled.
         if progress == Progress::Working {
             report.progress = progress;
@@ -144,6 +146,7 @@ impl Plan {
             request: plan.request.clone(),
             of_runs: Part {
                 value: joined_findings(of_runs.iter().map(|job| &job.answer)),
+                usage: of_runs.iter().flat_map(|job| job.usage.clone()).collect(),
                 progress: Progress::of_all(of_runs.iter().map(|job| &job.progress)),
             },
             of_moments: part(jobs, plan.moments, |answer| answer.findings().cloned()),
@@ -173,7 +176,7 @@ impl LoopPlan {
         file: FileId,
         read: &LoopReading,
         request: Request,
-        assumed: &[Condition],
+
         options: &Options,
     ) -> LoopPlan {
         let (is_random, problem) = (read.class.choice.is_random(), || Arc::clone(&read.problem));
@@ -181,7 +184,11 @@ impl LoopPlan {
         let invariants = match is_random {
             false => Some(request.clone()),
             true if !options.overrides.goals.is_empty() => None,
-            true => Some(Request { degree: request.degree, ..Request::default() }),
+            true => Some(Request {
+                degree: request.degree,
+                is_full: request.is_full,
+                ..Request::default()
+            }),
         };
         let invariants = invariants.map_or_else(Vec::new, |request| {
             // A goal may tie the parts together.
@@ -193,7 +200,7 @@ impl LoopPlan {
         let variances =
             (is_random && options.variances).then(|| want(Question::Variances(problem())));
         let exit = problem().target().has_guard().then(|| {
-            let question = Question::Exit(problem(), request.clone(), assumed.to_vec());
+            let question = Question::Exit(problem(), request.clone());
             workers.want(file, question, invariants.clone())
         });
         LoopPlan { request, invariants, moments, variances, exit }
@@ -202,5 +209,9 @@ impl LoopPlan {
 
 fn part<T>(jobs: &Jobs, job: Option<JobId>, select: impl Fn(&Answer) -> Option<Arc<T>>) -> Part<T> {
     let Some(job) = job.map(|job| jobs.get(job)) else { return Part::not_needed() };
-    Part { value: job.answer.as_ref().and_then(select), progress: job.progress.clone() }
+    Part {
+        value: job.answer.as_ref().and_then(select),
+        usage: job.usage.clone(),
+        progress: job.progress.clone(),
+    }
 }

@@ -3,9 +3,11 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use loopinv_ir::program::{ClaimSet, Condition, Declaration, LoopProblem, Program, Request};
-use loopinv_solvers::claims::{self, Outcome, Verdict};
+use loopinv_ir::program::{ClaimSet, Declaration, LoopProblem, Program, Request};
+use loopinv_solvers::claims::Degrees;
+use loopinv_solvers::claims::{self, Outcome};
 use loopinv_solvers::facts::{ClosedForm, Exit, Findings, Ideal};
+use loopinv_solvers::validity::{self, Fault};
 use loopinv_solvers::{exit, solve, summaries};
 
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -14,13 +16,11 @@ pub(super) enum Question {
     Invariants(Arc<LoopProblem>, Request),
     Variances(Arc<LoopProblem>),
     /// Waits for no ideal, so that no loop can starve it.
-    Claims(Arc<ClaimSet>),
-    /// A second try at what is still unknown. It builds on the first, and then on each loop's invariants,
-    /// which come in so many parts.
-    OpenClaims(Arc<ClaimSet>, Vec<usize>),
-    Types(Program, Vec<Declaration>, Vec<Condition>),
-    /// Under these assumptions. It builds on the parts of the loop's invariants.
-    Exit(Arc<LoopProblem>, Request, Vec<Condition>),
+    Claims(Arc<ClaimSet>, Degrees),
+    Faults(Program),
+    Types(Program, Vec<Declaration>),
+    /// It builds on the parts of the loop's invariants.
+    Exit(Arc<LoopProblem>, Request),
 }
 
 #[derive(Clone, Debug)]
@@ -31,6 +31,7 @@ pub(super) enum Answer {
     /// Published in place of all the outcomes again. It is never stored as such.
     OneOutcome(usize, Arc<Outcome>),
     Exit(Arc<Exit>),
+    Faults(Arc<Vec<Fault>>),
 }
 
 impl Answer {
@@ -63,11 +64,11 @@ impl Question {
     pub fn rank(&self) -> u8 {
         match self {
             // A file has one question for all its claims, which must not wait behind many loops.
-            Question::Claims(_) | Question::Types(..) => 0,
+            Question::Claims(..) | Question::Faults(_) | Question::Types(..) => 0,
             Question::Moments(..) => 1,
             Question::Invariants(..) => 2,
             Question::Variances(_) => 3,
-            Question::OpenClaims(..) | Question::Exit(..) => 4,
+            Question::Exit(..) => 4,
         }
     }
 
@@ -85,27 +86,21 @@ impl Question {
             Question::Variances(problem) => {
                 publish(Answer::Variances(solve::variances(problem).into()))
             }
-            Question::Claims(set) => gather(set, publish, |each| claims::decide(set, each)),
-            Question::OpenClaims(set, part_counts) => {
-                let (earlier, mut parts) = (verdicts(set, &given[0]), given[1..].iter());
-                if !earlier.contains(&Verdict::Unknown) {
-                    return;
-                }
-                let ideals: Vec<_> =
-                    part_counts.iter().map(|&count| ideal(parts.by_ref().take(count))).collect();
-                if ideals.iter().flatten().any(|ideal| !ideal.generators.is_empty()) {
-                    gather(set, publish, |each| {
-                        claims::prove_with_ideals(set, &ideals, &earlier, each)
-                    });
-                }
+            Question::Claims(set, degrees) => {
+                publish(Answer::Outcomes(Arc::new(vec![None; set.claims.len()])));
+                claims::decide(set, degrees, &mut |index, it| {
+                    publish(Answer::OneOutcome(index, it.into()))
+                });
             }
-            Question::Types(program, declarations, assumed) => {
-                let outcomes =
-                    claims::check_declarations(program, declarations, assumed).into_iter();
+            Question::Faults(program) => {
+                publish(Answer::Faults(validity::settle(&mut program.clone()).faults.into()))
+            }
+            Question::Types(program, declarations) => {
+                let outcomes = claims::check_declarations(program, declarations).into_iter();
                 publish(Answer::Outcomes(Arc::new(outcomes.map(|it| Some(it.into())).collect())));
             }
-            Question::Exit(problem, request, assumed) => {
-                if let Some(exit) = exit::exit(problem, request, assumed, ideal(given).as_ref()) {
+            Question::Exit(problem, request) => {
+                if let Some(exit) = exit::exit(problem, request, ideal(given).as_ref()) {
                     publish(Answer::Exit(exit.into()));
                 }
             }
@@ -135,7 +130,7 @@ impl Question {
                 }
                 &[]
             }
-            Some(Answer::OneOutcome(..)) | None => &[],
+            Some(Answer::OneOutcome(..) | Answer::Faults(_)) | None => &[],
         };
         forms.iter().for_each(|form| form.sequence.hash(&mut scale));
         scale.0
@@ -158,24 +153,6 @@ pub(super) fn joined_findings<'a>(
 
 fn ideal<'a>(parts: impl IntoIterator<Item = &'a Option<Answer>>) -> Option<Ideal> {
     joined_findings(parts)?.invariants.clone()
-}
-
-fn verdicts(set: &ClaimSet, answer: &Option<Answer>) -> Vec<Verdict> {
-    let verdict = |index: usize| match answer {
-        Some(Answer::Outcomes(outcomes)) => Some(outcomes[index].as_ref()?.verdict),
-        _ => None,
-    };
-    (0..set.claims.len()).map(|index| verdict(index).unwrap_or(Verdict::Unknown)).collect()
-}
-
-/// Publishes each outcome that `solve` gives.
-fn gather(
-    set: &ClaimSet,
-    publish: &mut dyn FnMut(Answer),
-    solve: impl FnOnce(&mut dyn FnMut(usize, Outcome)),
-) {
-    publish(Answer::Outcomes(Arc::new(vec![None; set.claims.len()])));
-    solve(&mut |index, it| publish(Answer::OneOutcome(index, it.into())));
 }
 
 struct ByteCount(usize);

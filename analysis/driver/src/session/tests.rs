@@ -63,7 +63,7 @@ impl Fixture {
         let (counts, (sender, news)) = (Arc::<Counts>::default(), channel());
         let shared = Arc::clone(&counts);
         let solver: Solver = Box::new(move |question, given, publish| match question {
-            Question::Claims(_) => question.solve(given, publish),
+            Question::Claims(..) => question.solve(given, publish),
             _ => pretend(&shared, question, publish),
         });
         let on_change = Box::new(move |file| sender.send(file).unwrap_or_default());

@@ -76,6 +76,7 @@ impl Workers {
     fn work(self: Arc<Self>, first: Run) {
         let mut next = Some(first);
         while let Some(run) = next {
+            loopinv_solvers::schedule::forget_usage();
             let mut count = 0;
             let mut publish = |answer| {
                 count += 1;

@@ -168,6 +168,7 @@ impl Writer<'_> {
                 Limit::Finite(value) => {
                     format!("{name} = {}", printer.expression(&formula::value(value)))
                 }
+                Limit::Formula(value) => format!("{name} = {}", printer.expression(value)),
                 Limit::Diverges => format!("{name} diverges"),
             };
             let conditions = quantity.conditions.iter().map(|it| printer.comparison(&it.0, it.1));

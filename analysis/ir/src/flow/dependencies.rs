@@ -9,7 +9,9 @@ use std::ops::Range;
 use loopinv_algebra::{Poly, Var, budget};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::program::{Action, Block, Condition, Loop, Program, Site, Statement, statements};
+use crate::program::{
+    Action, Block, Condition, Loop, Program, Site, Statement, no_jumps, statements,
+};
 
 #[derive(Clone, Debug)]
 pub struct Dependencies<'p> {
@@ -17,6 +19,7 @@ pub struct Dependencies<'p> {
     pub definitions: Vec<Definition<'p>>,
     of_variable: FxHashMap<Var, Vec<usize>>,
     heads: FxHashMap<Site, Head>,
+    filters: Vec<usize>,
 }
 
 /// A value, or a decision between blocks.
@@ -36,7 +39,7 @@ pub struct Definition<'p> {
 #[derive(Clone, Copy, Debug)]
 pub enum Origin<'p> {
     Value(&'p Poly),
-    /// A draw, a remainder, an opaque value, or a random or free choice.
+    /// A draw, an operation, an opaque or arbitrary value, a random or free choice, or a requirement.
     Action(&'p Action),
     Test(&'p Condition),
     /// One of `reads`, after branches.
@@ -46,7 +49,7 @@ pub enum Origin<'p> {
 }
 
 impl Origin<'_> {
-    fn reads(self) -> BTreeSet<Var> {
+    pub fn reads(self) -> BTreeSet<Var> {
         match self {
             Origin::Value(value) => value.vars(),
             Origin::Action(action) => action.reads(),
@@ -71,7 +74,7 @@ impl Definition<'_> {
     /// Whether it is a free choice to the loop at `head`, whose own `while *:` is none.
     pub fn is_free_for(&self, head: Site) -> bool {
         match self.origin {
-            Origin::Action(action) => matches!(action, Action::Free(_)),
+            Origin::Action(action) => matches!(action, Action::Free(_) | Action::Havoc(..)),
             Origin::Test(Condition::Free) => self.site != head,
             Origin::Test(condition) => condition.has_free_choice(),
             _ => false,
@@ -86,8 +89,8 @@ pub fn assigned_in(block: &[Statement]) -> BTreeSet<Var> {
 
 impl<'p> Dependencies<'p> {
     pub fn of(program: &'p Program) -> Dependencies<'p> {
-        let (definitions, of_variable, heads, current) = Default::default();
-        let graph = Dependencies { program, definitions, of_variable, heads };
+        let (definitions, of_variable, heads, filters, current) = Default::default();
+        let graph = Dependencies { program, definitions, of_variable, heads, filters };
         let mut builder = Builder { graph, current, undo: Vec::new(), control: None, depth: 0 };
         builder.block(&program.body);
         builder.graph
@@ -132,36 +135,38 @@ impl<'p> Dependencies<'p> {
         self.visit(self.inside(head).next(), &mut FxHashSet::default()).any(|d| d.is_free_for(head))
     }
 
-    /// All that is read on the way to deciding whether a run makes the `definition`, other than by probabilities.
-    pub fn steering(&self, definition: &Definition) -> BTreeSet<Var> {
-        let mut seen = FxHashSet::default();
-        let found = self.visit(definition.control, &mut seen).map(|it| it.origin);
-        let others = found.filter(|it| !matches!(it, Origin::Action(Action::Random(_))));
-        others.flat_map(Origin::reads).collect()
+    /// The symbols that the `definitions` depend on, by data or by control. This is the one answer to "does a test
+    /// depend on this symbol?". A variable that is read stands for its start symbol too.
+    pub fn symbols_under(&self, is_root: impl Fn(&Definition) -> bool) -> BTreeSet<Var> {
+        let roots = (0..self.definitions.len()).filter(|&index| is_root(&self.definitions[index]));
+        let read: Vec<Var> =
+            self.visit(roots, &mut FxHashSet::default()).flat_map(|it| it.origin.reads()).collect();
+        let mut symbols = self.program.with_inputs(read);
+        symbols.retain(|var| self.program.is_symbol(*var));
+        symbols
     }
 
-    /// The decisions that a choice free to the loop at `head` bears on, or one of the ascending `symbols` other
-    /// than by a probability.
-    pub fn steered(&self, symbols: &[Var], head: Site) -> BTreeSet<Site> {
-        let (mut users, mut pending) = (vec![Vec::new(); self.definitions.len()], Vec::new());
-        for (index, found) in self.definitions.iter().enumerate() {
-            budget::spend(4 + found.reads.len() as u64);
-            found.reads.iter().chain(&found.control).for_each(|&read| users[read].push(index));
-            let read = self.program.with_inputs(found.origin.reads());
-            let reads_symbol = !matches!(found.origin, Origin::Action(Action::Random(_)))
-                && read.iter().any(|var| symbols.binary_search(var).is_ok());
-            pending.extend((reads_symbol || found.is_free_for(head)).then_some(index));
-        }
-        let mut steered = BTreeSet::new();
-        while let Some(index) = pending.pop() {
-            let found = &self.definitions[index];
-            steered.extend(found.var.is_none().then_some(found.site));
-            pending.append(&mut users[index]);
-        }
-        steered
+    /// The definitions that decide whether a run gets past an `Assume`, or a `Require` that reads the state.
+    pub fn filters(&self) -> impl Iterator<Item = usize> {
+        self.filters.iter().copied()
     }
 
-    fn choices(&self, head: Site, roots: impl IntoIterator<Item = usize>) -> BTreeSet<Site> {
+    /// The variables that those depend on.
+    pub fn filtered(&self) -> BTreeSet<Var> {
+        let read: Vec<Var> = self
+            .visit(self.filters(), &mut FxHashSet::default())
+            .flat_map(|it| it.origin.reads())
+            .collect();
+        self.cone(read.into_iter().filter(|var| self.program.is_variable(*var)))
+    }
+
+    /// All definitions of the variables.
+    pub fn of_variables(&self, vars: impl IntoIterator<Item = Var>) -> Vec<usize> {
+        vars.into_iter().filter_map(|var| self.of_variable.get(&var)).flatten().copied().collect()
+    }
+
+    /// The choices that `roots` depend on, as [`Dependencies::choices_affecting`] counts them.
+    pub fn choices(&self, head: Site, roots: impl IntoIterator<Item = usize>) -> BTreeSet<Site> {
         let mut seen = FxHashSet::default();
         let found = self.visit(roots, &mut seen);
         found.filter(|d| d.is_random() || d.is_free_for(head)).map(|d| d.site).collect()
@@ -180,7 +185,7 @@ impl<'p> Dependencies<'p> {
     pub fn visit<'a>(
         &'a self,
         roots: impl IntoIterator<Item = usize>,
-        seen: &'a mut FxHashSet<usize>,
+        seen: &mut FxHashSet<usize>,
     ) -> impl Iterator<Item = &'a Definition<'p>> {
         let mut pending: Vec<usize> = roots.into_iter().filter(|&root| seen.insert(root)).collect();
         std::iter::from_fn(move || {
@@ -234,6 +239,12 @@ impl<'p> Builder<'p> {
         decision
     }
 
+    /// A filter changes no value, so nothing is made to depend on it.
+    fn filter(&mut self, site: Site, origin: Origin<'p>) {
+        let definition = self.add(site, None, origin, self.reads(origin.reads()));
+        self.graph.filters.push(definition);
+    }
+
     fn block(&mut self, block: &'p Block) {
         for Statement { site, action } in block {
             let outer = self.control;
@@ -253,7 +264,8 @@ impl<'p> Builder<'p> {
                 return;
             }
             Action::Draw(target, _)
-            | Action::Remainder { target, .. }
+            | Action::Compute(target, _)
+            | Action::Havoc(target, _)
             | Action::Opaque { target, .. } => *target,
             Action::Random(_) | Action::Free(_) => {
                 self.decide(site, Origin::Action(action), action.reads());
@@ -271,7 +283,12 @@ impl<'p> Builder<'p> {
                 return self.merge(site, ends);
             }
             Action::While(inner) => return self.repeat(site, inner),
-            Action::Mark => return,
+            Action::Assume(condition) => return self.filter(site, Origin::Test(condition)),
+            Action::Require(_) if self.graph.program.filters(action) => {
+                return self.filter(site, Origin::Action(action));
+            }
+            Action::Require(_) | Action::Mark => return,
+            Action::Break | Action::Continue => no_jumps(),
         };
         let definition =
             self.add(site, Some(target), Origin::Action(action), self.reads(action.reads()));

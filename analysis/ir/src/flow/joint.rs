@@ -10,7 +10,7 @@ use super::Dependencies;
 use super::ranges::{MOST_BITS, Ranges};
 use super::value_sets::{MOST_VALUES, Values};
 use crate::interpreter::{Machine, Stop};
-use crate::program::{Action, Condition, Program, Site, statements};
+use crate::program::{Condition, Program, Site, Statement, statements};
 
 const MOST_STATES: usize = 1024;
 const EFFORT: u64 = budget::MILLISECOND;
@@ -32,13 +32,9 @@ pub(super) fn explore_guards(program: &Program, ranges: &Ranges) -> Exact {
             }
         }
     };
-    for statement in statements(&program.body) {
-        match &statement.action {
-            Action::If(branches, _) => branches.iter().for_each(|b| consider(b.site, &b.condition)),
-            Action::While(inner) => consider(statement.site, &inner.guard),
-            _ => {}
-        }
-    }
+    statements(&program.body)
+        .flat_map(Statement::tests)
+        .for_each(|(site, test)| consider(site, test));
     if wanted.is_empty() {
         return exact;
     }
@@ -66,7 +62,7 @@ fn explore(program: &Program, cone: &BTreeSet<Var>, tested: &BTreeSet<Var>) -> O
     let (mut seen, mut visited) = (Seen::new(), FxHashSet::default());
     let states: FxHashMap<Site, &[Var]> =
         program.loops().map(|it| (it.0, &it.1.state[..])).collect();
-    let mut frontier = vec![machine.start::<Rational>(|_| None)?];
+    let mut frontier = vec![machine.start::<Rational>(|_| None)];
     while !frontier.is_empty() {
         let reached = machine.all_successors(std::mem::take(&mut frontier), MOST_STATES)?;
         for (stop, run) in reached {

@@ -1,4 +1,4 @@
-//! Finds the variables that take few values, at each statement.
+//! Finds the variables that take few values, and those that are integers, at each statement.
 //!
 //! This is abstract interpretation (Cousot and Cousot 1977) with a set of values for each variable. Each
 //! statement maps the sets before it to supersets of the true ones after it, and a loop is repeated until its
@@ -11,9 +11,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::joint::{self, Exact};
 use super::value_sets::{MOST_VALUES, ValueSets, Values};
-use super::{assigned_in, memo};
+use super::{assigned_in, assumed, memo};
+use crate::interpreter;
 use crate::program::{
-    Action, Condition, Distribution, Loop, Program, Relation, Site, Statement, statements,
+    Action, Condition, Distribution, Loop, Operation, Program, Relation, Requirement, Site, Sort,
+    Statement, no_jumps, statements,
 };
 
 const MOST_COMBINATIONS: usize = 4096;
@@ -41,10 +43,16 @@ impl Ranges {
         self.before.get(&site).unwrap_or(&ValueSets::UNREACHABLE)
     }
 
+    /// Whether the statement is an operation on a value that is not finite. Such a one is as hard as a general test.
+    pub fn is_general_operation(&self, statement: &Statement) -> bool {
+        let Action::Compute(_, operation) = &statement.action else { return false };
+        !operation.operands().iter().all(|poly| self.before(statement.site).is_finite(poly))
+    }
+
     /// Whether the test at `site` reads only finite variables.
     pub fn is_finite_test(&self, site: Site, condition: &Condition) -> bool {
         let sets = self.before(site);
-        condition.comparisons().all(|(poly, _)| !poly.mentions_any(|var| sets.get(var).is_none()))
+        condition.comparisons().all(|(poly, _)| sets.is_finite(poly))
     }
 }
 
@@ -66,7 +74,7 @@ impl Flow<'_> {
     fn run(program: &Program, exact: &Exact) -> Ranges {
         let (before, heads) = Default::default();
         let mut flow = Flow { program, exact, before, heads, work: 0 };
-        flow.block(&program.body, ValueSets::UNKNOWN);
+        flow.block(&program.body, assumed::at_start(program));
         Ranges { before: flow.before }
     }
 
@@ -88,7 +96,7 @@ impl Flow<'_> {
 
     fn pin(&self, site: Site, sets: &mut ValueSets) {
         for (var, values) in self.exact.get(&site).into_iter().flatten() {
-            sets.set(*var, Some(values.clone()));
+            sets.set(*var, Some(values.clone()), Sort::Real);
         }
     }
 
@@ -103,7 +111,13 @@ impl Flow<'_> {
             Action::Assign(updates) => {
                 let old = sets.clone();
                 for (target, value) in updates {
-                    sets.set(*target, self.image(&[value], &old, |found| Some(found[0].clone())));
+                    let values = self.image(&[value], &old, |found| Some(found[0].clone()));
+                    let sort = if values.is_some() {
+                        Sort::Real
+                    } else {
+                        old.sort_of(value).min(self.program.sort(*target))
+                    };
+                    sets.set(*target, values, sort);
                 }
             }
             Action::Draw(target, Distribution::DiscreteUniform { low, high })
@@ -111,14 +125,36 @@ impl Flow<'_> {
             {
                 let all = std::iter::successors(Some(low.clone()), |last| Some(last + 1));
                 let values = all.take_while(|value| value <= high).map(Rational::from);
-                sets.set(*target, Some(values.collect()));
+                sets.set(*target, Some(values.collect()), Sort::Integer);
             }
-            Action::Draw(target, _) | Action::Opaque { target, .. } => sets.set(*target, None),
-            Action::Remainder { target, dividend, divisor } => {
-                let values =
-                    self.image(&[dividend, divisor], &sets, |found| found[0].remainder(&found[1]));
-                sets.set(*target, values);
+            Action::Draw(target, Distribution::DiscreteUniform { low, .. }) => {
+                sets.set(*target, None, Sort::of_number(&low.clone().into()))
             }
+            Action::Draw(target, _) | Action::Opaque { target, .. } => {
+                sets.set(*target, None, self.program.sort(*target))
+            }
+            Action::Havoc(target, sort) => sets.set(*target, None, *sort),
+            Action::Compute(target, operation) => {
+                let (values, sort) =
+                    (self.results(operation, &sets), operation.sort(|poly| sets.sort_of(poly)));
+                sets.set(*target, values, sort);
+            }
+            Action::Assume(condition) => return self.refined(condition, true, sets),
+            Action::Require(Requirement::Integer(poly)) => {
+                let shift = poly.constant_term();
+                let unshifted = poly - Poly::from(shift.clone());
+                if let Some(var) =
+                    unshifted.as_var().or((-unshifted).as_var()).filter(|_| shift.is_integer())
+                {
+                    sets.narrow(var, Sort::Integer);
+                }
+            }
+            Action::Require(requirement) => {
+                if let Some(condition) = requirement.condition() {
+                    return self.refined(&condition, true, sets);
+                }
+            }
+            Action::Break | Action::Continue => no_jumps(),
             Action::Random(_) | Action::Free(_) => {
                 let entry = std::mem::take(&mut sets);
                 for option in statement.action.blocks() {
@@ -149,7 +185,9 @@ impl Flow<'_> {
         let mut grown = head.sets.absorb(entry, &|_| false);
         while grown {
             if self.work > MOST_WORK {
-                assigned_in(&inner.body).into_iter().for_each(|var| head.sets.set(var, None));
+                assigned_in(&inner.body)
+                    .into_iter()
+                    .for_each(|var| head.sets.set(var, None, head.sets.sort(var)));
                 self.pin(site, &mut head.sets);
             }
             let entered = self.refined(&inner.guard, true, head.sets.clone());
@@ -189,6 +227,17 @@ impl Flow<'_> {
         mut sets: ValueSets,
     ) -> ValueSets {
         let vars: Vec<Var> = poly.vars().into_iter().collect();
+        if let [var] = vars[..]
+            && sets.get(var).is_none()
+            && sets.sort(var) == Sort::Integer
+        {
+            let holds = Condition::Compare(poly.clone(), relation);
+            if let Condition::Compare(poly, relation) = if truth { holds } else { holds.negated() }
+                && assumed::excludes_negative_integers(&poly, relation).is_some()
+            {
+                sets.narrow(var, Sort::Natural);
+            }
+        }
         // Two growing counters would be compared at every pair of their values, in every round.
         let sizes = vars.iter().filter_map(|&var| sets.get(var)).map(<[Rational]>::len);
         if sizes.fold(1, usize::saturating_mul) > MOST_COMPARED {
@@ -209,10 +258,30 @@ impl Flow<'_> {
             kept.sort();
             kept.dedup();
             if sets.get(var).is_some_and(|old| old.len() > kept.len()) {
-                sets.set(var, Some(kept.into()));
+                sets.set(var, Some(kept.into()), Sort::Real);
             }
         }
         if possible { sets } else { ValueSets::UNREACHABLE }
+    }
+
+    /// The values of an operation, if they are few. An integer has few remainders by a small number.
+    fn results(&mut self, operation: &Operation, sets: &ValueSets) -> Option<Values> {
+        let operands = operation.operands();
+        let apply = |found: &[Rational]| {
+            interpreter::apply(operation, &mut |poly| {
+                Some(found[operands.iter().position(|it| *it == poly)?].clone())
+            })
+        };
+        self.image(&operands, sets, apply).or_else(|| {
+            let Operation::Remainder { dividend, divisor } = operation else { return None };
+            let modulus = divisor
+                .as_constant()?
+                .to_i64()
+                .filter(|it| it.unsigned_abs() <= MOST_VALUES as u64)?;
+            let remainders = if modulus > 0 { 0..modulus } else { modulus + 1..1 };
+            (modulus != 0 && sets.sort_of(dividend).is_integer())
+                .then(|| remainders.map(Rational::from).collect())
+        })
     }
 
     /// The values that `combine` makes from those of `polys`, if they are few and small.
@@ -222,7 +291,7 @@ impl Flow<'_> {
         sets: &ValueSets,
         combine: impl Fn(&[Rational]) -> Option<Rational>,
     ) -> Option<Values> {
-        if polys.iter().any(|poly| poly.mentions_any(|var| sets.get(var).is_none())) {
+        if !polys.iter().all(|poly| sets.is_finite(poly)) {
             return None;
         }
         let vars: BTreeSet<Var> = polys.iter().flat_map(|poly| poly.vars()).collect();
@@ -283,17 +352,15 @@ fn drifting(program: &Program, inner: &Loop) -> FxHashSet<Var> {
     let (mut moved, mut held) = (FxHashSet::default(), FxHashSet::default());
     let mut tests = vec![&inner.guard];
     for statement in statements(&inner.body) {
-        match &statement.action {
-            Action::Assign(updates) => {
-                for (target, value) in updates {
-                    let increasing = value.coefficient(&Monomial::from(*target)).is_positive()
-                        && value.terms().iter().filter(|t| t.0.exponent(*target) > 0).count() == 1;
-                    if increasing { &mut moved } else { &mut held }.insert(*target);
-                }
-            }
-            Action::If(branches, _) => tests.extend(branches.iter().map(|b| &b.condition)),
-            Action::While(nested) => tests.push(&nested.guard),
-            other => held.extend(other.targets()),
+        tests.extend(statement.tests().into_iter().map(|test| test.1));
+        let Action::Assign(updates) = &statement.action else {
+            held.extend(statement.action.targets());
+            continue;
+        };
+        for (target, value) in updates {
+            let increasing = value.coefficient(&Monomial::from(*target)).is_positive()
+                && value.terms().iter().filter(|t| t.0.exponent(*target) > 0).count() == 1;
+            if increasing { &mut moved } else { &mut held }.insert(*target);
         }
     }
     for (poly, _) in tests.into_iter().flat_map(Condition::comparisons) {

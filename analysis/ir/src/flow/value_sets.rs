@@ -1,11 +1,14 @@
-//! The finite variables at one place, in a persistent trie that neighbouring places share.
+//! What is known of each variable at one place: its values if they are few, and its sort.
 
 use std::sync::Arc;
 
-use loopinv_algebra::{Rational, Var};
+use loopinv_algebra::{Poly, Rational, Var};
+
+use super::trie::{Joined, Trie};
+use crate::program::Sort;
 
 /// A variable with more values than this does not count as finite.
-pub(super) const MOST_VALUES: usize = 64;
+pub const MOST_VALUES: usize = 64;
 
 /// Ascending and without repeats.
 pub(super) type Values = Arc<[Rational]>;
@@ -14,15 +17,13 @@ pub(super) type Values = Arc<[Rational]>;
 #[derive(Clone, Debug, Default)]
 pub struct ValueSets(
     /// `None` where no run gets.
-    Option<Trie>,
+    Option<Trie<Known>>,
 );
 
-/// Branches on the bits of a variable's index, lowest first.
 #[derive(Clone, Debug)]
-enum Trie {
-    Empty,
-    Leaf(Var, Values),
-    Fork(Arc<[Trie; 2]>),
+struct Known {
+    values: Option<Values>,
+    sort: Sort,
 }
 
 impl ValueSets {
@@ -35,24 +36,65 @@ impl ValueSets {
 
     /// The values in ascending order, if they are few. Where no run gets, everything has none.
     pub fn get(&self, var: Var) -> Option<&[Rational]> {
-        let Some(mut trie) = self.0.as_ref() else { return Some(&[]) };
-        let mut bits = var.0;
-        loop {
-            match trie {
-                Trie::Empty => return None,
-                Trie::Leaf(found, values) => return (*found == var).then_some(values),
-                Trie::Fork(halves) => trie = &halves[bits as usize & 1],
-            }
-            bits >>= 1;
-        }
+        let Some(trie) = &self.0 else { return Some(&[]) };
+        trie.get(var)?.values.as_deref()
     }
 
-    /// `None` makes the variable infinite.
-    pub(super) fn set(&mut self, var: Var, values: Option<Values>) {
-        match &mut self.0 {
-            Some(_) if values.as_ref().is_some_and(|values| values.is_empty()) => self.0 = None,
-            Some(trie) => trie.set(var, 0, values),
-            None => {}
+    /// Of a variable or a symbol.
+    pub fn sort(&self, var: Var) -> Sort {
+        let Some(trie) = &self.0 else { return Sort::Natural };
+        trie.get(var).map_or(Sort::Real, |known| known.sort)
+    }
+
+    pub fn sort_of(&self, poly: &Poly) -> Sort {
+        Sort::of(poly, |var| self.sort(var))
+    }
+
+    pub fn is_finite(&self, poly: &Poly) -> bool {
+        !poly.mentions_any(|var| self.get(var).is_none())
+    }
+
+    /// Whether `holds` accepts every combination of the values of the finite ones among `vars`, if there are at
+    /// `most` so many. It is not told the others.
+    pub fn holds_throughout(
+        &self,
+        vars: impl IntoIterator<Item = Var>,
+        most: usize,
+        holds: impl Fn(&dyn Fn(Var) -> Option<Rational>) -> bool,
+    ) -> bool {
+        let axes: Vec<(Var, &[Rational])> =
+            vars.into_iter().filter_map(|var| Some((var, self.get(var)?))).collect();
+        let count = axes.iter().fold(1, |count: usize, axis| count.saturating_mul(axis.1.len()));
+        let holds_at = |index: usize| {
+            holds(&|var| {
+                let place = axes.iter().position(|axis| axis.0 == var)?;
+                let stride: usize = axes[..place].iter().map(|axis| axis.1.len()).product();
+                Some(axes[place].1[index / stride % axes[place].1.len()].clone())
+            })
+        };
+        !self.is_reachable() || count <= most && (0..count).all(holds_at)
+    }
+
+    /// `None` makes the variable infinite, with this sort.
+    pub(super) fn set(&mut self, var: Var, values: Option<Values>, sort: Sort) {
+        let Some(trie) = &mut self.0 else { return };
+        let known = match values {
+            None if sort == Sort::Real && trie.get(var).is_none() => return,
+            None => sort.is_integer().then_some(Known { values, sort }),
+            Some(values) => match values.iter().map(Sort::of_number).max() {
+                None => return self.0 = None,
+                Some(sort) => Some(Known { values: Some(values), sort }),
+            },
+        };
+        trie.set(var, 0, known);
+    }
+
+    /// Keeps only the runs in which the variable has the sort.
+    pub(super) fn narrow(&mut self, var: Var, sort: Sort) {
+        if sort < self.sort(var) {
+            let values =
+                self.get(var).map(|all| all.iter().filter(|it| sort.admits(it)).cloned().collect());
+            self.set(var, values, sort);
         }
     }
 
@@ -62,7 +104,9 @@ impl ValueSets {
         let joined = match (&self.0, &other.0) {
             (_, None) => None,
             (None, Some(other)) => Some(other.clone()),
-            (Some(own), Some(other)) => own.joined(other, 0, drifts),
+            (Some(own), Some(other)) => {
+                own.joined(other, 0, &|var, own, added| own.join(added, || drifts(var)))
+            }
         };
         joined.map(|trie| self.0 = Some(trie)).is_some()
     }
@@ -72,54 +116,23 @@ impl ValueSets {
     }
 }
 
-impl Trie {
-    fn halves(&self, depth: u32) -> [Trie; 2] {
-        match self {
-            Trie::Fork(halves) => (**halves).clone(),
-            Trie::Leaf(var, _) if var.0 >> depth & 1 == 1 => [Trie::Empty, self.clone()],
-            _ => [self.clone(), Trie::Empty],
-        }
-    }
-
-    fn set(&mut self, var: Var, depth: u32, values: Option<Values>) {
-        match self {
-            Trie::Leaf(other, _) if *other != var => {
-                if values.is_some() {
-                    *self = Trie::Fork(Arc::new(self.halves(depth)));
-                    self.set(var, depth, values);
-                }
-            }
-            Trie::Fork(halves) => {
-                Arc::make_mut(halves)[(var.0 >> depth) as usize & 1].set(var, depth + 1, values);
-            }
-            _ => *self = values.map_or(Trie::Empty, |values| Trie::Leaf(var, values)),
-        }
-    }
-
-    /// `None` where the join is `self`. Shared parts are not entered.
-    fn joined(&self, other: &Trie, depth: u32, drifts: &dyn Fn(Var) -> bool) -> Option<Trie> {
-        match (self, other) {
-            (Trie::Empty, _) => None,
-            (Trie::Fork(a), Trie::Fork(b)) if Arc::ptr_eq(a, b) => None,
-            (Trie::Leaf(var, own), Trie::Leaf(other, added)) if var == other => {
-                if Arc::ptr_eq(own, added) {
-                    return None;
-                }
-                let union = union(own, added);
-                (union.len() > own.len()).then(|| match union.len() > MOST_VALUES || drifts(*var) {
-                    true => Trie::Empty,
-                    false => Trie::Leaf(*var, union.into_iter().cloned().collect()),
-                })
-            }
-            (Trie::Leaf(..), Trie::Leaf(..) | Trie::Empty) => Some(Trie::Empty),
-            _ => {
-                let ([even, odd], theirs) = (self.halves(depth), other.halves(depth));
-                let new_even = even.joined(&theirs[0], depth + 1, drifts);
-                let new_odd = odd.joined(&theirs[1], depth + 1, drifts);
-                (new_even.is_some() || new_odd.is_some()).then(|| {
-                    Trie::Fork(Arc::new([new_even.unwrap_or(even), new_odd.unwrap_or(odd)]))
-                })
-            }
+impl Known {
+    fn join(&self, added: &Known, drifts: impl Fn() -> bool) -> Joined<Known> {
+        let sort = self.sort.max(added.sort);
+        let values = match (&self.values, &added.values) {
+            (None, _) if sort == self.sort => return Joined::Same,
+            (Some(own), Some(added)) if Arc::ptr_eq(own, added) => return Joined::Same,
+            (Some(own), Some(added)) => match union(own, added) {
+                all if all.len() == own.len() => return Joined::Same,
+                all if all.len() > MOST_VALUES || drifts() => None,
+                all => Some(all.into_iter().cloned().collect()),
+            },
+            _ => None,
+        };
+        if values.is_none() && sort == Sort::Real {
+            Joined::Gone
+        } else {
+            Joined::Changed(Known { values, sort })
         }
     }
 }

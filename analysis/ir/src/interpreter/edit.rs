@@ -1,20 +1,8 @@
 //! Runs that a solver sets up itself: with other numbers, or with symbols in the place of values.
 
-use loopinv_algebra::{Fraction, Rational, Var};
+use loopinv_algebra::Var;
 
-use super::{Machine, Number, Run};
-use crate::program::Relation;
-
-/// A symbolic run settles a test only where the symbols drop out of it.
-impl Number for Fraction {
-    fn stands(&self, relation: Relation) -> Option<bool> {
-        self.as_number()?.stands(relation)
-    }
-
-    fn remainder_by(&self, divisor: &Fraction) -> Option<Fraction> {
-        Rational::remainder(self.as_number()?, divisor.as_number()?).map(Fraction::from)
-    }
-}
+use super::{Machine, Run};
 
 impl Machine<'_> {
     /// The variables and symbols whose values the run knows, in ascending order.
@@ -34,6 +22,6 @@ impl Machine<'_> {
         for (var, value) in self.held(run) {
             values[self.places[&var]] = Some(convert(var, value));
         }
-        Run { next: run.next, values, divided_by_zero: run.divided_by_zero }
+        Run { next: run.next, values }
     }
 }

@@ -3,7 +3,7 @@
 use loopinv_algebra::{Field, Integer, Rational};
 
 use super::Number;
-use crate::program::{Distribution, Relation};
+use crate::program::{Distribution, Relation, Sort};
 
 /// Draws from more whole numbers than this are not listed one by one.
 const MOST_LISTED: u32 = 256;
@@ -14,6 +14,8 @@ pub enum Fork<'p, N> {
     Random(Vec<Option<N>>),
     /// The number of options. Wants a [`Pick::Option`].
     Free(usize),
+    /// Any value of the sort. Wants a [`Pick::Value`].
+    Any(Sort),
     /// A test that a `*` settles. Wants a [`Pick::Truth`].
     Star,
     /// A test that these numbers cannot settle. Wants a [`Pick::Truth`], which may be one that no real run makes.
@@ -70,7 +72,7 @@ impl<N: Number> Fork<'_, N> {
                 let values = all.take_while(|value| value <= high).map(Rational::from);
                 values.map(|value| Pick::Value(N::from_rational(&value))).collect()
             }
-            Fork::Draw(..) => vec![Pick::Value(None)],
+            Fork::Draw(..) | Fork::Any(_) => vec![Pick::Value(None)],
         }
     }
 }
@@ -85,6 +87,7 @@ impl Fork<'_, Rational> {
             }
             (Fork::Free(count), Pick::Option(index)) => index < count,
             (Fork::Star, Pick::Truth(_)) => true,
+            (Fork::Any(sort), Pick::Value(Some(value))) => sort.admits(value),
             (Fork::Draw(..), Pick::Value(Some(value))) => {
                 self.support().is_some_and(|support| support.contains(value))
             }
@@ -110,15 +113,18 @@ impl Fork<'_, Rational> {
                 Support::Point((*low).clone())
             }
             (Distribution::Uniform { .. }, [low, high]) if low < high => between(low, high),
-            (Distribution::Normal { .. } | Distribution::Laplace { .. }, [mean, spread])
-                if !spread.is_negative() =>
+            (Distribution::Normal { .. } | Distribution::Laplace { .. }, [mean, width])
+                if !width.is_negative() =>
             {
                 let typical = (*mean).clone();
-                if spread.is_zero() {
+                if width.is_zero() {
                     Support::Point(typical)
                 } else {
                     Support::Interval { low: None, high: None, typical }
                 }
+            }
+            (Distribution::Gamma { .. }, [shape, scale]) if shape.is_one() && scale.is_zero() => {
+                Support::Point(zero)
             }
             (Distribution::Gamma { .. } | Distribution::Beta { .. }, _)
                 if !arguments.iter().all(|argument| argument.is_positive()) =>

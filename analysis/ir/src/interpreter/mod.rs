@@ -2,55 +2,32 @@
 //!
 //! The caller settles every [`Fork`]. A value may be unknown (an opaque one, a symbol left open); so is all
 //! that is computed from it, and a test that hangs on it is [`Fork::Undecided`], never guessed.
+//!
+//! A run that fails an `Assume` or a `Require` goes no further. The one thing that passes unsettled is a
+//! requirement on symbols that were left open: the run then speaks of the symbols that meet it.
 
 mod compile;
 mod edit;
 mod fork;
+mod number;
 mod successors;
 
-use std::cmp::Ordering;
-
-use loopinv_algebra::{Field, Fp, Poly, Rational, Var, budget};
+use loopinv_algebra::{Field, Poly, Rational, Var, budget};
 use rustc_hash::FxHashMap;
 
 pub use fork::{Fork, Pick, Support};
+pub use number::{Number, apply, meets, power};
 pub use successors::Reached;
 
-use crate::program::{COUNTER, Condition, Program, Relation, Role, Site};
+use crate::program::{COUNTER, Condition, Program, Role, Site};
 use compile::{Instruction, Node};
-
-/// What a program can be run on.
-pub trait Number: Field {
-    /// Whether it stands so to zero; `None` where that cannot be told.
-    fn stands(&self, relation: Relation) -> Option<bool>;
-
-    fn remainder_by(&self, _divisor: &Self) -> Option<Self> {
-        None
-    }
-}
-
-impl Number for Rational {
-    fn stands(&self, relation: Relation) -> Option<bool> {
-        Some(relation.admits(self.sign()))
-    }
-
-    fn remainder_by(&self, divisor: &Rational) -> Option<Rational> {
-        self.remainder(divisor)
-    }
-}
-
-/// Residues have no order, and a zero residue is taken for zero: good for samples, never for proofs.
-impl Number for Fp {
-    fn stands(&self, relation: Relation) -> Option<bool> {
-        let sign = if self.is_zero() { Ordering::Equal } else { Ordering::Greater };
-        matches!(relation, Relation::Equal | Relation::NotEqual).then(|| relation.admits(sign))
-    }
-}
 
 /// A program, compiled for running.
 pub struct Machine<'p> {
     program: &'p Program,
     only_mark: Option<Site>,
+    /// Whether statements that bear on no kept variable are left out.
+    is_sliced: bool,
     nodes: Vec<Node<'p>>,
     /// Where a [`Run`] keeps each variable and symbol.
     places: FxHashMap<Var, usize>,
@@ -61,7 +38,6 @@ pub struct Machine<'p> {
 pub struct Run<N> {
     next: usize,
     values: Vec<Option<N>>,
-    divided_by_zero: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -75,13 +51,12 @@ pub enum Stop {
 enum Event<'p, N> {
     Stop(Stop),
     Fork(Site, Fork<'p, N>),
+    /// By an `Assume`.
+    Discarded,
+    Fault,
 }
 
 impl<N: Field> Run<N> {
-    pub fn has_divided_by_zero(&self) -> bool {
-        self.divided_by_zero
-    }
-
     /// The effort of copying or hashing it.
     pub fn weight(&self) -> u64 {
         self.values.iter().map(|value| 1 + value.as_ref().map_or(0, N::weight) as u64 / 64).sum()
@@ -97,18 +72,8 @@ impl Run<Rational> {
 
 impl<'p> Machine<'p> {
     /// A run before the first statement. `symbol` gives the parameters and start symbols, once each and in
-    /// ascending order, or leaves them unknown. `None` where the program would divide by zero.
-    pub fn start<N: Number>(&self, symbol: impl FnMut(Var) -> Option<N>) -> Option<Run<N>> {
-        let (run, has_zero_divisor) = self.start_anyway(symbol);
-        (!has_zero_divisor).then_some(run)
-    }
-
-    /// As [`Machine::start`], and whether a divisor is zero. A run need not get to that division.
-    pub fn start_anyway<N: Number>(
-        &self,
-        mut symbol: impl FnMut(Var) -> Option<N>,
-    ) -> (Run<N>, bool) {
-        let mut has_zero_divisor = false;
+    /// ascending order, or leaves them unknown. One over a divisor that is zero stays unknown.
+    pub fn start<N: Number>(&self, mut symbol: impl FnMut(Var) -> Option<N>) -> Run<N> {
         let slots = &self.program.slots;
         let given =
             slots.iter().filter(|slot| matches!(slot.1.role, Role::Parameter | Role::Start));
@@ -116,30 +81,26 @@ impl<'p> Machine<'p> {
             given.filter_map(|(&var, _)| Some((var, symbol(var)?))).collect();
         budget::spend(slots.len() as u64);
         let mut values = vec![None; self.places.len()];
-        for (var, slot) in slots {
-            let value = match &slot.role {
+        for (var, place) in &self.places {
+            values[*place] = match &slots[var].role {
                 Role::Variable { start } => given.get(start).cloned(),
-                Role::Inverse(divisor) => match divisor.evaluate(|var| given.get(&var).cloned()) {
-                    Some(divisor) if divisor.is_zero() => {
-                        has_zero_divisor = true;
-                        None
-                    }
-                    divisor => divisor.map(|divisor| divisor.inverse()),
-                },
+                Role::Inverse(divisor) => divisor
+                    .evaluate(|var| given.get(&var).cloned())
+                    .filter(|it| !it.is_zero())
+                    .map(|it| it.inverse()),
                 _ => given.get(var).cloned(),
             };
-            if let Some(&place) = self.places.get(var) {
-                values[place] = value;
-            }
         }
-        (Run { next: 0, values, divided_by_zero: false }, has_zero_divisor)
+        Run { next: 0, values }
     }
 
     /// Whether there is a draw, a choice or a `*` among what it computes.
     pub fn has_choices(&self) -> bool {
         self.nodes.iter().any(|node| match node.instruction {
-            Instruction::Draw(..) | Instruction::Choose(..) => true,
-            Instruction::Test(condition, _) => condition.has_free_choice(),
+            Instruction::Draw(..) | Instruction::Havoc(..) | Instruction::Choose(..) => true,
+            Instruction::Test(condition, _) | Instruction::Assume(condition) => {
+                condition.has_free_choice()
+            }
             _ => false,
         })
     }
@@ -158,7 +119,8 @@ impl<'p> Machine<'p> {
         poly.evaluate(|var| self.value(run, var).cloned())
     }
 
-    /// Runs on to the next stop. `None` where `choose` gives up, or picks what the fork does not offer.
+    /// Runs on to the next stop. `None` where the run is discarded or meets a fault, or where `choose` gives up
+    ///  or picks what the fork does not offer.
     pub fn resume<N: Number>(
         &self,
         run: &mut Run<N>,
@@ -167,6 +129,7 @@ impl<'p> Machine<'p> {
         loop {
             match self.advance(run) {
                 Event::Stop(stop) => return Some(stop),
+                Event::Discarded | Event::Fault => return None,
                 Event::Fork(site, fork) => self.take(run, choose(site, &fork)?)?,
             }
         }
@@ -181,15 +144,29 @@ impl<'p> Machine<'p> {
             match &node.instruction {
                 Instruction::Assign(updates) => {
                     if let [(place, value)] = updates[..] {
-                        run.values[place] = self.compute(run, value);
+                        run.values[place] = self.evaluate(run, value);
                     } else {
-                        let new: Vec<_> = updates.iter().map(|u| self.compute(run, u.1)).collect();
+                        let new: Vec<_> = updates.iter().map(|u| self.evaluate(run, u.1)).collect();
                         updates.iter().zip(new).for_each(|(u, value)| run.values[u.0] = value);
                     }
                 }
-                Instruction::Remainder(place, dividend, divisor) => {
-                    let operands = self.evaluate(run, dividend).zip(self.evaluate(run, divisor));
-                    run.values[*place] = operands.and_then(|(a, b)| a.remainder_by(&b));
+                Instruction::Compute(place, operation) => {
+                    run.values[*place] = apply(operation, &mut |poly| self.evaluate(run, poly));
+                }
+                Instruction::Havoc(_, sort) => return Event::Fork(node.site, Fork::Any(*sort)),
+                Instruction::Assume(condition) => match self.test(run, condition) {
+                    Ok(true) => {}
+                    Ok(false) => return Event::Discarded,
+                    Err(fork) => return Event::Fork(node.site, fork),
+                },
+                Instruction::Require(requirement) => {
+                    match meets(requirement, &mut |poly| self.evaluate(run, poly)) {
+                        Some(false) => return Event::Fault,
+                        None if !self.program.is_symbolic(requirement) => {
+                            return Event::Fork(node.site, Fork::Undecided);
+                        }
+                        Some(true) | None => {}
+                    }
                 }
                 Instruction::Forget(place) => run.values[*place] = None,
                 Instruction::Jump(target) => next = *target,
@@ -219,18 +196,6 @@ impl<'p> Machine<'p> {
         }
     }
 
-    fn compute<N: Number>(&self, run: &mut Run<N>, poly: &Poly) -> Option<N> {
-        let value = self.evaluate(run, poly);
-        let is_pole = |var| match self.program.role(var) {
-            Some(Role::Inverse(divisor)) => {
-                self.evaluate(run, divisor).is_some_and(|it| it.is_zero())
-            }
-            _ => false,
-        };
-        run.divided_by_zero |= value.is_none() && poly.mentions_any(is_pole);
-        value
-    }
-
     fn test<N: Number>(&self, run: &Run<N>, condition: &Condition) -> Result<bool, Fork<'p, N>> {
         let mut known = true;
         let truth = condition.decide(&mut |poly, relation| {
@@ -246,8 +211,11 @@ impl<'p> Machine<'p> {
         let next = match (&self.nodes[run.next].instruction, pick) {
             (Instruction::Choose(_, targets), Pick::Option(index)) => *targets.get(index)?,
             (Instruction::Test(_, otherwise), Pick::Truth(false)) => *otherwise,
-            (Instruction::Test(..), Pick::Truth(true)) => run.next + 1,
-            (Instruction::Draw(place, _), Pick::Value(value)) => {
+            (
+                Instruction::Test(..) | Instruction::Assume(_) | Instruction::Require(_),
+                Pick::Truth(true),
+            ) => run.next + 1,
+            (Instruction::Draw(place, _) | Instruction::Havoc(place, _), Pick::Value(value)) => {
                 run.values[*place] = value;
                 run.next + 1
             }

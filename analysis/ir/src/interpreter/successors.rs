@@ -15,6 +15,8 @@ pub struct Reached<N, T> {
     pub runs: Vec<(Stop, Run<N>, T)>,
     /// Whether runs were dropped because there were too many.
     pub truncated: bool,
+    /// Whether runs were dropped because they met a fault.
+    pub has_fault: bool,
 }
 
 /// The distinct runs that wait at one instruction.
@@ -47,10 +49,13 @@ impl<'p> Machine<'p> {
     ) -> Reached<N, T> {
         // Forks come first, in source order: between stops, runs only move forward.
         let mut queues: BTreeMap<(bool, usize), Queue<'p, N, T>> = BTreeMap::new();
-        let mut truncated = false;
+        let (mut truncated, mut has_fault) = (false, false);
         let mut send = |queues: &mut BTreeMap<_, Queue<'p, N, T>>, mut run: Run<N>, note: T| {
             budget::spend(4 + run.weight());
             let event = self.advance(&mut run);
+            if matches!(event, Event::Discarded) {
+                return;
+            }
             let key =
                 (matches!(event, Event::Stop(_)), run.next * 2 + usize::from(!event.is_end()));
             let queue = queues.entry(key).or_insert_with(Queue::new);
@@ -68,6 +73,8 @@ impl<'p> Machine<'p> {
         while let Some((_, queue)) = queues.pop_first() {
             for (run, (event, note)) in queue.into_entries() {
                 match event {
+                    Event::Discarded => {}
+                    Event::Fault => has_fault = true,
                     Event::Stop(stop) => stopped.push((stop, run, note)),
                     Event::Fork(site, fork) => {
                         for (pick, note) in expand(site, &fork, &note) {
@@ -80,7 +87,7 @@ impl<'p> Machine<'p> {
                 }
             }
         }
-        Reached { runs: stopped, truncated }
+        Reached { runs: stopped, truncated, has_fault }
     }
 
     /// All that `runs` can become, by [`Fork::cover`]; `None` if that is more than `width` at one place.

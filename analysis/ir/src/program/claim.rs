@@ -8,6 +8,8 @@ pub enum ClaimKind {
     Assert,
     Reachable,
     Unreachable,
+    /// Its content is the loop's site, with the condition `true`.
+    Terminates,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -23,8 +25,7 @@ pub struct Claim {
 pub struct ClaimSet {
     /// The whole file, with the marks and slots that the annotations add.
     pub program: Program,
-    /// Conditions on the symbols.
-    pub assumptions: Vec<Condition>,
+
     /// In source order.
     pub claims: Vec<Claim>,
 }

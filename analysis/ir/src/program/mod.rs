@@ -6,21 +6,32 @@
 
 mod claim;
 mod declaration;
+mod distribution;
+mod effects;
 mod goal;
+mod operation;
 mod problem;
+mod requirement;
+mod sort;
 mod statement;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use loopinv_algebra::{Fraction, Poly, Var};
+use loopinv_algebra::{Fraction, Poly, Var, budget};
 
 pub use claim::{Claim, ClaimKind, ClaimSet};
 pub use declaration::{Declaration, DeclaredValues};
+pub use distribution::Distribution;
+pub use effects::Effects;
 pub use goal::Goal;
 pub use loopinv_algebra::condition::{Condition, Relation};
+pub use operation::Operation;
 pub use problem::{LoopProblem, Outline, Request};
+pub use requirement::Requirement;
+pub use sort::Sort;
 pub use statement::{
-    Action, Block, Branch, Distribution, Loop, Site, Statement, mentioned_in, statements,
+    Action, Block, Branch, Loop, Site, Statement, for_each_statement, mentioned_in, no_jumps,
+    replace_statements, statements,
 };
 
 /// The iteration counter `n`. Programs never read it; claims and closed forms do.
@@ -32,6 +43,10 @@ pub const FIRST_ANNOTATION_INDEX: u32 = 1 << 28;
 pub struct Program {
     pub slots: BTreeMap<Var, Slot>,
     pub body: Block,
+    /// Conditions on the symbols, beside their sorts. [`Program::assume`] adds one.
+    pub assumptions: Vec<Condition>,
+    /// The requirements on symbols alone of statements that a summary has replaced. Some runs have met them.
+    pub summarised: Vec<Requirement>,
 }
 
 /// What a [`Var`] stands for.
@@ -40,6 +55,15 @@ pub struct Slot {
     /// As the user knows it; empty for the roles that users never name.
     pub name: String,
     pub role: Role,
+    /// Of a symbol it is assumed. Of a hidden variable it is a promise by whoever assigns it. The sort of a named
+    /// variable is always [`Sort::Real`] here, and the dataflow finds a better one at each place.
+    pub sort: Sort,
+}
+
+impl Slot {
+    pub fn new(name: &str, role: Role) -> Slot {
+        Slot { name: name.to_owned(), role, sort: Sort::Real }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -49,7 +73,7 @@ pub enum Role {
     Variable {
         start: Var,
     },
-    /// Holds a draw, a choice or a remainder from inside an expression. Always assigned before it is read.
+    /// Holds a draw, a choice or an operation from inside an expression. Always assigned before it is read.
     Hidden,
     Parameter,
     Start,
@@ -57,21 +81,8 @@ pub enum Role {
     Inverse(Poly),
     /// In claims: the expected value of a polynomial, which may use [`COUNTER`] and the symbols.
     Expectation(Poly),
-    /// In claims: a power whose exponent is not constant, such as `2**n`.
-    Power {
-        base: Poly,
-        exponent: Poly,
-    },
-    /// In claims and assumptions: Python's `%`.
-    Remainder {
-        dividend: Poly,
-        divisor: Poly,
-    },
-    /// In claims and assumptions: a division by something that is not made of parameters alone.
-    Quotient {
-        dividend: Poly,
-        divisor: Poly,
-    },
+    /// In claims, assumptions and goals: the value of an operation.
+    Derived(Operation),
 }
 
 impl Program {
@@ -137,13 +148,115 @@ impl Program {
         all
     }
 
-    /// `body` as a program of its own, with the slots that it and `vars` need. A new variable is a hidden one.
+    /// `body` as a program of its own, with the same assumptions, and the slots that these and `vars` need.
+    /// A new variable is a hidden one.
     pub fn excerpt(&self, body: Block, vars: impl IntoIterator<Item = Var>) -> Program {
-        let needed = self.with_inputs(mentioned_in(&body).chain(vars).chain([COUNTER]));
-        let hidden = Slot { name: String::new(), role: Role::Hidden };
+        let constrained = self
+            .assumptions
+            .iter()
+            .flat_map(Condition::vars)
+            .chain(self.summarised.iter().flat_map(Requirement::vars));
+        let named =
+            self.made_of(mentioned_in(&body).chain(vars).chain(constrained).chain([COUNTER]));
+        let hidden = Slot::new("", Role::Hidden);
         let slot = |var| (var, self.slots.get(&var).unwrap_or(&hidden).clone());
-        let slots = needed.into_iter().map(slot).collect();
-        Program { slots, body }
+        let slots = self.with_inputs(named).into_iter().map(slot).collect();
+        Program {
+            slots,
+            body,
+            assumptions: self.assumptions.clone(),
+            summarised: self.summarised.clone(),
+        }
+    }
+
+    /// The same program with another body.
+    pub fn with_body(&self, body: Block) -> Program {
+        budget::spend(4 * self.slots.len() as u64);
+        let (assumptions, summarised) = (self.assumptions.clone(), self.summarised.clone());
+        Program { slots: self.slots.clone(), body, assumptions, summarised }
+    }
+
+    /// What the slot `var` is a function of.
+    pub fn operands(&self, var: Var) -> Vec<&Poly> {
+        match self.role(var) {
+            Some(Role::Inverse(poly) | Role::Expectation(poly)) => vec![poly],
+            Some(Role::Derived(operation)) => operation.operands(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// `vars` and every slot that they are made of.
+    pub fn made_of(&self, vars: impl IntoIterator<Item = Var>) -> BTreeSet<Var> {
+        let (mut found, mut pending) = (BTreeSet::new(), Vec::from_iter(vars));
+        while let Some(var) = pending.pop() {
+            if found.insert(var) {
+                pending.extend(self.operands(var).into_iter().flat_map(Poly::vars));
+            }
+        }
+        found
+    }
+
+    /// What is assumed or promised of the slot.
+    pub fn sort(&self, var: Var) -> Sort {
+        self.slots.get(&var).map_or(Sort::Real, |slot| slot.sort)
+    }
+
+    /// Assumes that `symbol` has the sort.
+    pub fn declare(&mut self, symbol: Var, sort: Sort) {
+        let Some(slot) = self.slots.get_mut(&symbol).filter(|slot| sort < slot.sort) else {
+            return;
+        };
+        slot.sort = sort;
+        if sort == Sort::Natural {
+            self.assumptions.push(Condition::Compare(symbol.into(), Relation::GreaterOrEqual));
+        }
+    }
+
+    /// Adds an assumption. One such as `m % 2 == 1` also makes its symbol an integer.
+    pub fn assume(&mut self, assumption: Condition) {
+        let said_to_be_integer = |zero: &Poly| {
+            let rest = zero.primitive().constant_term();
+            let Role::Derived(Operation::Remainder { dividend, divisor }) =
+                self.role((zero.primitive() - Poly::from(rest)).as_var()?)?
+            else {
+                return None;
+            };
+            dividend.as_var().filter(|_| divisor.as_constant().is_some_and(|it| it.is_integer()))
+        };
+        for symbol in Vec::from_iter(assumption.zeros().filter_map(said_to_be_integer)) {
+            self.declare(symbol, Sort::Integer);
+        }
+        self.assumptions.push(assumption);
+    }
+
+    /// That `poly` is an integer, as a condition over a new slot.
+    pub fn is_integer(&mut self, poly: Poly) -> Condition {
+        let last = self.slots.keys().next_back().map_or(0, |last| last.0);
+        let fraction = Var(FIRST_ANNOTATION_INDEX.max(last + 1));
+        let operation = Operation::Remainder { dividend: poly, divisor: Poly::one() };
+        self.slots.insert(fraction, Slot::new("", Role::Derived(operation)));
+        Condition::Compare(fraction.into(), Relation::Equal)
+    }
+
+    /// Whether the requirement reads symbols alone, so that it comes out the same wherever a run meets it.
+    pub fn is_symbolic(&self, requirement: &Requirement) -> bool {
+        requirement.polys().iter().all(|poly| !poly.mentions_any(|var| !self.is_symbol(var)))
+    }
+
+    /// Whether the action may end a run for what its variables hold, or end some runs on purpose.
+    pub fn filters(&self, action: &Action) -> bool {
+        matches!(action, Action::Assume(_))
+            || action.requirement().is_some_and(|it| !self.is_symbolic(it))
+    }
+
+    /// Whether some statement in `block`, at any depth, [`Program::filters`].
+    pub fn has_filter(&self, block: &[Statement]) -> bool {
+        statements(block).any(|statement| self.filters(&statement.action))
+    }
+
+    /// In source order.
+    pub fn requirements(&self) -> impl Iterator<Item = (Site, &Requirement)> {
+        statements(&self.body).filter_map(|it| Some((it.site, it.action.requirement()?)))
     }
 
     pub fn statement(&self, site: Site) -> Option<&Statement> {
@@ -152,10 +265,8 @@ impl Program {
 
     /// `head` must be a loop's site.
     pub fn find_loop(&self, head: Site) -> &Loop {
-        let outermost = self.body.iter().rev().find_map(|statement| match &statement.action {
-            Action::While(found) if statement.site == head => Some(found),
-            _ => None,
-        });
+        let outermost =
+            self.body.iter().rev().find(|it| it.site == head).and_then(Statement::as_loop);
         outermost
             .or_else(|| Some(self.loops().find(|found| found.0 == head)?.1))
             .expect("the head is a loop of the program")
@@ -163,10 +274,7 @@ impl Program {
 
     /// In the order of their `while`.
     pub fn loops(&self) -> impl Iterator<Item = (Site, &Loop)> {
-        statements(&self.body).filter_map(|statement| match &statement.action {
-            Action::While(inner) => Some((statement.site, inner)),
-            _ => None,
-        })
+        statements(&self.body).filter_map(|it| Some((it.site, it.as_loop()?)))
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use loopinv_algebra::Var;
 
-use super::{Block, Goal, Loop, Program, Role, Site};
+use super::{Block, Goal, Loop, Program, Requirement, Role, Site};
 
 /// One loop, and all that leads to its head.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -29,9 +29,16 @@ pub struct Request {
     pub goals: Vec<Goal>,
     pub order: Option<u32>,
     pub degree: Option<u32>,
+    /// Whether an ideal that nothing above asks for may take as long as it needs.
+    pub is_full: bool,
 }
 
 impl Request {
+    /// Whether the ideal gets only a fixed effort.
+    pub fn is_casual(&self) -> bool {
+        *self == Request::default()
+    }
+
     /// The order of the moments.
     pub fn order_for(&self, target: &Loop) -> u32 {
         self.order.unwrap_or(if target.state.len() <= 4 { 2 } else { 1 })
@@ -52,10 +59,18 @@ pub struct Outline {
 
 impl Outline {
     /// The loop in a `body` that stands for the statements of `program` up to the outermost one around it.
-    pub fn problem(&self, program: &Program, body: Block) -> LoopProblem {
+    pub fn problem(
+        &self,
+        program: &Program,
+        body: Block,
+        summarised: &[Requirement],
+    ) -> LoopProblem {
         let made = program.slots.range(..self.later_slots);
         let named = made.filter(|slot| slot.1.role != Role::Hidden).map(|slot| *slot.0);
-        let program = program.excerpt(body, named.chain(self.asked.iter().copied()));
+        let needed = named
+            .chain(self.asked.iter().copied())
+            .chain(summarised.iter().flat_map(Requirement::vars));
+        let program = Program { summarised: summarised.to_vec(), ..program.excerpt(body, needed) };
         LoopProblem { program, head: self.head }
     }
 }

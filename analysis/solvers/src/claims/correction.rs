@@ -7,18 +7,18 @@ use std::collections::BTreeSet;
 
 use loopinv_algebra::linear::{Span, Vector};
 use loopinv_algebra::sequence::Sequence;
-use loopinv_algebra::{Field, Monomial, Poly, Rational, Var, budget};
+use loopinv_algebra::{Field, Monomial, Poly, Rational, Var};
 use loopinv_ir::interpreter::{Machine, Run};
 use loopinv_ir::program::{COUNTER, Condition, Relation};
 use loopinv_ir::slots;
 
 use super::algebraic::forms::Forms;
 use super::engine::Engine;
-use super::methods::QUICK;
 use crate::logic::context::{Context, Question};
 use crate::runs::replay::{follow, shown};
 use crate::runs::search::Scheduler;
 use crate::runs::symbols::{self, Symbols};
+use crate::schedule::{self, QUICK};
 
 const MOST_MONOMIALS: usize = 36;
 const SAMPLES: usize = 48;
@@ -129,7 +129,7 @@ fn states(context: &Context, question: &Question) -> Vec<Symbols> {
                 visit,
             )
         };
-        budget::attempt(budget::MILLISECOND / 2, run);
+        (schedule::STEADY_RUN * 2).attempt(run);
         if samples.len() >= SAMPLES {
             break;
         }

@@ -3,31 +3,25 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use loopinv_algebra::budget::{MILLISECOND, attempt};
 use loopinv_algebra::{Poly, Rational, Var};
 use loopinv_ir::flow::assigned_in;
+use loopinv_ir::program::Sort;
 use loopinv_ir::program::{
     Action, Block, ClaimKind, ClaimSet, Condition, Declaration, DeclaredValues,
-    FIRST_ANNOTATION_INDEX, Program, Relation, Role, Site, Slot, Statement,
+    FIRST_ANNOTATION_INDEX, Program, Relation, Site, Statement,
 };
 use rustc_hash::FxHashMap;
 
 use super::Outcome;
 use super::engine::Engine;
-use super::methods::{Method, QUICK};
 use super::outcome::outcome;
 use crate::logic::context::{Context, Question};
-
-const EFFORT: u64 = 500 * MILLISECOND;
+use crate::schedule;
+use crate::schedule::{Prover, QUICK};
 
 /// One outcome for each declaration. Nothing else rests on them.
-pub fn check_declarations(
-    program: &Program,
-    declarations: &[Declaration],
-    assumptions: &[Condition],
-) -> Vec<Outcome> {
-    let (program, assumptions) = (program.clone(), assumptions.to_vec());
-    let mut set = ClaimSet { program, assumptions, claims: Vec::new() };
+pub fn check_declarations(program: &Program, declarations: &[Declaration]) -> Vec<Outcome> {
+    let mut set = ClaimSet { program: program.clone(), claims: Vec::new() };
     let of_variable = declarations.iter().map(|it| (it.variable, Vec::new())).collect();
     let mut marks = Marks { of_variable, count: 0 };
     marks.add_to(&mut set.program.body);
@@ -38,11 +32,11 @@ pub fn check_declarations(
         questions.extend(own.map(|&site| Question { site, safe: safe.clone() }));
         groups.push(first..questions.len());
     }
-    let context = Context::new(&set, &[]);
+    let context = Context::new(&set);
     let mut engine = Engine::new(&context, questions);
     engine.run(&QUICK[..1], &mut |_, _| ());
-    attempt(EFFORT, || {
-        engine.run(&[QUICK, &[(Method::Search(8), 20)]].concat(), &mut |_, _| ());
+    schedule::DECLARATIONS.attempt(|| {
+        engine.run(&[QUICK, &[(Prover::Search(8), 20)]].concat(), &mut |_, _| ());
         engine.lower_witnesses(&mut |_, _| ());
     });
     groups.into_iter().map(|group| outcome(ClaimKind::Assert, &engine.tasks[group])).collect()
@@ -80,20 +74,20 @@ impl Marks {
 fn condition(program: &mut Program, declaration: &Declaration) -> Condition {
     let variable = Poly::from(declaration.variable);
     let gap = |value: &Rational| &variable - Poly::from(value.clone());
+    let at_least_zero = |poly| Condition::Compare(poly, Relation::GreaterOrEqual);
     match &declaration.values {
         DeclaredValues::Listed(values) => Condition::Any(
             values.iter().map(|it| Condition::Compare(gap(it), Relation::Equal)).collect(),
         ),
-        DeclaredValues::Range(low, high) => {
-            let last = program.slots.keys().next_back().map_or(0, |last| last.0);
-            let fraction = Var(FIRST_ANNOTATION_INDEX.max(last + 1));
-            let role = Role::Remainder { dividend: variable.clone(), divisor: Poly::one() };
-            program.slots.insert(fraction, Slot { name: String::new(), role });
-            Condition::All(vec![
-                Condition::Compare(gap(low), Relation::GreaterOrEqual),
-                Condition::Compare(-gap(high), Relation::GreaterOrEqual),
-                Condition::Compare(fraction.into(), Relation::Equal),
-            ])
+        DeclaredValues::Range(low, high) => Condition::All(vec![
+            at_least_zero(gap(low)),
+            at_least_zero(-gap(high)),
+            program.is_integer(variable),
+        ]),
+        DeclaredValues::Sorted(Sort::Natural) => {
+            Condition::All(vec![at_least_zero(variable.clone()), program.is_integer(variable)])
         }
+        DeclaredValues::Sorted(Sort::Integer) => program.is_integer(variable),
+        DeclaredValues::Sorted(Sort::Real) => Condition::Constant(true),
     }
 }

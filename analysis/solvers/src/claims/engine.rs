@@ -1,16 +1,19 @@
 //! Takes all questions through the methods, stage by stage, so that a hard one starves no other.
 
-use loopinv_algebra::budget::{MILLISECOND, attempt};
+use loopinv_algebra::inequalities::{Answer, Formula, Solver};
 use loopinv_ir::program::statements;
 use loopinv_ir::slots;
 
 use super::algebraic::drift;
 use super::finding::Finding;
 use super::least;
-use super::methods::{Method, Notes, Stage};
+use super::methods::{Degrees, Notes};
 use crate::facts::{Approach, Proof};
 use crate::logic::context::{Context, Question};
 use crate::logic::induction::{self, Setting};
+use crate::schedule;
+use crate::schedule::{Prover, Stage};
+use crate::terms::{Terms, Values};
 
 const USUAL_STATEMENTS: u64 = 50;
 
@@ -21,7 +24,7 @@ pub(super) struct Task {
     pub tried: Vec<Approach>,
     has_moments: bool,
     /// The methods that came to their end without an answer, or never need to run again.
-    exhausted: Vec<Method>,
+    exhausted: Vec<Prover>,
     /// For a helper: the task that it implies, and why.
     serves: Option<(usize, Proof)>,
     is_lowered: bool,
@@ -31,6 +34,7 @@ pub(super) struct Engine<'a> {
     context: &'a Context<'a>,
     /// The program's length in usual programs. Efforts grow with it.
     size: u64,
+    pub degrees: Degrees,
     /// Those that were asked for, in that order, and then the helpers.
     pub tasks: Vec<Task>,
 }
@@ -63,7 +67,7 @@ impl<'a> Engine<'a> {
             }
         }
         let size = statements(&context.program.body).count() as u64 / USUAL_STATEMENTS;
-        Engine { context, size, tasks }
+        Engine { context, size, degrees: Degrees::new(), tasks }
     }
 
     fn is_open(&self, index: usize) -> bool {
@@ -87,17 +91,22 @@ impl<'a> Engine<'a> {
                     task.tried.push(method.approach());
                 }
             }
+            if matches!(method, Prover::FindIdeals { .. }) {
+                self.tasks
+                    .iter_mut()
+                    .for_each(|task| task.exhausted.retain(|it| *it != Prover::Ideal));
+            }
             match method {
-                Method::Induction(setting) => self.induct(&due, setting, effort, observe),
+                Prover::Induction(setting) => self.induct(&due, setting, effort, observe),
                 _ => due.into_iter().for_each(|index| self.apply(index, method, effort, observe)),
             }
         }
     }
 
-    fn apply(&mut self, index: usize, method: Method, effort: u64, observe: Observer) {
-        let effort = effort + self.size;
+    fn apply(&mut self, index: usize, method: Prover, effort: u64, observe: Observer) {
+        let effort = method.method(effort + self.size);
         let Task { question, notes, exhausted, .. } = &mut self.tasks[index];
-        match attempt(effort * MILLISECOND, || method.apply(self.context, question, effort, notes))
+        match effort.attempt(|| method.apply(self.context, question, effort, &self.degrees, notes))
         {
             Some(Some(finding)) => self.settle(index, finding, observe),
             Some(None) if !method.shares_effort() => exhausted.push(method),
@@ -111,8 +120,9 @@ impl<'a> Engine<'a> {
         let proved: Vec<&Question> =
             self.tasks.iter().filter(is_lemma).map(|it| &it.question).collect();
         let open: Vec<&Question> = due.iter().map(|&index| &self.tasks[index].question).collect();
-        let effort_for_all = effort * MILLISECOND * (self.size + due.len().isqrt() as u64);
-        match attempt(effort_for_all, || induction::prove(self.context, &open, &proved, setting)) {
+        let effort_for_all =
+            Prover::Induction(setting).method(effort) * (self.size + due.len().isqrt() as u64);
+        match effort_for_all.attempt(|| induction::prove(self.context, &open, &proved, setting)) {
             Some(results) => {
                 for (&index, _) in due.iter().zip(results).filter(|result| result.1) {
                     self.settle(index, Finding::Holds(setting.proof()), observe);
@@ -126,6 +136,18 @@ impl<'a> Engine<'a> {
     }
 
     fn settle(&mut self, index: usize, finding: Finding, observe: Observer) {
+        let task = &self.tasks[index];
+        let is_algebraic = !matches!(
+            finding,
+            Finding::Holds(Proof::EveryRun | Proof::MomentLaws | Proof::Distributions)
+        );
+        if task.has_moments
+            && matches!(finding, Finding::Holds(_))
+            && is_algebraic
+            && !covers_zero_divisors(self.context, &task.question)
+        {
+            return;
+        }
         self.tasks[index].finding = Some(finding);
         match self.tasks[index].serves.clone() {
             None => observe(&self.tasks, index),
@@ -149,4 +171,17 @@ impl<'a> Engine<'a> {
             }
         }
     }
+}
+
+/// Pre-expectations compute with `1/p` as with a number. So where a valid run may have `p == 0`, they prove a claim
+/// only if it holds there whatever the moments are.
+fn covers_zero_divisors(context: &Context, question: &Question) -> bool {
+    context.open_divisors(question).into_iter().all(|divisor| {
+        let mut terms = Terms::new(context.program);
+        let claimed = terms.claimed(&question.safe, &Values::new());
+        let known = terms.conjunction(&context.program.assumptions, &Values::new());
+        let broken = Formula::all([known, Formula::zero(divisor), claimed.negated()]);
+        schedule::SIGN.attempt(|| Solver::new(&terms.integers()).solve(&broken))
+            == Some(Answer::Impossible)
+    })
 }

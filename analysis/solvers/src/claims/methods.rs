@@ -1,96 +1,27 @@
-//! The methods, and the order in which they are tried: cheapest first, each with a fixed effort.
+//! What each prover of the schedule does with one question.
 
-use loopinv_algebra::budget::{MILLISECOND, attempt};
+use std::collections::BTreeMap;
+
+use loopinv_algebra::budget::attempt;
 use loopinv_algebra::orbit::Obstacle;
+use loopinv_ir::program::Site;
 
-use super::algebraic::{closed, equalities, exit, steps};
+use super::algebraic::{closed, equalities, exit, laws, steps};
 use super::finding::Finding;
 use crate::facts::{Approach, Check, Proof};
 use crate::ideals::Decision;
 use crate::logic::context::{Context, Question};
-use crate::logic::induction::Setting;
 use crate::runs::distribution::{self, Tested};
 use crate::runs::search::{self, Coverage};
 use crate::runs::{congruences, finite, symbols, unrolling};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Method {
-    Ranges,
-    /// Settles nothing itself.
-    FindIdeals,
-    Ideal,
-    AllStates,
-    /// With the number of rounds, among which the effort is shared.
-    Search(usize),
-    /// Only for a claim that is known to be false.
-    LongSearch,
-    Unrolling(usize),
-    ClosedForms,
-    Closure,
-    Congruences,
-    Induction(Setting),
-    Steps,
-    Distribution,
-    Exit,
-}
+use crate::schedule::{Method, Prover};
+use crate::{solve, summaries};
 
 /// The ideals of so many loops before a claim are looked for.
 const NEAR_LOOPS: u64 = 4;
 
-/// A method, and its effort in milliseconds for one question.
-pub(super) type Stage = (Method, u64);
-
-const fn induction(length: usize, guesses: bool, degree: u32) -> Method {
-    Method::Induction(Setting { length, guesses, degree, cuts_branches: false })
-}
-
-const fn cut_induction(guesses: bool) -> Method {
-    Method::Induction(Setting { length: 1, guesses, degree: 1, cuts_branches: true })
-}
-
-/// These settle most claims that people write.
-pub(super) const QUICK: &[Stage] = &[
-    (Method::Ranges, 5),
-    (Method::AllStates, 1),
-    (Method::Ideal, 5),
-    (Method::Search(2), 1),
-    (Method::ClosedForms, 3),
-    (Method::Closure, 2),
-    (cut_induction(false), 10),
-    (induction(1, false, 1), 3),
-    (Method::Exit, 20),
-    (Method::Steps, 2),
-    (Method::Distribution, 4),
-    (Method::Unrolling(5), 3),
-    (Method::FindIdeals, 50),
-    (Method::Ideal, 5),
-    (induction(1, false, 4), 10),
-    (induction(1, true, 1), 60),
-    (Method::ClosedForms, 20),
-    (Method::Closure, 20),
-    (Method::Congruences, 10),
-];
-
-/// A method that came to its end before is not repeated.
-pub(super) const THOROUGH: &[Stage] = &[
-    (induction(1, true, 4), 60),
-    (Method::Search(16), 30),
-    (Method::Unrolling(12), 30),
-    (induction(2, true, 1), 60),
-    (Method::AllStates, 60),
-    (cut_induction(true), 60),
-    (induction(4, false, 1), 40),
-    (Method::Congruences, 100),
-    (Method::Steps, 60),
-    (Method::Distribution, 100),
-    (Method::Unrolling(40), 60),
-    (Method::Search(6), 150),
-    (Method::Ideal, 200),
-    (Method::Exit, 1000),
-    (Method::ClosedForms, 2000),
-    (Method::Closure, 2000),
-    (Method::LongSearch, 2000),
-];
+/// The degrees that the annotations ask of the loops' invariants.
+pub type Degrees = BTreeMap<Site, u32>;
 
 /// What methods leave behind about a question that they do not settle.
 #[derive(Default)]
@@ -102,23 +33,23 @@ pub(super) struct Notes {
     pub obstacle: Option<Obstacle>,
 }
 
-impl Method {
+impl Prover {
     pub fn approach(self) -> Approach {
         match self {
-            Method::Ranges => Approach::FiniteRanges,
-            Method::FindIdeals | Method::Ideal => Approach::Ideal,
-            Method::AllStates | Method::Search(_) | Method::LongSearch | Method::Unrolling(_) => {
+            Prover::Ranges => Approach::FiniteRanges,
+            Prover::FindIdeals { .. } | Prover::Ideal => Approach::Ideal,
+            Prover::AllStates | Prover::Search(_) | Prover::LongSearch | Prover::Unrolling(_) => {
                 Approach::Search
             }
-            Method::ClosedForms | Method::Exit => Approach::ClosedForms,
-            Method::Closure => Approach::BackwardClosure,
-            Method::Congruences => Approach::Congruences,
-            Method::Induction(_) => Approach::Induction,
-            Method::Steps | Method::Distribution => Approach::FirstMoments,
+            Prover::ClosedForms | Prover::Exit => Approach::ClosedForms,
+            Prover::Closure => Approach::BackwardClosure,
+            Prover::Congruences => Approach::Congruences,
+            Prover::Induction(_) => Approach::Induction,
+            Prover::MomentLaws | Prover::Steps | Prover::Distribution => Approach::FirstMoments,
         }
     }
 
-    pub fn applies(
+    pub(super) fn applies(
         self,
         context: &Context,
         question: &Question,
@@ -126,43 +57,54 @@ impl Method {
         notes: &Notes,
     ) -> bool {
         match self {
-            Method::ClosedForms => true,
-            Method::Steps | Method::Distribution | Method::Exit => has_moments,
+            Prover::ClosedForms => true,
+            Prover::MomentLaws | Prover::Steps | Prover::Distribution | Prover::Exit => has_moments,
             _ if has_moments => false,
-            Method::Ideal => !context.ideal(question.site).is_empty() && !context.may_skip_division,
-            Method::LongSearch => notes.is_false,
-            Method::Closure => equalities::applies(question) && !context.may_skip_division,
-            Method::Congruences => congruences::applies(question),
-            Method::Induction(setting) => setting.applies(context),
-            Method::FindIdeals => !context.loops_before(question.site).is_empty(),
-            Method::Ranges | Method::AllStates | Method::Search(_) | Method::Unrolling(_) => true,
+            Prover::Ideal => !context.ideal(question.site).is_empty(),
+            Prover::LongSearch => notes.is_false,
+            Prover::Closure => equalities::applies(question),
+            Prover::Congruences => congruences::applies(question),
+            Prover::Induction(setting) => setting.applies(context),
+            Prover::FindIdeals { .. } => !context.loops_before(question.site).is_empty(),
+            Prover::Ranges | Prover::AllStates | Prover::Search(_) | Prover::Unrolling(_) => true,
         }
     }
 
     /// Induction is not for one question alone, so it finds nothing here.
-    pub fn apply(
+    pub(super) fn apply(
         self,
         context: &Context,
         question: &Question,
-        effort: u64,
+        method: Method,
+        degrees: &Degrees,
         notes: &mut Notes,
     ) -> Option<Finding> {
         let search = |rounds: usize| {
-            search::search(context, question, u64::MAX, rounds, effort * MILLISECOND)
-                .map(Finding::by_run)
+            search::search(context, question, u64::MAX, rounds, method.effort).map(Finding::by_run)
         };
         match self {
-            Method::Ranges => finite::follows_from_ranges(context, question).map(Finding::Holds),
-            Method::FindIdeals => {
-                let nearest =
-                    context.loops_before(question.site).into_iter().rev().take(NEAR_LOOPS as usize);
-                nearest.for_each(|head| {
-                    context.look_for_ideal(head, effort * MILLISECOND / (NEAR_LOOPS + 1))
-                });
+            Prover::Ranges => finite::follows_from_ranges(context, question).map(Finding::Holds),
+            Prover::FindIdeals { is_thorough } => {
+                let nearest = Vec::from_iter(
+                    context.loops_before(question.site).into_iter().rev().take(NEAR_LOOPS as usize),
+                );
+                let share = Method { name: "invariants of one loop", ..method }
+                    / (if is_thorough { nearest.len() as u64 } else { NEAR_LOOPS } + 1);
+                for head in nearest {
+                    let degree = if is_thorough { degrees.get(&head).copied() } else { Some(2) };
+                    context.learn_ideal(head, is_thorough, || {
+                        solve::invariants_within(
+                            &summaries::shortened(context.problem(head)),
+                            degree,
+                            share,
+                        )
+                    });
+                }
                 None
             }
-            Method::Ideal => equalities::follows_from_ideal(context, question).map(Finding::Holds),
-            Method::AllStates => match search::cover(context, question, u64::MAX) {
+            Prover::MomentLaws => laws::prove(context, question).map(Finding::Holds),
+            Prover::Ideal => equalities::follows_from_ideal(context, question).map(Finding::Holds),
+            Prover::AllStates => match search::cover(context, question, u64::MAX) {
                 Coverage::Safe(0) => Some(Finding::Holds(Proof::Unreachable)),
                 Coverage::Safe(states) => Some(Finding::Holds(Proof::AllStates(states))),
                 Coverage::Suspect(script) => {
@@ -170,36 +112,32 @@ impl Method {
                 }
                 Coverage::TooMany => None,
             },
-            Method::Search(rounds) => search(rounds),
-            Method::LongSearch => search(4),
-            Method::Unrolling(below) => {
+            Prover::Search(rounds) => search(rounds),
+            Prover::LongSearch => search(4),
+            Prover::Unrolling(below) => {
                 unrolling::find(context, question, below).map(Finding::by_run)
             }
-            Method::ClosedForms => {
+            Prover::ClosedForms => {
                 closed::decide(context, question).map_err(|it| notes.obstacle = it).ok()
             }
-            Method::Closure => {
+            Prover::Closure => {
                 let proof = equalities::close(context, question);
                 notes.is_false = proof == Decision::Fails;
                 (proof == Decision::Holds).then_some(Finding::Holds(Proof::BackwardClosure))
             }
-            Method::Congruences => congruences::prove(context, question).map(Finding::Holds),
-            Method::Induction(_) => None,
-            Method::Distribution => {
-                test_distributions(context, question, effort * MILLISECOND / 5, notes.safe_below)
+            Prover::Congruences => congruences::prove(context, question).map(Finding::Holds),
+            Prover::Induction(_) => None,
+            Prover::Distribution => {
+                test_distributions(context, question, method.effort / 5, notes.safe_below)
             }
-            Method::Steps => steps::test(context, question, &mut notes.safe_below),
-            Method::Exit => exit::decide(context, question),
+            Prover::Steps => steps::test(context, question, &mut notes.safe_below),
+            Prover::Exit => exit::decide(context, question),
         }
-    }
-
-    pub fn uses_ideals(self) -> bool {
-        matches!(self, Method::Ideal | Method::Induction(_))
     }
 
     /// Whether more effort can help even where it came to its end, because it shares its effort out.
     pub fn shares_effort(self) -> bool {
-        matches!(self, Method::Search(_) | Method::Distribution)
+        matches!(self, Prover::Search(_) | Prover::Distribution)
     }
 }
 

@@ -1,54 +1,104 @@
 //! Proves or refutes what annotations claim.
 //!
-//! A claim becomes questions of one form: whether a condition holds whenever a run is at some place. A proof
-//! covers all runs, a refutation is one real run, and a method that has neither says nothing.
+//! A claim becomes *questions* of one form: whether a condition is *safe*, that is, holds whenever a run is at some
+//! place. A proof covers all runs, a refutation is one real run, and a prover that has neither says nothing.
+//!
+//! `#@ invariant s == i*i && E(x) <= n` makes two questions at the loop's head. The first goes to the provers for
+//! single runs, and the second to those for moments. It also gets *helpers*, questions about single runs that imply
+//! it, such as `x <= n`. The [`crate::schedule`] has the order of the provers.
 
 mod algebraic;
-
 mod correction;
-
 mod declarations;
 mod engine;
 mod finding;
 mod least;
-
 mod methods;
-
 mod outcome;
-mod premises;
-
+mod questions;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-use loopinv_algebra::budget::{MILLISECOND, attempt};
 use loopinv_algebra::inequalities::{Answer, Solver};
-use loopinv_ir::program::{COUNTER, Claim, ClaimKind, ClaimSet, Condition, statements};
+use loopinv_ir::program::{ClaimKind, ClaimSet, Condition, Site};
 use loopinv_ir::slots;
 
 pub use declarations::check_declarations;
+pub use methods::Degrees;
 pub use outcome::{Outcome, Verdict};
 
-use crate::facts::{Ideal, Proof, Reason};
+use crate::facts::{Check, Proof, Reason};
 use crate::logic::context::{Context, Question};
-use crate::logic::terms::{Terms, Values};
+use crate::runs::search;
+use crate::schedule::{self, QUICK, THOROUGH};
+use crate::terms::{Terms, Values};
+use crate::validity::{self, Validity};
 use engine::{Engine, Task};
-use finding::Finding;
-use methods::{QUICK, THOROUGH};
 use outcome::{outcome, verdicts, without_witness};
-
-const CORRECTION_EFFORT: u64 = 60 * MILLISECOND;
+use questions::questions_of;
 
 /// Publishes an outcome for each claim, by its index. A later one replaces an earlier one.
-pub fn decide(set: &ClaimSet, publish: &mut dyn FnMut(usize, Outcome)) {
-    let context = Context::new(set, &[]);
-    let is_vacuous = attempt(MILLISECOND, || assumptions_contradict(&context)) == Some(true);
+pub fn decide(set: &ClaimSet, degrees: &Degrees, publish: &mut dyn FnMut(usize, Outcome)) {
+    let mut set = set.clone();
+    let Validity { faults, open } = validity::settle(&mut set.program);
+    questions::observe_means(&mut set);
+    let claims = set.claims.clone();
+    let program = set.program.with_body(Vec::new());
+    let mut publish = |index: usize, mut found: Outcome| {
+        let has_means = claims[index]
+            .content
+            .as_ref()
+            .is_some_and(|it| !slots::means(&program, &it.1).is_empty());
+        if let (false, Reason::Proved(proofs)) =
+            (found.is_vacuous() || !has_means, &mut found.reason)
+        {
+            proofs.extend(open.iter().map(|it| Proof::Provided(it.1.clone())));
+        }
+        publish(index, found);
+    };
+    if faults.is_empty() {
+        return decide_all(&set, degrees, &mut publish);
+    }
+
+    // Only a run up to its fault is real, and a proof must not rest on its death.
+    let mut repaired = set.clone();
+    validity::repair(&mut repaired.program, &faults);
+    let first_fault =
+        set.program.body.iter().position(|it| faults.iter().any(|fault| it.contains(fault.site)));
+    let is_earlier = |site: Site| {
+        set.program.body[..first_fault.unwrap_or(0)].iter().any(|it| it.contains(site))
+    };
+    let unaffected: Vec<bool> = claims
+        .iter()
+        .map(|claim| claim.content.as_ref().is_some_and(|it| is_earlier(it.0)))
+        .collect();
+    (0..claims.len())
+        .for_each(|index| publish(index, without_witness(Verdict::Unknown, Reason::NotTried)));
+    decide_all(&repaired, degrees, &mut |index, found| {
+        if unaffected[index] || matches!(found.reason, Reason::Proved(_)) {
+            set.claims[index].content.take_if(|_| found.verdict != Verdict::Unknown);
+            publish(index, found);
+        }
+    });
+    set.claims.iter_mut().zip(&unaffected).filter(|it| *it.1).for_each(|it| it.0.content = None);
+    decide_all(&set, degrees, &mut |index, found| {
+        if matches!(found.reason, Reason::Witnessed { check: Check::Replay, .. }) {
+            publish(index, found);
+        }
+    });
+}
+
+fn decide_all(set: &ClaimSet, degrees: &Degrees, publish: &mut dyn FnMut(usize, Outcome)) {
+    let context = Context::new(set);
+    let has_no_run = schedule::SIGN.attempt(|| assumptions_contradict(&context)) == Some(true);
     let (mut questions, mut parts) = (Vec::new(), Vec::<(usize, Range<usize>)>::new());
     for (index, claim) in set.claims.iter().enumerate() {
         let (verdict, reason) = match questions_of(&context, claim) {
             None => (Verdict::Unknown, Reason::NotTried),
-            Some(_) if is_vacuous => {
+            Some(_) if has_no_run => {
                 (verdicts(claim.kind).0, Reason::Proved(vec![Proof::ContradictoryAssumptions]))
             }
             Some(own) => {
@@ -59,12 +109,12 @@ pub fn decide(set: &ClaimSet, publish: &mut dyn FnMut(usize, Outcome)) {
         };
         publish(index, without_witness(verdict, reason));
     }
-
     let mut engine = Engine::new(&context, questions);
+    engine.degrees = degrees.clone();
     let summary = |tasks: &[Task], (index, own): &(usize, Range<usize>)| {
         outcome(set.claims[*index].kind, &tasks[own.clone()])
     };
-    let mut is_final = vec![false; parts.len()];
+    let (mut is_final, mut is_dead) = (vec![false; parts.len()], BTreeMap::new());
     for stages in [QUICK, THOROUGH] {
         let mut observe = |tasks: &[Task], task: usize| {
             let part = &parts[parts.partition_point(|part| part.1.end <= task)];
@@ -76,88 +126,53 @@ pub fn decide(set: &ClaimSet, publish: &mut dyn FnMut(usize, Outcome)) {
         engine.run(stages, &mut observe);
         engine.lower_witnesses(&mut observe);
         for (part, is_final) in parts.iter().zip(&mut is_final).filter(|it| !*it.1) {
-            let (tasks, mut found) = (&engine.tasks[part.1.clone()], summary(&engine.tasks, part));
+            let (kind, mut found) = (set.claims[part.0].kind, summary(&engine.tasks, part));
+            let (tasks, site) = (
+                &mut engine.tasks[part.1.clone()],
+                set.claims[part.0].content.as_ref().map(|it| it.0),
+            );
+            let may_be_vacuous = matches!(found.reason, Reason::Proved(_) | Reason::Tried(..));
+            let is_vacuous = may_be_vacuous
+                && site.is_some_and(|site| {
+                    *is_dead.entry(site).or_insert_with(|| is_unreachable(&context, site))
+                });
+            if is_vacuous {
+                tasks.iter_mut().for_each(|task| {
+                    task.finding = Some(finding::Finding::Holds(Proof::Unreachable))
+                });
+                found = outcome(kind, tasks);
+            }
             *is_final = tasks.iter().all(|task| task.finding.is_some());
             if let (ClaimKind::Invariant | ClaimKind::Assert, Verdict::Refuted, [only]) =
-                (set.claims[part.0].kind, found.verdict, tasks)
+                (kind, found.verdict, &*tasks)
             {
-                found.correction =
-                    attempt(CORRECTION_EFFORT, || correction::nearest(&context, &only.question))
-                        .flatten();
+                found.correction = schedule::CORRECTION
+                    .attempt(|| correction::nearest(&context, &only.question))
+                    .flatten();
             }
-            if found.verdict == Verdict::Unknown || found.correction.is_some() {
+            if is_vacuous || found.verdict == Verdict::Unknown || found.correction.is_some() {
                 publish(part.0, found);
             }
         }
     }
 }
 
-/// Tries again to prove what [`decide`] left unknown, with the full `ideals` of the loops in the order of their
-/// `while`. `earlier` has the verdict of each claim. Only new proofs are published.
-pub fn prove_with_ideals(
-    set: &ClaimSet,
-    ideals: &[Option<Ideal>],
-    earlier: &[Verdict],
-    publish: &mut dyn FnMut(usize, Outcome),
-) {
-    let context = Context::new(set, ideals);
-    let (mut questions, mut owners) = (Vec::new(), Vec::new());
-    for (index, (claim, verdict)) in set.claims.iter().zip(earlier).enumerate() {
-        if *verdict != verdicts(claim.kind).1 {
-            questions.extend(questions_of(&context, claim).into_iter().flatten());
-            owners.resize(questions.len(), index);
-        }
+fn is_unreachable(context: &Context, site: Site) -> bool {
+    let question = Question { site, safe: Condition::Constant(false) };
+    if !context.may_be_missed(site) {
+        return false;
     }
-    let mut engine = Engine::new(&context, questions);
-    for (task, _) in
-        engine.tasks.iter_mut().zip(&owners).filter(|it| earlier[*it.1] != Verdict::Unknown)
-    {
-        task.finding = Some(Finding::Holds(Proof::Lemma));
+    let run = schedule::ARRIVAL
+        .attempt(|| search::search(context, &question, u64::MAX, 4, schedule::ARRIVAL.effort));
+    run.flatten().is_none() && {
+        let mut engine = Engine::new(context, vec![question]);
+        engine.run(QUICK, &mut |_, _| ());
+        engine.tasks[0].holds()
     }
-    let stages = QUICK.iter().chain(THOROUGH).copied().filter(|stage| stage.0.uses_ideals());
-    engine.run(&Vec::from_iter(stages), &mut |tasks, task| {
-        let index = owners[task];
-        let own = &tasks
-            [owners.partition_point(|&it| it < index)..owners.partition_point(|&it| it <= index)];
-        if own.iter().all(Task::holds) {
-            publish(index, outcome(set.claims[index].kind, own));
-        }
-    });
 }
 
 fn assumptions_contradict(context: &Context) -> bool {
-    let mut terms = Terms::new(context);
-    let assumed = terms.conjunction(context.assumptions, &Values::new());
+    let mut terms = Terms::new(context.program);
+    let assumed = terms.conjunction(&context.program.assumptions, &Values::new());
     Solver::new(&terms.integers()).solve(&assumed) == Answer::Impossible
-}
-
-/// One for what the claim says of single runs, and one for each thing that it says of moments.
-fn questions_of(context: &Context, claim: &Claim) -> Option<Vec<Question>> {
-    let (site, condition) = claim.content.as_ref().filter(|it| !it.1.has_free_choice())?;
-    let program = context.program;
-    let mut safe = match claim.kind {
-        ClaimKind::Invariant | ClaimKind::Assert => condition.clone(),
-        ClaimKind::Reachable | ClaimKind::Unreachable => condition.negated(),
-    };
-    safe =
-        safe.map_comparisons(&mut |poly, it| Condition::Compare(slots::cleared(program, poly), it));
-    let has_moments = |condition: &Condition| !slots::means(program, condition).is_empty();
-    // With nothing random a mean is a value, unless its `n` can run on after the loop has ended.
-    if has_moments(&safe)
-        && !statements(context.prefix(*site)).any(|it| it.action.is_random())
-        && !(context.keeps_last_state(*site)
-            && slots::inputs(program, safe.vars()).contains(&COUNTER))
-    {
-        safe = safe.map_comparisons(&mut |poly, relation| {
-            Condition::Compare(poly.substitute(|var| slots::averaged(program, var)), relation)
-        });
-    }
-    let (mut all, mut plain): (Vec<_>, Vec<_>) =
-        safe.conjuncts().into_iter().cloned().partition(has_moments);
-    match plain.len() {
-        0 if !all.is_empty() => {}
-        1 => all.append(&mut plain),
-        _ => all.push(Condition::All(plain)),
-    }
-    Some(all.into_iter().map(|safe| Question { site: *site, safe }).collect())
 }

@@ -5,7 +5,7 @@ use loopinv_ir::program::ClaimKind;
 
 use super::engine::Task;
 use super::finding::Finding;
-use crate::facts::Reason;
+use crate::facts::{Proof, Reason};
 use crate::runs::Witness;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,7 +33,10 @@ pub(super) fn without_witness(verdict: Verdict, reason: Reason) -> Outcome {
 pub(super) fn verdicts(kind: ClaimKind) -> (Verdict, Verdict) {
     match kind {
         ClaimKind::Reachable => (Verdict::Refuted, Verdict::Proved),
-        _ => (Verdict::Proved, Verdict::Refuted),
+        ClaimKind::Invariant
+        | ClaimKind::Assert
+        | ClaimKind::Unreachable
+        | ClaimKind::Terminates => (Verdict::Proved, Verdict::Refuted),
     }
 }
 
@@ -64,4 +67,14 @@ pub(super) fn outcome(kind: ClaimKind, parts: &[Task]) -> Outcome {
     };
     let reason = Reason::Tried(open.tried.clone(), open.notes.obstacle.clone());
     without_witness(Verdict::Unknown, reason)
+}
+
+impl Outcome {
+    /// Whether the claim is proved because no run gets to its place.
+    pub fn is_vacuous(&self) -> bool {
+        let is_empty =
+            |proof: &Proof| matches!(proof, Proof::Unreachable | Proof::ContradictoryAssumptions);
+        self.verdict == Verdict::Proved
+            && matches!(&self.reason, Reason::Proved(proofs) if proofs.iter().any(is_empty))
+    }
 }

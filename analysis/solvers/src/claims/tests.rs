@@ -107,7 +107,7 @@ fn visits(
 ) -> Vec<Visit> {
     let (program, machine) = (&set.program, Machine::new(&set.program));
     let contains = |head: Site, site: Site| program.statement(head).unwrap().contains(site);
-    let mut run = machine.start(|var| symbols.get(&var).cloned()).unwrap();
+    let mut run = machine.start(|var| symbols.get(&var).cloned());
     let (mut visits, mut open, mut last) = (Vec::new(), Vec::<(Site, i64)>::new(), 0);
     while visits.len() < most && run.bits() < 2000 {
         let Some(stop @ (Stop::Head(site) | Stop::Mark(site))) =
@@ -146,7 +146,7 @@ fn sampled_visits(set: &ClaimSet, rng: &mut Rng) -> Vec<Visit> {
 
 fn obeys(set: &ClaimSet, values: &BTreeMap<Var, Rational>) -> bool {
     let given = |var| values.get(&var).cloned();
-    set.assumptions.iter().all(|it| slots::truth(&set.program, it, &given) == Some(true))
+    set.program.assumptions.iter().all(|it| slots::truth(&set.program, it, &given) == Some(true))
 }
 
 fn witnessed_visits(set: &ClaimSet, witness: &Witness) -> Vec<Visit> {
@@ -173,7 +173,9 @@ fn programs() -> u64 {
 
 fn outcomes(set: &ClaimSet) -> BTreeMap<usize, Outcome> {
     let mut outcomes = BTreeMap::new();
-    attempt(60 * MILLISECOND, || decide(set, &mut |index, it| _ = outcomes.insert(index, it)));
+    attempt(60 * MILLISECOND, || {
+        decide(set, &Default::default(), &mut |index, it| _ = outcomes.insert(index, it))
+    });
     outcomes
 }
 
@@ -255,7 +257,7 @@ fn no_verdict_on_moments_contradicts_the_exact_distribution() {
             claim(rng)
         );
         let set = lower_text(&text).claims;
-        let context = Context::new(&set, &[]);
+        let context = Context::new(&set);
         for (index, outcome) in outcomes(&set) {
             let Some((site, safe)) = set.claims[index].content.clone() else { continue };
             let question = Question { site, safe };

@@ -8,8 +8,8 @@ mod updates;
 use std::collections::BTreeSet;
 
 use loopinv_algebra::Var;
-use loopinv_ir::flow::{Dependencies, Origin, Ranges};
-use loopinv_ir::program::{LoopProblem, Site};
+use loopinv_ir::flow::{Definition, Dependencies, Origin, Ranges};
+use loopinv_ir::program::{Action, LoopProblem, Site};
 use rustc_hash::FxHashSet;
 
 use updates::{Products, Shape};
@@ -147,6 +147,13 @@ pub fn classify(problem: &LoopProblem) -> Class {
     let (ranges, dependencies) = (Ranges::of(program), Dependencies::of(program));
     let mut roots = dependencies.at_head(head, target.state.iter().copied());
     roots.extend(dependencies.inside(head));
+    roots.extend(
+        dependencies
+            .filters()
+            .filter(|&it| matches!(dependencies.definitions[it].origin, Origin::Test(_))),
+    );
+    let is_general_operation = |it: &Definition| matches!(it.origin, Origin::Action(Action::Compute(_, operation)) if !operation.operands().iter().all(|poly| ranges.before(it.site).is_finite(poly)));
+    let (mut operations, mut blamed) = (BTreeSet::new(), BTreeSet::new());
 
     let (mut random, mut free, mut tested, mut general) = (false, false, false, BTreeSet::new());
     for definition in dependencies.visit(roots, &mut FxHashSet::default()) {
@@ -154,11 +161,25 @@ pub fn classify(problem: &LoopProblem) -> Class {
         free |= definition.is_free_for(head);
         if let Origin::Test(condition) = definition.origin {
             tested |= condition.comparisons().next().is_some();
-            if !ranges.is_finite_test(definition.site, condition) {
+            // A test of a remainder is blamed in its place. For a guard, the remainder comes in by way of the head.
+            let read = definition.reads.iter().map(|&it| &dependencies.definitions[it]);
+            let sources = read.flat_map(|it| match it.origin {
+                Origin::Carried => {
+                    Vec::from_iter(it.reads.iter().map(|&read| &dependencies.definitions[read]))
+                }
+                _ => vec![it],
+            });
+            let own: Vec<Site> =
+                sources.filter(|it| is_general_operation(it)).map(|it| it.site).collect();
+            if !own.is_empty() || !ranges.is_finite_test(definition.site, condition) {
                 general.insert(definition.site);
             }
+            blamed.extend(own);
         }
+        operations.extend(is_general_operation(definition).then_some(definition.site));
     }
+    tested |= !operations.is_empty();
+    general.extend(&operations - &blamed);
     let choice = match (random, free) {
         (false, false) => Choice::Deterministic,
         (false, true) => Choice::Nondeterministic,

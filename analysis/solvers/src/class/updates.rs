@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use loopinv_algebra::{Poly, Var, budget};
+use loopinv_algebra::{Poly, Var};
 use loopinv_ir::flow::{Definition, Dependencies, Origin, Ranges};
 use loopinv_ir::program::{Action, Loop, Program, Role, Site, Statement};
 use petgraph::algo::kosaraju_scc;
@@ -15,8 +15,7 @@ use petgraph::visit::{Dfs, EdgeRef};
 use rustc_hash::FxHashMap;
 
 use super::{Cycle, Step};
-
-const COMPOSING_EFFORT: u64 = budget::MILLISECOND / 10;
+use crate::schedule;
 
 #[derive(Default)]
 pub(super) struct Shape {
@@ -29,7 +28,7 @@ pub(super) struct Shape {
 fn composed(program: &Program, head: Site, target: &Loop) -> Option<Program> {
     let [first, _, ..] = &target.body[..] else { return None };
     let mut values: FxHashMap<Var, Poly> = FxHashMap::default();
-    for statement in &target.body {
+    for statement in target.body.iter().filter(|it| it.action.requirement().is_none()) {
         let Action::Assign(updates) = &statement.action else { return None };
         let new = updates.iter().map(|(var, value)| (*var, value.substitute(|v| values.get(&v))));
         let new: Vec<(Var, Poly)> = new.collect();
@@ -40,7 +39,7 @@ fn composed(program: &Program, head: Site, target: &Loop) -> Option<Program> {
     let body = [entry, Action::While(Loop { body: vec![step], ..target.clone() })];
     let slots = target.state.iter().filter_map(|var| Some((*var, program.slots.get(var)?.clone())));
     let body = body.map(|action| Statement { site: head, action }).into();
-    Some(Program { slots: slots.collect(), body })
+    Some(Program { slots: slots.collect(), body, ..Program::default() })
 }
 
 pub(super) struct Products<'a> {
@@ -213,7 +212,7 @@ impl<'a> Products<'a> {
             return shape;
         }
         // Products may cancel between one assignment and the next.
-        let simpler = budget::attempt(COMPOSING_EFFORT, || {
+        let simpler = schedule::COMPOSITION.attempt(|| {
             let program = composed(self.program, head, target)?;
             let dependencies = Dependencies::of(&program);
             Some(Products::of(&program, &dependencies, self.ranges).shape_as_written(head, target))

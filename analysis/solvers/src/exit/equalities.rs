@@ -1,11 +1,12 @@
 //! The equalities that hold on exit: the head's invariants, and what the failed guard adds.
 
 use loopinv_algebra::ideal::{GroebnerBasis, Solved, eliminate, small_generators};
-use loopinv_algebra::{Poly, Rational, Var, budget};
+use loopinv_algebra::{Poly, Rational, Var};
 use loopinv_ir::flow::{Ranges, ValueSets};
 use loopinv_ir::program::{Condition, LoopProblem, Relation};
 
 use crate::recurrences::Solver;
+use crate::schedule;
 
 const MOST_PRODUCTS: usize = 64;
 
@@ -20,9 +21,8 @@ pub(super) fn on_exit(
     let mut added = implied(&target.guard.negated(), Ranges::of(program).before(problem.head));
     if let Some(last) = last {
         let final_value = |var: Var| {
-            let value = budget::attempt(super::EFFORT / 8, || {
-                Some(values.sequence(&var.into())?.at(last))
-            })??;
+            let value = (schedule::EXIT_VALUE / 8)
+                .attempt(|| Some(values.sequence(&var.into())?.at(last)))??;
             Some(Poly::from(var) * &*value.denominator() - &*value.numerator())
         };
         added.extend(target.polynomial_state().into_iter().filter_map(final_value));

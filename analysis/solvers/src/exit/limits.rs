@@ -5,42 +5,39 @@
 //! square, and otherwise follows from E|m·[T = n]| ≤ √(P(T = n)·E(m²·[T = n])) where that falls geometrically.
 
 use loopinv_algebra::sequence::{RootPoly, Sequence, stability_margins};
-use loopinv_algebra::{Field, Fraction, Poly, budget};
-use loopinv_ir::program::{Condition, Goal, LoopProblem};
+use loopinv_algebra::{Field, Fraction, Poly};
+use loopinv_ir::program::{Goal, LoopProblem};
 
-use super::EFFORT;
 use super::signs::{Proviso, Signs};
 use crate::facts::{Exit, Limit, MomentIdeal, Quantity};
 use crate::recurrences::Solver;
+use crate::schedule;
 
-pub(super) fn add(
-    exit: &mut Exit,
-    problem: &LoopProblem,
-    goals: Vec<Goal>,
-    assumed: &[Condition],
-    solver: &mut Solver,
-) {
+pub(super) fn add(exit: &mut Exit, problem: &LoopProblem, goals: Vec<Goal>, solver: &mut Solver) {
     let plain = |left: &Sequence| left.vars().all(|var| problem.program.is_symbol(var));
-    let Some(left) =
-        budget::attempt(EFFORT, || solver.sequence_on_exit(&Poly::one())).flatten().filter(plain)
+    let Some(left) = schedule::EXIT_VALUE
+        .attempt(|| solver.sequence_on_exit(&Poly::one()))
+        .flatten()
+        .filter(plain)
     else {
         return;
     };
-    let mut signs = Signs::new(problem, assumed);
-    exit.probability = budget::attempt(EFFORT, || limit(&left, &mut signs)).flatten();
+    let mut signs = Signs::new(problem);
+    exit.probability = schedule::EXIT_VALUE.attempt(|| limit(&left, &mut signs)).flatten();
     let Some(Quantity { limit: Limit::Finite(probability), conditions }) = exit.probability.clone()
     else {
         return;
     };
-    let Some(possible) = budget::attempt(EFFORT, || signs.positive(&probability)).flatten() else {
+    let Some(possible) = schedule::EXIT_VALUE.attempt(|| signs.positive(&probability)).flatten()
+    else {
         return;
     };
     let proviso = merged(conditions, possible);
     signs.assume(&proviso);
     let mut leaving = Leaving { problem, solver, signs, left, probability, proviso };
-    exit.steps = budget::attempt(EFFORT, || leaving.steps()).flatten();
+    exit.steps = schedule::EXIT_VALUE.attempt(|| leaving.steps()).flatten();
     let moment =
-        |goal: Goal| Some((goal.clone(), budget::attempt(EFFORT, || leaving.goal(&goal))??));
+        |goal: Goal| Some((goal.clone(), schedule::EXIT_VALUE.attempt(|| leaving.goal(&goal))??));
     exit.moments = goals.into_iter().filter_map(moment).collect();
 }
 
@@ -100,6 +97,7 @@ impl Leaving<'_> {
     fn given_exit(&mut self, total: Quantity) -> Quantity {
         let limit = match total.limit {
             Limit::Finite(value) => Limit::Finite(value / &self.probability),
+            Limit::Formula(value) => Limit::Formula(value.over((&self.probability).into())),
             Limit::Diverges => Limit::Diverges,
         };
         Quantity { limit, conditions: self.signs.without_implied(&self.proviso, total.conditions) }

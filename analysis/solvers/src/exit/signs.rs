@@ -1,16 +1,16 @@
-//! Signs of expressions in the symbols, given the assumptions and that probabilities are not negative.
+//! Signs of expressions in the symbols, given the premises.
 
 use std::collections::BTreeSet;
 
+use loopinv_algebra::Var;
 use loopinv_algebra::factor::factor;
 use loopinv_algebra::inequalities::{Answer, Formula, Solver};
-use loopinv_algebra::{Fraction, Poly, budget};
-use loopinv_ir::flow::{Dependencies, Origin};
-use loopinv_ir::program::{Action, Condition, LoopProblem, Relation};
+use loopinv_algebra::{Fraction, Poly};
+use loopinv_ir::program::{LoopProblem, Relation};
 
-use crate::logic::terms::{self, combine};
-
-const EFFORT: u64 = 5 * budget::MILLISECOND;
+use crate::hypotheses::Premises;
+use crate::schedule;
+use crate::terms::{Terms, Values};
 
 /// Conditions on the symbols that all have to hold.
 pub(super) type Proviso = Vec<(Poly, Relation)>;
@@ -19,27 +19,15 @@ pub(super) struct Signs {
     facts: Vec<Formula>,
     /// How many of the facts need no saying.
     given: usize,
+    integers: BTreeSet<Var>,
 }
 
 impl Signs {
-    pub fn new(problem: &LoopProblem, assumed: &[Condition]) -> Signs {
-        let not_negative = |chance: &Fraction| {
-            let side = |sign: Poly| {
-                Formula::all([
-                    Formula::not_negative(&sign * &*chance.numerator()),
-                    Formula::positive(sign * &*chance.denominator()),
-                ])
-            };
-            Formula::any([side(Poly::one()), side(-Poly::one())])
-        };
-        let facts: Vec<Formula> = chances(problem)
-            .iter()
-            .map(not_negative)
-            .chain(assumed.iter().map(|it| {
-                combine(it, &mut |poly, relation| terms::comparison(poly.clone(), relation))
-            }))
-            .collect();
-        Signs { given: facts.len(), facts }
+    pub fn new(problem: &LoopProblem) -> Signs {
+        let (program, mut terms) = (&problem.program, Terms::new(&problem.program));
+        let premises = Premises::at(program, problem.head, None).always;
+        let facts = vec![terms.conjunction(&premises, &Values::new())];
+        Signs { given: facts.len(), facts, integers: terms.integers() }
     }
 
     pub fn assume(&mut self, proviso: &Proviso) {
@@ -95,9 +83,8 @@ impl Signs {
     }
 
     fn excludes(&self, facts: &[Formula], formula: Formula) -> bool {
-        let impossible = budget::attempt(EFFORT, || {
-            let integers = BTreeSet::new();
-            let mut solver = Solver::new(&integers);
+        let impossible = schedule::SIGN.attempt(|| {
+            let mut solver = Solver::new(&self.integers);
             facts.iter().for_each(|fact| solver.assume(fact));
             solver.solve(&formula) == Answer::Impossible
         });
@@ -105,27 +92,6 @@ impl Signs {
     }
 }
 
-/// The probabilities in the symbols alone. One that some values of the symbols go round, as in `if p <= 1:`,
-/// tells nothing about them.
-fn chances(problem: &LoopProblem) -> BTreeSet<Fraction> {
-    let (program, symbols) = (&problem.program, &problem.target().symbols);
-    let is_symbolic =
-        |chance: &&Poly| !chance.is_constant() && !chance.mentions_any(|v| program.is_variable(v));
-    let (dependencies, mut chances) = (Dependencies::of(program), BTreeSet::new());
-    for definition in &dependencies.definitions {
-        let Origin::Action(Action::Random(options)) = definition.origin else { continue };
-        let own: Vec<&Poly> = options.iter().map(|it| &it.0).filter(is_symbolic).collect();
-        let may_be_avoided = || {
-            let steering = program.with_inputs(dependencies.steering(definition));
-            symbols.iter().any(|symbol| steering.contains(symbol))
-        };
-        if !own.is_empty() && !may_be_avoided() {
-            chances.extend(own.into_iter().map(|chance| program.fraction(chance)));
-        }
-    }
-    chances
-}
-
 fn comparison((poly, relation): &(Poly, Relation)) -> Formula {
-    terms::comparison(poly.clone(), *relation)
+    relation.formula(poly.clone())
 }

@@ -16,6 +16,8 @@ pub enum Expression {
     Quotient(Box<Expression>, Box<Expression>),
     Power(Box<Expression>, Box<Expression>),
     Call(Function, Box<Expression>),
+    /// A function of several arguments.
+    Apply(Function, Vec<Expression>),
     /// The sum of `term` over the roots of `polynomial`, both in [`Expression::Root`].
     RootSum {
         polynomial: Box<Expression>,
@@ -32,6 +34,21 @@ pub enum Function {
     Sin,
     Acos,
     Atan,
+    Exp,
+    /// The natural logarithm.
+    Log,
+    Erf,
+    Abs,
+    Floor,
+    Ceiling,
+    Factorial,
+    Max,
+    Min,
+    Binomial,
+    /// x(x + 1)…(x + k − 1), of x and k.
+    RisingFactorial,
+    /// Of n, or of n and the order.
+    Harmonic,
 }
 
 impl Expression {
@@ -70,6 +87,55 @@ impl Expression {
             flat.insert(0, Expression::Number(number));
         }
         if flat.len() > 1 { Expression::Product(flat) } else { flat.remove(0) }
+    }
+
+    /// The expressions directly inside.
+    pub fn parts(&self) -> Vec<&Expression> {
+        match self {
+            Expression::Sum(parts) | Expression::Product(parts) | Expression::Apply(_, parts) => {
+                parts.iter().collect()
+            }
+            Expression::Quotient(a, b)
+            | Expression::Power(a, b)
+            | Expression::RootSum { polynomial: a, term: b } => vec![a, b],
+            Expression::Call(_, argument) => vec![argument],
+            Expression::Number(_)
+            | Expression::Var(_)
+            | Expression::Pi
+            | Expression::Imaginary
+            | Expression::Root => Vec::new(),
+        }
+    }
+
+    pub fn mentions_any(&self, is_wanted: &impl Fn(Var) -> bool) -> bool {
+        matches!(self, Expression::Var(var) if is_wanted(*var))
+            || self.parts().into_iter().any(|it| it.mentions_any(is_wanted))
+    }
+
+    pub fn substitute(&self, var: Var, value: &Expression) -> Expression {
+        let inside = |part: &Expression| part.substitute(var, value);
+        match self {
+            Expression::Var(own) if *own == var => value.clone(),
+            Expression::Sum(terms) => Expression::sum(terms.iter().map(inside)),
+            Expression::Product(factors) => Expression::product(factors.iter().map(inside)),
+            Expression::Quotient(a, b) => inside(a).over(inside(b)),
+            Expression::Power(a, b) => inside(a).pow(inside(b)),
+            Expression::Call(function, argument) => {
+                Expression::Call(*function, inside(argument).into())
+            }
+            Expression::Apply(function, arguments) => {
+                Expression::Apply(*function, arguments.iter().map(inside).collect())
+            }
+            Expression::RootSum { polynomial, term } => Expression::RootSum {
+                polynomial: inside(polynomial).into(),
+                term: inside(term).into(),
+            },
+            Expression::Number(_)
+            | Expression::Var(_)
+            | Expression::Pi
+            | Expression::Imaginary
+            | Expression::Root => self.clone(),
+        }
     }
 
     pub fn over(self, divisor: Expression) -> Expression {

@@ -5,7 +5,7 @@ mod reason;
 
 use loopinv_algebra::sequence::Sequence;
 use loopinv_algebra::{Fraction, Poly, Var};
-use loopinv_ir::program::{Condition, Distribution, Goal, Relation, Site};
+use loopinv_ir::program::{Condition, Distribution, Goal, Relation, Requirement, Site};
 
 pub use expression::{Expression, Function};
 pub use reason::{Approach, Argument, Check, Proof, Reason, Trend};
@@ -23,6 +23,10 @@ pub struct Findings {
     pub constants: Vec<Constant>,
     /// Whether something that is computable was left out because of its size.
     pub oversized: bool,
+    /// Whether the fixed effort for an ideal that nobody asked for ran out.
+    pub is_abridged: bool,
+    /// The requirements on the state that were neither proved nor refuted. All of the above rests on them.
+    pub open_requirements: Vec<(Site, Requirement)>,
 }
 
 /// Ordered from the weakest promise to the strongest.
@@ -143,6 +147,8 @@ pub struct Quantity {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Limit {
     Finite(Fraction),
+    /// A finite value that is no fraction of polynomials in the symbols.
+    Formula(Expression),
     /// The expected value is infinite or does not exist.
     Diverges,
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use loopinv_algebra::{Rational, Var, orbit};
+use loopinv_ir::program::Requirement;
 
 /// Why a claim has its verdict.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,8 +47,9 @@ pub enum Proof {
     Drift,
     OptionalStopping,
     ExitMoments,
-    /// It was proved before.
-    Lemma,
+    MomentLaws,
+    /// No proof, but what the others rest on: that no run fails this requirement.
+    Provided(Requirement),
 }
 
 /// Where the values of a witness come from.

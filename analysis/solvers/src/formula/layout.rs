@@ -2,17 +2,16 @@
 
 use loopinv_algebra::factor::factor;
 use loopinv_algebra::gcd::gcd_of_all;
-use loopinv_algebra::{Field, Fraction, Monomial, Poly, Rational, Var, budget};
+use loopinv_algebra::{Field, Fraction, Monomial, Poly, Rational, Var};
 use loopinv_ir::program::COUNTER;
 
 use crate::facts::Expression;
+use crate::schedule;
 
 /// Stands for [`Expression::Root`] inside polynomials.
 pub(super) const ROOT: Var = Var(u32::MAX);
 /// Beyond this, a polynomial is left as it is: no form of it reads well.
 const MOST_TERMS: usize = 48;
-const EFFORT_FOR_FACTORS: u64 = budget::MILLISECOND / 2;
-const EFFORT_FOR_DENOMINATORS: u64 = 20 * budget::MILLISECOND;
 
 /// `coefficient`·`rest`·`base`^(n + `shift`)
 #[derive(Clone)]
@@ -85,7 +84,8 @@ impl Layout {
             found.extend((count > 0).then(|| (known.clone(), count)));
         }
         if !rest.is_constant() {
-            let new = budget::attempt(EFFORT_FOR_DENOMINATORS, || factor(&rest).1)
+            let new = schedule::POLES
+                .attempt(|| factor(&rest).1)
                 .unwrap_or_else(|| vec![(rest.primitive(), 1)]);
             self.irreducibles.extend(new.iter().map(|factor| factor.0.clone()));
             found.extend(new);
@@ -143,8 +143,7 @@ impl Layout {
         let below = if is_shorter { monomial_apart(&bottom) } else { below };
         let unfactored = monomial_apart(&whole);
         let may_split = unfactored.iter().any(|factor| factor.0.degree() > 1);
-        let factored =
-            may_split.then(|| budget::attempt(EFFORT_FOR_FACTORS, || factor(&whole).1)).flatten();
+        let factored = may_split.then(|| schedule::FACTORS.attempt(|| factor(&whole).1)).flatten();
         let forms =
             factored.filter(|factors| *factors != unfactored).into_iter().chain([unfactored]);
         let mut forms: Vec<Expression> = forms
@@ -291,7 +290,9 @@ fn length(expression: &Expression) -> usize {
         }
         Expression::Quotient(a, b) => bracketed(a) + bracketed(b) + 1,
         Expression::Power(a, b) => bracketed(a) + bracketed(b) + 2,
-        Expression::Call(_, argument) => length(argument) + 5,
+        Expression::Call(..) | Expression::Apply(..) => {
+            expression.parts().into_iter().map(length).sum::<usize>() + 5
+        }
         Expression::RootSum { polynomial, term } => length(polynomial) + length(term) + 20,
     }
 }

@@ -6,18 +6,17 @@ mod modes;
 mod trend;
 
 use loopinv_algebra::sequence::Sequence;
-use loopinv_algebra::{Fraction, Poly, budget};
+use loopinv_algebra::{Fraction, Poly};
 use loopinv_ir::program::Program;
 
 use crate::facts::{Expression, Formula};
+use crate::schedule;
 use layout::Layout;
 use modes::Writer;
 
-const EFFORT_FOR_LOOKS: u64 = 4 * budget::MILLISECOND;
-
 /// One value, factored where that is shorter.
 pub fn value(fraction: &Fraction) -> Expression {
-    let factored = budget::attempt(EFFORT_FOR_LOOKS, || Layout::default().fraction(fraction));
+    let factored = schedule::LAYOUT.attempt(|| Layout::default().fraction(fraction));
     factored.unwrap_or_else(|| Layout::plain().fraction(fraction))
 }
 
@@ -33,13 +32,14 @@ pub fn closed_form(sequence: &Sequence, program: &Program) -> Formula {
         (first, tail, denominators)
     };
     let mut layout = Layout::default();
-    let (shown, tail, mut denominators) = budget::attempt(EFFORT_FOR_LOOKS, || write(&mut layout))
+    let (shown, tail, mut denominators) = schedule::LAYOUT
+        .attempt(|| write(&mut layout))
         .unwrap_or_else(|| write(&mut Layout::plain()));
     denominators.extend(first.iter().map(|value| value.denominator().into_owned()));
     let factors = denominators.iter().flat_map(|denominator| layout.factors(denominator));
     let mut excluded: Vec<Poly> = factors.map(|factor| factor.0).collect();
     excluded.sort();
     excluded.dedup();
-    let trend = budget::attempt(EFFORT_FOR_LOOKS, || trend::describe(sequence)).flatten();
+    let trend = schedule::LAYOUT.attempt(|| trend::describe(sequence)).flatten();
     Formula { first: shown, tail, excluded, trend }
 }

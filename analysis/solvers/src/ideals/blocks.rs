@@ -4,7 +4,6 @@
 //! gone where each can wait in its first state: its states after n iterations then include all earlier ones.
 //! The reachable set is the product of the groups' sets, and its ideal the sum of theirs, degree by degree.
 
-use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_algebra::partition::linked_parts;
 use loopinv_algebra::{Fraction, Var};
 use loopinv_ir::interpreter::Run;
@@ -12,8 +11,8 @@ use loopinv_ir::program::Site;
 
 use super::complete::finite::{Draws, successors};
 use super::scope::Scope;
+use crate::schedule;
 
-const WAITING_EFFORT: u64 = MILLISECOND;
 const MOST_RUNS: usize = 64;
 
 #[derive(PartialEq, Eq, Hash)]
@@ -28,7 +27,11 @@ pub(super) fn independent<'a>(scope: &Scope<'a>, observed: &[Var]) -> Option<Vec
     let is_endless = subject.loop_at(scope.head).guard.vars().is_empty();
     let is_alone =
         scope.loops.len() == 1 && subject.program.body.iter().any(|s| s.site == scope.head);
-    (is_endless && is_alone && !scope.is_guarded).then_some(())?;
+    (is_endless
+        && is_alone
+        && !scope.is_guarded
+        && !subject.program.has_filter(&subject.program.body))
+    .then_some(())?;
     let links = |var: &Var| {
         let choices = subject.dependencies.choices_affecting(scope.head, [*var]).into_iter();
         subject
@@ -65,12 +68,12 @@ fn can_wait(scope: &Scope) -> bool {
         next.is_some_and(|next| next.iter().any(|(_, run)| is_unchanged(run)))
     };
     let check = || {
-        let start = machine.start(|symbol| Some(Fraction::from(symbol)))?;
+        let start = machine.start(|symbol| Some(Fraction::from(symbol)));
         Some(
             successors(scope, vec![start], MOST_RUNS, Draws::Refused)?
                 .iter()
                 .all(|first| waits(&first.1)),
         )
     };
-    budget::attempt(WAITING_EFFORT, check).flatten() == Some(true)
+    schedule::INDEPENDENCE.attempt(check).flatten() == Some(true)
 }

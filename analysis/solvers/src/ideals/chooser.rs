@@ -3,14 +3,18 @@
 use fastrand::Rng;
 use loopinv_algebra::{Field, Fraction, Integer, Rational};
 use loopinv_ir::interpreter::{Fork, Number, Pick, Run, Stop};
-use loopinv_ir::program::{Distribution, Loop, Relation, Site};
+use loopinv_ir::program::{Distribution, Loop, Relation, Role, Site, Sort};
 
 use super::jet::Jet;
 use super::scope::Scope;
+use crate::hypotheses::Symbols;
+use crate::schedule;
 use crate::transformers::precondition::extent;
 
 /// A denominator with so many remainders that no polynomial of a degree within reach lists them.
 const FINE: i64 = 101;
+
+const MOST_REDRAWS: usize = 40;
 
 /// A number that runs are sampled on.
 pub(super) trait Sampled: Number {
@@ -81,24 +85,68 @@ impl<'s> Chooser<'s> {
     /// A run before the first statement. Exact symbols are small enough for loops to end and tests to hit.
     pub fn start(&mut self) -> Option<Run<Jet>> {
         let shared = self.rng.u32(..12);
-        self.scope.machine.start(|_| {
-            let rng = &mut self.rng;
-            let value = match if shared < 6 { shared } else { rng.u32(..8) } {
-                _ if let Some(largest) = self.largest_symbol => {
-                    let parts = if self.scope.has_rounded_count && rng.bool() { FINE } else { 1 };
-                    Rational::ratio(rng.i64(1..=i64::from(largest) * parts), parts)
-                }
-                0 => rng.i64(0..=8).into(),
-                1 => rng.i64(1..=20).into(),
-                2 => rng.i64(1..=60).into(),
-                3 => rng.i64(-20..=20).into(),
-                4 if self.scope.has_rounded_count => Rational::ratio(rng.i64(1..=20 * FINE), FINE),
-                4 => Rational::ratio(rng.i64(1..=90), 4),
-                5 => (rng.i64(1..=20) << rng.u32(..7)).into(),
-                _ => rng.i64(1..=600).into(),
+        let (scope, program) = (self.scope, self.scope.program());
+        let symbols =
+            program.slots.iter().filter(|it| matches!(it.1.role, Role::Parameter | Role::Start));
+        let mut values: Symbols = symbols.map(|it| (*it.0, self.symbol(shared))).collect();
+        if self.is_exact && !scope.subject.domain.is_everything() {
+            self.move_into_domain(&mut values)?;
+        }
+        Some(scope.machine.start(|symbol| {
+            let value = values.get(&symbol)?.clone();
+            if scope.is_rigid(symbol) {
+                Jet::from_rational(&value)
+            } else {
+                Jet::noise(value, self)
+            }
+        }))
+    }
+
+    /// Draws the symbols of a failed demand anew, until none is left.
+    fn move_into_domain(&mut self, values: &mut Symbols) -> Option<()> {
+        let (domain, needs_room) = (&self.scope.subject.domain, self.width > 0);
+        for (symbol, value) in values.iter_mut().filter(|it| domain.is_discrete(*it.0)) {
+            *value = if domain.sort(*symbol) == Sort::Natural {
+                value.abs().floor()
+            } else {
+                value.floor()
             };
-            Jet::noise(value, self)
-        })
+        }
+        for _ in 0..MOST_REDRAWS {
+            let Some(culprits) = domain.violation(&|var| values.get(&var).cloned(), needs_room)
+            else {
+                return Some(());
+            };
+            for (symbol, value) in values.iter_mut().filter(|it| culprits.contains(it.0)) {
+                *value = match self.rng.u8(..4) {
+                    0 | 1 if !domain.is_discrete(*symbol) => {
+                        Rational::ratio(self.rng.i64(1..FINE), FINE * self.rng.i64(1..=3))
+                    }
+                    2 => self.rng.i64(-9..=9).into(),
+                    _ => self.rng.i64(1..=30).into(),
+                };
+            }
+        }
+        *values = schedule::NEAREST_SYMBOLS.attempt(|| domain.nearest(values))??;
+        domain.violation(&|var| values.get(&var).cloned(), needs_room).is_none().then_some(())
+    }
+
+    fn symbol(&mut self, shared: u32) -> Rational {
+        let rng = &mut self.rng;
+        match if shared < 6 { shared } else { rng.u32(..8) } {
+            _ if let Some(largest) = self.largest_symbol => {
+                let parts = if self.scope.has_rounded_count && rng.bool() { FINE } else { 1 };
+                Rational::ratio(rng.i64(1..=i64::from(largest) * parts), parts)
+            }
+            0 => rng.i64(0..=8).into(),
+            1 => rng.i64(1..=20).into(),
+            2 => rng.i64(1..=60).into(),
+            3 => rng.i64(-20..=20).into(),
+            4 if self.scope.has_rounded_count => Rational::ratio(rng.i64(1..=20 * FINE), FINE),
+            4 => Rational::ratio(rng.i64(1..=90), 4),
+            5 => (rng.i64(1..=20) << rng.u32(..7)).into(),
+            _ => rng.i64(1..=600).into(),
+        }
     }
 
     /// Runs on to the next head, and says which it is. `None` where the run ends or cannot be followed.
@@ -148,6 +196,21 @@ impl<'s> Chooser<'s> {
                 Pick::Truth(self.rng.f32() < self.persistence)
             }
             Fork::Star => Pick::Truth(self.index(site, 2) == 0),
+            Fork::Any(sort) => {
+                let most = [3, 12, 200][self.rng.usize(..3)];
+                let value = Rational::from(
+                    self.rng.i64(if *sort == Sort::Natural { 0 } else { -most }..=most),
+                );
+                match sort {
+                    Sort::Real => {
+                        Pick::Value(N::noise(value + Rational::ratio(self.rng.i64(0..4), 4), self))
+                    }
+                    Sort::Integer | Sort::Natural if self.scope.is_guarded => {
+                        Pick::Value(N::from_rational(&value))
+                    }
+                    Sort::Integer | Sort::Natural => Pick::Value(N::noise(value, self)),
+                }
+            }
             Fork::Free(count) => Pick::Option(self.index(site, *count as u64) as usize),
             Fork::Random(chances) => {
                 let is_possible =

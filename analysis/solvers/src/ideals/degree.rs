@@ -3,7 +3,6 @@
 //! Every invariant vanishes on the states of real runs. So once each relation among the sampled states is
 //! proved, none is missing: the monomials that are left are independent on states that really occur.
 
-use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_algebra::ideal::{Guess, Solved, Staircase, span_basis};
 use loopinv_algebra::{Field, Monomial, Poly, Rational, Var};
 use loopinv_ir::program::Site;
@@ -11,11 +10,9 @@ use loopinv_ir::program::Site;
 use super::prover::{BySite, Decision, Prover};
 use super::sampling::{LONG, USUAL, guess, hasty_guess};
 use super::scope::{Scope, Subject};
+use crate::schedule;
+use crate::schedule::Method;
 
-const HASTY_PROOF_EFFORT: u64 = MILLISECOND;
-const QUICK_PROOF_EFFORT: u64 = 4 * MILLISECOND;
-const PROOF_EFFORT: u64 = 150 * MILLISECOND;
-const SALVAGE_EFFORT: u64 = 40 * MILLISECOND;
 const MOST_SALVAGED: usize = 300;
 
 /// The relations that are left to find once the linear ones have done away with some variables.
@@ -74,13 +71,12 @@ pub(super) fn search(
         assumed: &[],
         remembers_tests: scope.is_guarded,
     };
-    let holds = |candidates: &[Poly], effort| {
+    let holds = |candidates: &[Poly], method: Method| {
         let goals = BySite::from([(scope.head, candidates.to_vec())]);
-        candidates.is_empty()
-            || budget::attempt(effort, || prover.prove(&goals)) == Some(Decision::Holds)
+        candidates.is_empty() || method.attempt(|| prover.prove(&goals)) == Some(Decision::Holds)
     };
-    let salvaged = |candidates: &[Poly], effort| {
-        let kept = budget::attempt(effort, || {
+    let salvaged = |candidates: &[Poly], method: Method| {
+        let kept = method.attempt(|| {
             let goals = with_multiples(candidates, vars, stairs.degree());
             salvage(prover, BySite::from([(scope.head, goals)]), stairs.degree())
                 .remove(&scope.head)
@@ -90,27 +86,28 @@ pub(super) fn search(
     if let Some(Guess { leads, candidates }) = hasty_guess(scope, vars, stairs) {
         // There a proof that drags on more likely lacks a lemma at another head than a rare state.
         let may_lack_lemmas = scope.is_guarded && scope.loops.len() > 1;
-        if holds(&candidates, HASTY_PROOF_EFFORT / if may_lack_lemmas { 5 } else { 1 }) {
+        if holds(&candidates, schedule::FIRST_GUESS / if may_lack_lemmas { 5 } else { 1 }) {
             return Step::new(&leads, candidates);
         }
         if may_lack_lemmas {
-            let step = Step::new(&leads, salvaged(&candidates, QUICK_PROOF_EFFORT));
+            let step = Step::new(&leads, salvaged(&candidates, schedule::SECOND_GUESS));
             if step.gap.is_none() {
                 return step;
             }
         }
     }
     let mut found = guess(scope, vars, stairs, USUAL);
-    let mut is_proved = holds(&found.candidates, QUICK_PROOF_EFFORT);
+    let mut is_proved = holds(&found.candidates, schedule::SECOND_GUESS);
     if insists && (!is_proved || found.candidates.len() < found.leads.len()) {
         // Without general tests, only a rare state or the effort can be in the way.
-        let effort = if scope.is_guarded { SALVAGE_EFFORT / 2 } else { PROOF_EFFORT };
-        found = budget::attempt(effort, || guess(scope, vars, stairs, LONG)).unwrap_or(found);
-        is_proved = holds(&found.candidates, effort);
+        let method =
+            if scope.is_guarded { schedule::INDUCTIVE_PART / 2 } else { schedule::LAST_GUESS };
+        found = method.attempt(|| guess(scope, vars, stairs, LONG)).unwrap_or(found);
+        is_proved = holds(&found.candidates, method);
     }
     let Guess { leads, candidates } = found;
-    let effort = if insists { SALVAGE_EFFORT } else { QUICK_PROOF_EFFORT };
-    Step::new(&leads, if is_proved { candidates } else { salvaged(&candidates, effort) })
+    let method = if insists { schedule::INDUCTIVE_PART } else { schedule::SECOND_GUESS };
+    Step::new(&leads, if is_proved { candidates } else { salvaged(&candidates, method) })
 }
 
 /// The part of `candidates` that can be proved. Where tests are remembered, the other heads get candidates

@@ -98,7 +98,7 @@ impl Number for Jet {
         }
     }
 
-    fn remainder_by(&self, divisor: &Jet) -> Option<Jet> {
-        Jet::from_rational(&self.constant()?.remainder(divisor.constant()?)?)
+    fn exact(&self) -> Option<&Rational> {
+        self.constant()
     }
 }

@@ -18,19 +18,15 @@ mod strategy;
 mod tests;
 
 use loopinv_algebra::Poly;
-use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_algebra::ideal::{GroebnerBasis, Solved, small_generators};
-use loopinv_ir::program::{LoopProblem, Program, Request, Site, statements};
+use loopinv_ir::program::{LoopProblem, Program, Request, Site, Statement, statements};
 
 pub use prover::Decision;
 
 use crate::facts::{Completeness, Ideal};
+use crate::schedule;
 use prover::{BySite, Prover};
 use scope::{Scope, Subject};
-
-const RELAXING_EFFORT: u64 = 10 * MILLISECOND;
-const TIDYING_EFFORT: u64 = 10 * MILLISECOND;
-const RELAXED_PROOF_EFFORT: u64 = 100 * MILLISECOND;
 
 /// Publishes better and better ideals at the loop's head. All contain `known`, which must be invariants.
 pub fn search(
@@ -40,7 +36,7 @@ pub fn search(
     publish: &mut dyn FnMut(Ideal),
 ) {
     let (head, target) = (problem.head, problem.target());
-    let simpler = budget::attempt(RELAXING_EFFORT, || {
+    let simpler = schedule::RELAXATION.attempt(|| {
         let mut program = problem.program.clone();
         counters::sharpen_guards(&mut program, head);
         relax::drop_distant_bounds(&mut program, head, &target.symbols);
@@ -86,7 +82,7 @@ impl Shown<'_> {
     fn update(&mut self, facts: &[Poly]) -> Vec<Poly> {
         if facts.len() > self.seen {
             let mut new = facts[self.seen..].to_vec();
-            budget::attempt(TIDYING_EFFORT, || {
+            schedule::TIDYING.attempt(|| {
                 let solved = Solved::new(&self.generators, |_, _| true);
                 let basis = GroebnerBasis::new(&solved.rest);
                 new = new
@@ -116,19 +112,18 @@ pub fn proves(program: &Program, site: Site, poly: &Poly, assumed: &[Poly]) -> D
     let (subject, lemmas) = (Subject::new(program), BySite::new());
     let goal = BySite::from([(site, vec![poly.clone()])]);
     let relaxed = Prover { subject: &subject, lemmas: &lemmas, assumed, remembers_tests: false };
-    let mut tests = statements(&program.body).flat_map(scope::tests);
+    let mut tests = statements(&program.body).flat_map(Statement::tests);
     if tests.all(|(site, test)| subject.ranges.is_finite_test(site, test)) {
         return relaxed.prove(&goal);
     }
     let careful = Prover { remembers_tests: true, ..relaxed };
     for prover in [relaxed, careful] {
-        match budget::attempt(RELAXED_PROOF_EFFORT, || prover.prove(&goal)) {
+        match schedule::GUARDED_CLOSURE.attempt(|| prover.prove(&goal)) {
             Some(Decision::Unknown) | None => {}
             Some(decided) => return decided,
         }
     }
-    let lemmas = budget::attempt(RELAXED_PROOF_EFFORT, || {
-        degree::salvage(careful, BySite::new(), poly.degree().max(2))
-    });
+    let lemmas = schedule::GUARDED_CLOSURE
+        .attempt(|| degree::salvage(careful, BySite::new(), poly.degree().max(2)));
     Prover { lemmas: &lemmas.unwrap_or_default(), ..careful }.prove(&goal)
 }

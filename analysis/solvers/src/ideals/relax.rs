@@ -3,18 +3,52 @@
 use std::collections::BTreeMap;
 
 use loopinv_algebra::{Field, Poly, Rational, Var, budget};
-use loopinv_ir::program::{Action, Block, Condition, Program, Relation, Role, Site, Statement};
+use loopinv_ir::program::{
+    Action, Block, Condition, Distribution, Operation, Program, Relation, Role, Site, Statement,
+    for_each_statement, no_jumps, replace_statements,
+};
 
-use super::scope::{Subject, tests};
-use crate::summaries::runs_down;
+use super::scope::Subject;
+use crate::hypotheses::Domain;
+use crate::transformers::steps::runs_down;
 
-/// Each comparison that reads a variable with many values becomes a free choice.
+/// Each comparison that reads a variable with many values becomes a free choice, and so does each quotient
+/// or remainder of such a variable.
 pub(super) fn without_general_tests(subject: &Subject) -> Program {
     let mut program = subject.program.clone();
     rewrite(&mut program.body, &mut |site, leaf| {
         if !subject.ranges.is_finite_test(site, leaf) {
             *leaf = Condition::Free;
         }
+    });
+    replace_statements(&mut program.body, &mut |mut statement, block| {
+        if subject.ranges.is_general_operation(&statement)
+            && let Action::Compute(target, operation) = &statement.action
+        {
+            let sets = subject.ranges.before(statement.site);
+            let modulus = operation
+                .divisor()
+                .and_then(Poly::as_constant)
+                .filter(|it| it.is_integer() && it.is_positive());
+            statement.action = match (operation, modulus) {
+                (Operation::Ratio { .. }, _) => statement.action.clone(),
+                (Operation::Remainder { dividend, .. }, Some(modulus))
+                    if sets.sort_of(dividend).is_integer() =>
+                {
+                    Action::Draw(
+                        *target,
+                        Distribution::DiscreteUniform {
+                            low: 0.into(),
+                            high: modulus.numerator() - 1,
+                        },
+                    )
+                }
+                _ => Action::Havoc(*target, operation.sort(|poly| sets.sort_of(poly))),
+            };
+        }
+        let is_dropped =
+            statement.action.requirement().is_some() && subject.program.filters(&statement.action);
+        block.extend((!is_dropped).then_some(statement));
     });
     program
 }
@@ -24,7 +58,7 @@ pub(super) fn without_general_tests(subject: &Subject) -> Program {
 /// then a real one for all large values of the symbol, so both programs have the same invariants.
 pub(super) fn drop_distant_bounds(program: &mut Program, head: Site, symbols: &[Var]) {
     let is_bounded =
-        |found: &Statement| found.site == head && tests(found)[0].1.comparisons().next().is_some();
+        |found: &Statement| found.site == head && found.tests()[0].1.comparisons().next().is_some();
     while program.body.iter().any(is_bounded)
         && let Some(distant) =
             symbols.iter().find_map(|symbol| distant_bounds(program, head, *symbol))
@@ -49,13 +83,13 @@ pub(super) fn free_shifted_counts(program: &mut Program, symbols: &[Var]) {
         let shifts = |symbol: &Var| {
             let (mut slopes, (up_to, after)) =
                 (Slopes::at_start(program, *symbol), program.body.split_at(index + 1));
-            slopes
-                .follow(up_to, *site)
-                .and_then(|()| slopes.of(distance))
-                .is_some_and(|slope| !slope.is_zero() && slopes.follow(after, *site).is_some())
+            slopes.follow(program, up_to, *site).and_then(|()| slopes.of(distance)).is_some_and(
+                |slope| !slope.is_zero() && slopes.follow(program, after, *site).is_some(),
+            )
         };
+        let domain = Domain::of(program);
         if runs_down(inner)
-            && symbols.iter().any(shifts)
+            && symbols.iter().filter(|it| domain.is_free(**it)).any(shifts)
             && let Action::While(inner) = &mut program.body[index].action
         {
             inner.guard = Condition::Free;
@@ -67,9 +101,9 @@ pub(super) fn free_shifted_counts(program: &mut Program, symbols: &[Var]) {
 fn distant_bounds(program: &Program, head: Site, symbol: Var) -> Option<Vec<Condition>> {
     let mut slopes = Slopes::at_start(program, symbol);
     let end = program.body.iter().position(|statement| statement.site == head)?;
-    slopes.follow(&program.body[..=end], head)?;
+    slopes.follow(program, &program.body[..=end], head)?;
     let (mut distant, mut direction) = (Vec::new(), None);
-    for (poly, relation) in tests(&program.body[end])[0].1.comparisons() {
+    for (poly, relation) in program.body[end].tests()[0].1.comparisons() {
         let slope = slopes.of(poly)?;
         match relation {
             _ if slope.is_zero() => continue,
@@ -80,7 +114,9 @@ fn distant_bounds(program: &Program, head: Site, symbol: Var) -> Option<Vec<Cond
         }
         distant.push(Condition::Compare(poly.clone(), relation));
     }
-    (!distant.is_empty()).then_some(distant)
+    let domain = Domain::of(program);
+    let has_room = domain.has_room(symbol, direction);
+    (has_room && !distant.is_empty()).then_some(distant)
 }
 
 /// The derivative of each variable by one symbol, where it is not zero; `None` where it is no fixed number.
@@ -128,7 +164,7 @@ impl Slopes {
     }
 
     /// `None` where a probability, or a test other than the guard at `head`, feels the symbol.
-    fn follow(&mut self, block: &[Statement], head: Site) -> Option<()> {
+    fn follow(&mut self, program: &Program, block: &[Statement], head: Site) -> Option<()> {
         for statement in block {
             budget::spend(4);
             let action = &statement.action;
@@ -143,12 +179,17 @@ impl Slopes {
                 Action::Draw(target, distribution) => {
                     self.set(*target, flat(distribution.arguments()))
                 }
-                Action::Remainder { target, dividend, divisor } => {
-                    self.set(*target, flat(vec![dividend, divisor]))
+                Action::Compute(target, operation) => self.set(*target, flat(operation.operands())),
+                Action::Havoc(target, _) => self.set(*target, Some(Rational::zero())),
+                // A requirement on symbols alone is part of their domain.
+                Action::Require(requirement) if !program.is_symbolic(requirement) => {
+                    _ = flat(requirement.polys())?
                 }
+                Action::Require(_) | Action::Assume(_) | Action::Mark => {}
+                Action::Break | Action::Continue => no_jumps(),
                 Action::Opaque { target, .. } => self.set(*target, None),
                 Action::While(inner) => loop {
-                    self.follow(&inner.body, head)?;
+                    self.follow(program, &inner.body, head)?;
                     self.join(&at_tests);
                     if *self == at_tests {
                         break;
@@ -160,15 +201,15 @@ impl Slopes {
                 {
                     return None;
                 }
-                _ => {
+                Action::Random(_) | Action::Free(_) | Action::If(..) => {
                     for (index, option) in action.blocks().into_iter().enumerate() {
                         let mut end = at_tests.clone();
-                        end.follow(option, head)?;
+                        end.follow(program, option, head)?;
                         if index == 0 { *self = end } else { self.join(&end) }
                     }
                 }
             }
-            let tested = tests(statement).into_iter().filter(|test| test.0 != head);
+            let tested = statement.tests().into_iter().filter(|test| test.0 != head);
             tested
                 .flat_map(|test| test.1.comparisons())
                 .all(|test| at_tests.is_flat(test.0))
@@ -189,16 +230,7 @@ fn rewrite(block: &mut Block, change: &mut dyn FnMut(Site, &mut Condition)) {
             Condition::Constant(_) | Condition::Free => {}
         }
     }
-    for statement in block {
-        match &mut statement.action {
-            Action::If(branches, _) => {
-                branches
-                    .iter_mut()
-                    .for_each(|branch| leaves(branch.site, &mut branch.condition, change));
-            }
-            Action::While(inner) => leaves(statement.site, &mut inner.guard, change),
-            _ => {}
-        }
-        statement.action.blocks_mut().into_iter().for_each(|inner| rewrite(inner, change));
-    }
+    for_each_statement(block, &mut |statement| {
+        statement.tests_mut().into_iter().for_each(|(site, test)| leaves(site, test, change))
+    });
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use loopinv_algebra::{Fp, Poly, Var, budget};
+use loopinv_algebra::{Fp, Poly, Var};
 use loopinv_ir::flow::{Dependencies, Ranges};
 use loopinv_ir::interpreter::{Machine, Run};
 use loopinv_ir::program::{
@@ -10,16 +10,23 @@ use loopinv_ir::program::{
 };
 
 use super::jet::Jet;
+use crate::hypotheses::Domain;
 
 pub(super) struct Subject<'p> {
     pub program: &'p Program,
     pub ranges: Ranges,
     pub dependencies: Dependencies<'p>,
+    pub domain: Domain<'p>,
 }
 
 impl<'p> Subject<'p> {
     pub fn new(program: &'p Program) -> Subject<'p> {
-        Subject { program, ranges: Ranges::of(program), dependencies: Dependencies::of(program) }
+        Subject {
+            program,
+            ranges: Ranges::of(program),
+            dependencies: Dependencies::of(program),
+            domain: Domain::of(program),
+        }
     }
 
     pub fn loop_at(&self, head: Site) -> &'p Loop {
@@ -58,22 +65,29 @@ impl<'a> Scope<'a> {
     pub fn new(subject: &'a Subject<'a>, head: Site, observed: &[Var]) -> Scope<'a> {
         let program = subject.program;
         let is_loop = |statement: &Statement| matches!(statement.action, Action::While(_));
-        let around_loops = statements(&program.body).filter(|found| within(found).any(is_loop));
-        let steering = around_loops.flat_map(steering_vars).filter(|var| program.is_variable(*var));
-        let kept = subject.dependencies.cone(observed.iter().copied().chain(steering));
-
+        let may_stop =
+            |statement: &Statement| is_loop(statement) || program.filters(&statement.action);
+        let around_stops = statements(&program.body).filter(|found| found.within().any(may_stop));
+        let deciding =
+            around_stops.flat_map(|it| it.action.reads()).filter(|var| program.is_variable(*var));
+        let kept = subject.dependencies.cone(observed.iter().copied().chain(deciding));
         let (mut read, mut is_guarded) = (BTreeSet::new(), false);
         for statement in statements(&program.body) {
             read.extend(value_vars(&statement.action, &kept));
-            let tests = tests(statement);
+            let tests = statement.tests();
             let matters = |inner: &Statement| {
-                is_loop(inner) || inner.action.targets().iter().any(|v| kept.contains(v))
+                may_stop(inner) || inner.action.targets().iter().any(|v| kept.contains(v))
             };
-            if !tests.is_empty() && within(statement).any(matters) {
+            if !tests.is_empty() && statement.within().any(matters) {
                 read.extend(tests.iter().flat_map(|test| test.1.vars()));
                 is_guarded |=
                     tests.iter().any(|(site, test)| !subject.ranges.is_finite_test(*site, test));
             }
+            if statement.action.requirement().is_some() && may_stop(statement) {
+                read.extend(statement.action.reads());
+                is_guarded = true;
+            }
+            is_guarded |= subject.ranges.is_general_operation(statement) && matters(statement);
         }
         let read = program.with_inputs(kept.iter().copied().chain(read));
         let symbols = subject.loop_at(head).symbols.iter().filter(|symbol| read.contains(symbol));
@@ -100,6 +114,11 @@ impl<'a> Scope<'a> {
         self.program().is_symbol(var)
     }
 
+    /// Whether a test may tell the values that a symbol can have from those next to them.
+    pub fn is_rigid(&self, symbol: Var) -> bool {
+        self.is_guarded && self.subject.domain.is_discrete(symbol)
+    }
+
     pub fn symbols(&self) -> Vec<Var> {
         self.vars.iter().copied().filter(|var| self.is_symbol(*var)).collect()
     }
@@ -124,45 +143,23 @@ fn has_bound(guard: &Condition) -> bool {
     guard.comparisons().any(|it| matches!(it.1, Relation::Greater | Relation::GreaterOrEqual))
 }
 
-/// The statement and all inside it.
-fn within(statement: &Statement) -> impl Iterator<Item = &Statement> {
-    budget::spend(1);
-    statements(std::slice::from_ref(statement))
-}
-
-pub(super) fn tests(statement: &Statement) -> Vec<(Site, &Condition)> {
-    match &statement.action {
-        Action::If(branches, _) => {
-            branches.iter().map(|branch| (branch.site, &branch.condition)).collect()
-        }
-        Action::While(inner) => vec![(statement.site, &inner.guard)],
-        _ => Vec::new(),
-    }
-}
-
-/// What decides which of its blocks run.
-fn steering_vars(statement: &Statement) -> Vec<Var> {
-    match &statement.action {
-        Action::Random(options) => options.iter().flat_map(|option| option.0.vars()).collect(),
-        _ => tests(statement).iter().flat_map(|test| test.1.vars()).collect(),
-    }
-}
-
 /// What the values that an action can give to `kept` variables hang on, other than by not being zero.
 fn value_vars(action: &Action, kept: &BTreeSet<Var>) -> Vec<Var> {
-    let polys = match action {
-        Action::Assign(updates) => {
-            updates.iter().filter(|u| kept.contains(&u.0)).map(|u| &u.1).collect()
+    let polys = if let Action::Assign(updates) = action {
+        updates.iter().filter(|u| kept.contains(&u.0)).map(|u| &u.1).collect()
+    } else if !action.targets().iter().any(|target| kept.contains(target)) {
+        Vec::new()
+    } else if let Action::Draw(_, distribution) = action {
+        match distribution {
+            Distribution::Normal { mean, .. } | Distribution::Laplace { mean, .. } => vec![mean],
+            Distribution::Gamma { .. } => Vec::new(),
+            Distribution::Beta { scale, .. } => vec![scale],
+            Distribution::Uniform { .. } | Distribution::DiscreteUniform { .. } => {
+                distribution.arguments()
+            }
         }
-        _ if !action.targets().iter().any(|target| kept.contains(target)) => Vec::new(),
-        Action::Draw(_, Distribution::Normal { mean, .. } | Distribution::Laplace { mean, .. }) => {
-            vec![mean]
-        }
-        Action::Draw(_, Distribution::Gamma { .. }) => Vec::new(),
-        Action::Draw(_, Distribution::Beta { scale, .. }) => vec![scale],
-        Action::Draw(_, distribution) => distribution.arguments(),
-        Action::Remainder { dividend, divisor, .. } => vec![dividend, divisor],
-        _ => Vec::new(),
+    } else {
+        action.polys()
     };
     polys.into_iter().flat_map(Poly::vars).collect()
 }

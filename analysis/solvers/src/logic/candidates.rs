@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use loopinv_algebra::{Poly, Rational, Var, budget};
 use loopinv_ir::flow::assigned_in;
+use loopinv_ir::program::Statement;
 use loopinv_ir::program::{Action, COUNTER, Condition, Loop, Program, Relation, Site, statements};
 use loopinv_ir::slots;
 use rustc_hash::FxHashSet;
@@ -67,15 +68,7 @@ pub(super) fn guesses(
         }
     }
     let mut tests = vec![&inner.guard];
-    for statement in statements(&inner.body) {
-        match &statement.action {
-            Action::If(branches, _) => {
-                tests.extend(branches.iter().map(|branch| &branch.condition))
-            }
-            Action::While(nested) => tests.push(&nested.guard),
-            _ => {}
-        }
-    }
+    tests.extend(statements(&inner.body).flat_map(Statement::tests).map(|test| test.1));
     for &var in &moving {
         let value = Poly::from(var);
         guesses.push(Condition::Compare(value.clone(), Relation::Greater));
@@ -103,10 +96,7 @@ pub(super) fn guesses(
             }
         }
     }
-    if questions
-        .iter()
-        .any(|question| slots::inputs(program, question.safe.vars()).contains(&COUNTER))
-    {
+    if questions.iter().any(|question| program.made_of(question.safe.vars()).contains(&COUNTER)) {
         for (var, step) in steps(inner).into_iter().filter(|step| moving.contains(&step.0)) {
             bounds.push(progress(var) - step * Poly::from(COUNTER));
         }

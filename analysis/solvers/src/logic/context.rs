@@ -4,17 +4,16 @@ use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 use loopinv_algebra::{Poly, Var, budget};
-use loopinv_ir::flow::{Definition, Dependencies, Origin, Ranges};
+use loopinv_ir::flow::{Dependencies, Ranges};
+use loopinv_ir::program::statements;
 use loopinv_ir::program::{
-    Action, COUNTER, ClaimSet, Condition, FIRST_ANNOTATION_INDEX, Loop, LoopProblem, Program,
-    Relation, Request, Role, Site, Statement,
+    Action, COUNTER, ClaimSet, Condition, Loop, LoopProblem, Program, Site, Statement,
 };
-use loopinv_ir::slots;
 use rustc_hash::FxHashMap;
 
 use super::unassigned::read_symbols;
-use crate::facts::{Findings, Ideal};
-use crate::{solve, summaries};
+
+use crate::hypotheses::{Domain, Premises, open_divisors};
 
 /// Every kind of claim comes down to this: `safe` holds whenever a run is at `site`, a loop's head or a mark.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,13 +24,13 @@ pub(crate) struct Question {
 
 pub(crate) struct Context<'a> {
     pub program: &'a Program,
-    pub assumptions: &'a [Condition],
+    pub domain: Domain<'a>,
     pub ranges: Ranges,
     pub dependencies: Dependencies<'a>,
     /// The parameters, and the start symbols that something reads. Ascending.
     pub symbols: Vec<Var>,
-    /// Ideals take every divisor to be nonzero. That loses runs where a test for equality can skip the division.
-    pub may_skip_division: bool,
+    /// The variables that decide whether a run gets past an `Assume` or a `Require`.
+    filtered: BTreeSet<Var>,
     stops: FxHashMap<Site, Place<'a>>,
 }
 
@@ -46,51 +45,26 @@ struct Place<'a> {
     rank: usize,
     /// The variables of its guard and of the tests around it.
     tested: BTreeSet<Var>,
-    ideal: OnceCell<Vec<Poly>>,
+    /// From a quick search, and from a thorough one.
+    ideals: [OnceCell<Vec<Poly>>; 2],
 }
 
 impl<'a> Context<'a> {
-    pub fn new(set: &'a ClaimSet, ideals: &[Option<Ideal>]) -> Context<'a> {
-        let program = &set.program;
+    pub fn new(set: &'a ClaimSet) -> Context<'a> {
+        let (program, dependencies) = (&set.program, Dependencies::of(&set.program));
         let mut context = Context {
             program,
-            assumptions: &set.assumptions,
+            domain: Domain::of(program),
             ranges: Ranges::of(program),
-            dependencies: Dependencies::of(program),
+            filtered: dependencies.filtered(),
+            dependencies,
             symbols: read_symbols(set),
-            may_skip_division: false,
             stops: FxHashMap::default(),
         };
-        context.may_skip_division = context.divides_under_equality();
         for (top, statement) in program.body.iter().enumerate() {
             context.locate(statement, top, None, &mut Vec::new());
         }
-        for ((site, _), ideal) in program.loops().zip(ideals) {
-            if let (Some(place), Some(ideal)) = (context.stops.get(&site), ideal) {
-                place.ideal.get_or_init(|| ideal.generators.clone());
-            }
-        }
         context
-    }
-
-    fn divides_under_equality(&self) -> bool {
-        let is_inverse = |var: &Var| matches!(self.program.role(*var), Some(Role::Inverse(_)));
-        let top = self
-            .program
-            .body
-            .iter()
-            .take_while(|it| !matches!(it.action, Action::While(_) | Action::Mark));
-        let surely: BTreeSet<Var> = top.flat_map(|it| it.action.reads()).collect();
-        let is_general_equality = |definition: &Definition| match definition.origin {
-            Origin::Test(test) => {
-                test.comparisons().any(|it| matches!(it.1, Relation::Equal | Relation::NotEqual))
-                    && !self.ranges.is_finite_test(definition.site, test)
-            }
-            _ => false,
-        };
-        let mut written = self.program.slots.range(..Var(FIRST_ANNOTATION_INDEX));
-        written.any(|(var, _)| is_inverse(var) && !surely.contains(var))
-            && self.dependencies.definitions.iter().any(is_general_equality)
     }
 
     fn locate(
@@ -101,11 +75,7 @@ impl<'a> Context<'a> {
         tests: &mut Vec<&'a Condition>,
     ) {
         let outer = tests.len();
-        match &statement.action {
-            Action::If(branches, _) => tests.extend(branches.iter().map(|b| &b.condition)),
-            Action::While(inner) => tests.push(&inner.guard),
-            _ => {}
-        }
+        tests.extend(statement.tests().into_iter().map(|test| test.1));
         if matches!(statement.action, Action::While(_) | Action::Mark) {
             budget::spend(tests.len() as u64);
             let tested = tests.iter().flat_map(|test| test.vars()).collect();
@@ -115,7 +85,7 @@ impl<'a> Context<'a> {
                 top,
                 rank: self.stops.len(),
                 tested,
-                ideal: OnceCell::new(),
+                ideals: Default::default(),
             };
             self.stops.insert(statement.site, place);
             parent = Some(statement.site);
@@ -127,10 +97,7 @@ impl<'a> Context<'a> {
     }
 
     pub fn loop_at(&self, site: Site) -> Option<&'a Loop> {
-        match &self.stops.get(&site)?.statement.action {
-            Action::While(inner) => Some(inner),
-            _ => None,
-        }
+        self.stops.get(&site)?.statement.as_loop()
     }
 
     /// The loop whose iterations `n` counts at this stop: itself, or the innermost one around it.
@@ -167,36 +134,58 @@ impl<'a> Context<'a> {
         &self.program.body[..=self.stops[&site].top]
     }
 
+    /// Whether anything stands before or around this stop that could keep every run from it.
+    pub fn may_be_missed(&self, site: Site) -> bool {
+        let mut before = statements(self.prefix(site)).take_while(|it| it.site != site);
+        before.any(|it| {
+            matches!(it.action, Action::While(_) | Action::Assume(_)) || it.contains(site)
+        })
+    }
+
     pub fn is_top_level(&self, site: Site) -> bool {
         self.prefix(site).last().is_some_and(|last| last.site == site)
     }
 
     pub fn problem(&self, head: Site) -> LoopProblem {
-        let slots = self.program.slots.clone();
-        budget::spend(4 * slots.len() as u64);
-        LoopProblem { program: Program { slots, body: self.prefix(head).to_vec() }, head }
+        LoopProblem { program: self.program.with_body(self.prefix(head).to_vec()), head }
     }
 
-    /// Polynomials that are known to be zero at this stop, unless a run [`Context::may_skip_division`].
+    /// What the symbols satisfy where moments are defined at this stop.
+    pub fn premises(&self, site: Site, counted: Option<Site>) -> Premises {
+        Premises::at(self.program, site, counted)
+    }
+
+    /// The divisors that the moments of a question rest on, and that may be zero in a valid run.
+    pub fn open_divisors(&self, question: &Question) -> Vec<Poly> {
+        open_divisors(self.program, &self.cone(question), || {
+            self.premises(question.site, None).always
+        })
+    }
+
+    /// Polynomials that are known to be zero at each visit of this head. A run that has left by `break` makes none.
     pub fn ideal(&self, site: Site) -> &[Poly] {
-        self.stops[&site].ideal.get().map_or(&[], |it| it)
+        self.stops[&site].ideals.iter().rev().find_map(OnceCell::get).map_or(&[], |it| it)
     }
 
-    /// Where the caller had no ideal for the loop, takes the invariants of low degree that `effort` finds.
-    pub fn look_for_ideal(&self, head: Site, effort: u64) {
-        self.stops[&head].ideal.get_or_init(|| {
-            let (request, mut found) = (Request { degree: Some(2), ..Request::default() }, None);
-            let mut keep = |findings: Findings| found = findings.invariants.or(found.take());
-            budget::attempt(effort, || {
-                solve::invariants(&summaries::shortened(self.problem(head)), &request, &mut keep)
-            });
-            found.map_or_else(Vec::new, |ideal| ideal.generators)
+    /// Holds at a head where a run is there only because it has left by `break`.
+    pub fn has_broken(&self, site: Site) -> Condition {
+        self.loop_at(site).map_or(Condition::Constant(false), Loop::has_broken)
+    }
+
+    /// Keeps what `find` proves of the head, unless a search of that kind was made before.
+    pub fn learn_ideal(&self, head: Site, is_thorough: bool, find: impl FnOnce() -> Vec<Poly>) {
+        self.stops[&head].ideals[usize::from(is_thorough)].get_or_init(|| {
+            let mut found = find();
+            found.extend(Vec::from_iter(
+                self.ideal(head).iter().filter(|it| !found.contains(it)).cloned(),
+            ));
+            found
         });
     }
 
     /// The variables, symbols and counter that the question reads.
     pub fn reads(&self, question: &Question) -> BTreeSet<Var> {
-        slots::inputs(self.program, question.safe.vars())
+        self.program.made_of(question.safe.vars())
     }
 
     pub fn counts(&self, question: &Question) -> bool {
@@ -208,6 +197,7 @@ impl<'a> Context<'a> {
         let stops = self.loops_before(question.site).into_iter().chain([question.site]);
         let tested = stops.flat_map(|stop| self.stops[&stop].tested.iter().copied());
         let mut cone = self.dependencies.cone(self.reads(question).into_iter().chain(tested));
+        cone.extend(&self.filtered);
         cone.retain(|&var| self.program.is_variable(var));
         cone
     }

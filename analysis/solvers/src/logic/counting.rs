@@ -1,7 +1,6 @@
 //! What `n` means for moments. Where a choice ends a loop, its runs are at different iterations.
 
 use loopinv_ir::program::{Condition, Site};
-use loopinv_ir::slots;
 
 use super::context::{Context, Question};
 use crate::recurrences::biased_variables;
@@ -26,9 +25,12 @@ impl Context<'_> {
             && self.loops_before(site).into_iter().any(|head| self.ends_by_choice(head))
     }
 
-    /// Whether the moments of a question at a head may hang on which runs get there, which no pullback sees.
+    /// Whether the moments of a question at a head may hang on which runs get there, or may not exist. A plain
+    /// pre-expectation sees neither.
     pub fn is_biased(&self, question: &Question, transformer: &mut PreExpectation) -> bool {
-        let read = slots::inputs(self.program, question.safe.vars());
-        !biased_variables(&self.problem(question.site), transformer).is_disjoint(&read)
+        let read = self.reads(question);
+        !transformer.conditioning.biased.is_disjoint(&read)
+            || !transformer.heavy_variables(question.site).is_disjoint(&read)
+            || !biased_variables(&self.problem(question.site), transformer).is_disjoint(&read)
     }
 }

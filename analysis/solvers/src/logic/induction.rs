@@ -8,15 +8,16 @@ use std::collections::BTreeSet;
 
 use loopinv_algebra::inequalities::{Answer, Solver};
 use loopinv_algebra::{Poly, Var};
+use loopinv_ir::program::Sort;
 use loopinv_ir::program::{Action, COUNTER, Condition, Relation, Role, Site, Statement};
-use loopinv_ir::slots;
 use rustc_hash::FxHashMap;
 
 use super::candidates;
 use super::context::{Context, Question};
 use super::encoding::{Encoding, Plan, Treatment, encode};
-use super::terms::{Terms, Values};
 use crate::facts::Proof;
+pub(crate) use crate::schedule::Setting;
+use crate::terms::{Terms, Values};
 
 /// In a program with no more variables, those that the claims do not depend on may still help through the ideal.
 const FEW_VARIABLES: usize = 12;
@@ -25,19 +26,6 @@ const MOST_GENERATORS: usize = 24;
 const MOST_GENERATOR_TERMS: usize = 32;
 /// A body with no more branching statements is never worth cutting up.
 const FEW_BRANCHES: usize = 4;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Setting {
-    /// How many iterations the hypothesis covers.
-    pub length: usize,
-    /// Whether bounds are guessed.
-    pub guesses: bool,
-    /// The highest degree of the ideal's generators that are used.
-    pub degree: u32,
-    /// Whether the candidates of a head are also all that is kept after each branching statement of its body.
-    /// That loses precision, but many branches in a row then cost their number and not their combinations.
-    pub cuts_branches: bool,
-}
 
 #[derive(Default)]
 struct Candidates {
@@ -70,12 +58,16 @@ impl Candidates {
                 .into_iter()
                 .all(|var| !matches!(context.program.role(var), Some(Role::Inverse(_))))
         });
-        facts.extend_from_slice(context.assumptions);
-        let mut terms = Terms::new(context);
+        facts.extend_from_slice(&context.program.assumptions);
+        let mut terms = Terms::new(context.program);
         let vars = facts.iter().chain(open.iter().map(|it| &it.1)).flat_map(Condition::vars);
-        let mut vars = slots::inputs(context.program, vars);
+        let mut vars = context.program.made_of(vars);
         vars.retain(|&var| var == COUNTER || context.program.is_variable(var));
-        let values: Values = vars.into_iter().map(|var| (var, terms.unknown().into())).collect();
+        let sort = |var| {
+            if var == COUNTER { Sort::Natural } else { context.ranges.before(site).sort(var) }
+        };
+        let values: Values =
+            vars.into_iter().map(|var| (var, terms.unknown_of(sort(var)))).collect();
         let (known, integers) = (terms.conjunction(&facts, &values), terms.integers());
         let mut solver = Solver::new(&integers);
         solver.assume(&known);
@@ -154,7 +146,7 @@ pub(crate) fn prove(
         let equations =
             usable.take(MOST_GENERATORS).map(|it| Condition::Compare(it.clone(), Relation::Equal));
         for equation in equations {
-            all.add(site, equation, !context.may_skip_division);
+            all.add(site, Condition::any([inner.has_broken(), equation]), true);
         }
         for fact in candidates::ranges(context, site, &tracked) {
             all.add(site, fact, true);

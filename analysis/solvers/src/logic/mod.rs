@@ -6,5 +6,5 @@ mod counting;
 pub(crate) mod encoding;
 pub(crate) mod induction;
 mod paths;
-pub(crate) mod terms;
+
 mod unassigned;

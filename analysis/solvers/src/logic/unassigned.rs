@@ -4,16 +4,15 @@ use std::collections::BTreeSet;
 
 use loopinv_algebra::Var;
 use loopinv_ir::program::{Action, ClaimSet, Condition, Role, Site, Statement};
-use loopinv_ir::slots;
 use rustc_hash::FxHashMap;
 
 pub(super) fn read_symbols(set: &ClaimSet) -> Vec<Var> {
     let program = &set.program;
     let mut claimed: FxHashMap<Site, BTreeSet<Var>> = FxHashMap::default();
     for (site, condition) in set.claims.iter().filter_map(|claim| claim.content.as_ref()) {
-        claimed.entry(*site).or_default().extend(slots::inputs(program, condition.vars()));
+        claimed.entry(*site).or_default().extend(program.made_of(condition.vars()));
     }
-    let mut read = slots::inputs(program, set.assumptions.iter().flat_map(Condition::vars));
+    let mut read = program.made_of(program.assumptions.iter().flat_map(Condition::vars));
     read_unassigned(&program.body, &claimed, &mut BTreeSet::new(), &mut read);
     read.extend(program.loops().flat_map(|found| found.1.symbols.iter().copied()));
     let symbols = program.slots.iter().filter_map(|(&var, slot)| match slot.role {

@@ -7,8 +7,8 @@ use loopinv_algebra::Var;
 use loopinv_ir::flow::Dependencies;
 use loopinv_ir::program::{Action, LoopProblem, Site, Statement, statements};
 
-use crate::summaries::runs_down;
 use crate::transformers::expectation::PreExpectation;
+use crate::transformers::steps::runs_down;
 
 /// The variables whose moments at the head may differ from those that a pullback gives.
 pub fn biased_variables(problem: &LoopProblem, transformer: &mut PreExpectation) -> BTreeSet<Var> {

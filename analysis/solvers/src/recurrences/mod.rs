@@ -11,15 +11,18 @@ use std::rc::Rc;
 
 use loopinv_algebra::linear::Vector;
 use loopinv_algebra::sequence::Sequence;
-use loopinv_algebra::{Fraction, Poly};
+use loopinv_algebra::{Field, Fraction, Poly};
 use loopinv_ir::flow::{Dependencies, Ranges};
-use loopinv_ir::program::{Action, Block, COUNTER, Condition, Goal, LoopProblem, Site};
+use loopinv_ir::program::{
+    Action, Block, COUNTER, Condition, Goal, LoopProblem, Site, for_each_statement,
+};
 
 pub use bias::biased_variables;
 pub use horizon::Horizon;
 
 use crate::class::classify;
 use crate::facts::{Constant, MomentIdeal};
+use crate::transformers::SURVIVES;
 use crate::transformers::expectation::Reading;
 use system::System;
 
@@ -93,6 +96,10 @@ impl Solver {
                 Some(sum.times(&Sequence::counter()).plus(&self.sequence(&part)?))
             });
         }
+        if !self.main().is_unbiased(poly) {
+            let (weighted, chance) = self.conditional(poly)?;
+            return Some(weighted.times(&reciprocal(&chance)?));
+        }
         let Some(unguarded) = &mut self.unguarded else { return self.guarded().sequence(poly) };
         unguarded.sequence(poly).or_else(|| {
             let guarded = self.problem.target().has_guard().then(|| self.guarded())?;
@@ -100,6 +107,13 @@ impl Solver {
             guarded.guard_indicator()?;
             guarded.sequence(poly).filter(|_| guarded.constants().is_empty())
         })
+    }
+
+    /// The mean of `poly` over the runs that pass each `Assume` is the first of these over the second.
+    pub fn conditional(&mut self, poly: &Poly) -> Option<(Sequence, Sequence)> {
+        let survives = Poly::from(SURVIVES);
+        let chance = self.sequence(&survives).filter(|it| !it.is_zero())?;
+        Some((self.sequence(&(survives * poly))?, chance))
     }
 
     pub fn goal(&mut self, goal: &Goal) -> Option<Sequence> {
@@ -155,10 +169,19 @@ impl Solver {
 
 /// `*` and not `true`, so that what follows the loop in an outer one is still reached.
 fn drop_guard(block: &mut Block, head: Site) {
-    for statement in block {
-        match &mut statement.action {
-            Action::While(target) if statement.site == head => target.guard = Condition::Free,
-            other => other.blocks_mut().into_iter().for_each(|inner| drop_guard(inner, head)),
+    for_each_statement(block, &mut |statement| {
+        if let Action::While(target) = &mut statement.action
+            && statement.site == head
+        {
+            target.guard = Condition::Free;
         }
-    }
+    });
+}
+
+/// One over c·rⁿ. No other sequence has a reciprocal of its own kind.
+fn reciprocal(sequence: &Sequence) -> Option<Sequence> {
+    let (first, second) = (sequence.at(0), sequence.at(1));
+    let ratio = (!first.is_zero() && !second.is_zero()).then(|| second / &first)?;
+    (*sequence == Sequence::exponential(&ratio, vec![first.clone()]))
+        .then(|| Sequence::exponential(&ratio.inverse(), vec![first.inverse()]))
 }

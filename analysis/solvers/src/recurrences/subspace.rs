@@ -22,6 +22,9 @@ enum Escape {
 }
 
 pub(super) fn solvable_combinations(system: &mut System, polys: &[Poly]) -> Vec<Vector<Fraction>> {
+    if !polys.iter().all(|poly| system.is_unbiased(poly)) {
+        return Vec::new();
+    }
     let mut open: FxHashMap<Monomial, usize> = FxHashMap::default();
     let forms: Vec<Vector<Fraction>> = polys
         .iter()

@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use loopinv_algebra::budget::{self, MILLISECOND};
+use loopinv_algebra::budget::{self};
 use loopinv_algebra::linear::{Span, Vector};
 use loopinv_algebra::sequence::{Sequence, extend_system};
 use loopinv_algebra::{Field, Fraction, Monomial, Poly, Var};
@@ -18,13 +18,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::biased_variables;
 use crate::class::classify;
 use crate::facts::Constant;
+use crate::schedule;
+use crate::transformers::SURVIVES;
 use crate::transformers::columns::numbered;
 use crate::transformers::expectation::{Obligations, PreExpectation, Reading};
 
 /// How far past its own degree a monomial on a non-linear cycle is followed, in case the growth cancels.
 const SLACK: u32 = 2;
-/// For one pullback on a non-linear cycle, which is likely to lead nowhere.
-const DEFECTIVE_EFFORT: u64 = 5 * MILLISECOND;
 
 /// What one iteration, and the statements before the loop, make of a monomial.
 pub(super) struct Image {
@@ -40,7 +40,8 @@ pub(super) struct System {
     head: Site,
     transformer: PreExpectation,
     defective: BTreeSet<Var>,
-    /// Variables that share a choice with the question whether a run gets to the head at all.
+    /// Variables that share a choice with the question whether a run gets to the head at all, or that may
+    /// have no mean.
     biased: BTreeSet<Var>,
     images: FxHashMap<Monomial, Option<Rc<Image>>>,
     places: FxHashMap<Monomial, usize>,
@@ -54,7 +55,10 @@ impl System {
         let program = Rc::new(problem.program.clone());
         let mut transformer = PreExpectation::new(program.clone(), reading);
         let biased = match reading {
-            Reading::Expected => biased_variables(&problem, &mut transformer),
+            Reading::Expected => {
+                &biased_variables(&problem, &mut transformer)
+                    | &transformer.heavy_variables(problem.head)
+            }
             Reading::Sure => BTreeSet::new(),
         };
         let (images, places, solved, failed) = Default::default();
@@ -80,9 +84,20 @@ impl System {
     }
 
     pub fn sequence(&mut self, poly: &Poly) -> Option<Sequence> {
+        self.is_unbiased(poly).then_some(())?;
         let (solved, open) = self.separate(self.terms(poly));
         let sum = Sequence::combination(&solved, &self.solved);
         if open.is_empty() { Some(sum) } else { Some(sum.plus(&self.follow(open)?)) }
+    }
+
+    /// Whether its mean needs no division by the chance of passing each `Assume`: it is weighted, or independent.
+    pub fn is_unbiased(&self, poly: &Poly) -> bool {
+        let biased = &self.transformer.conditioning.biased;
+        biased.is_empty()
+            || poly
+                .split(|var| var == SURVIVES)
+                .get(&Monomial::one())
+                .is_none_or(|plain| biased.is_disjoint(&self.transformer.reads(plain)))
     }
 
     pub fn terms(&self, poly: &Poly) -> Vec<(Monomial, Fraction)> {
@@ -224,7 +239,7 @@ impl System {
                 None
             }
             0 => Some(self.pull(poly)),
-            _ => budget::attempt(DEFECTIVE_EFFORT, || self.pull(poly)),
+            _ => schedule::DEFECTIVE_MONOMIAL.attempt(|| self.pull(poly)),
         };
         self.images.entry(monomial.clone()).or_insert(image.map(Rc::new)).clone()
     }
@@ -237,7 +252,9 @@ impl System {
             poly.clone(),
             &mut pending,
         );
-        let at_start = program.at_start(&self.pull_to_start(&program.body, poly, &mut pending));
+        let at_start = program
+            .at_start(&self.pull_to_start(&program.body, poly, &mut pending))
+            .substitute_one(SURVIVES, &Poly::one());
         // What still varies at the start is a test on the symbols.
         let mut parts = at_start.split(|var| self.transformer.varies(var));
         let known = parts.remove(&Monomial::one()).unwrap_or_default();
@@ -266,7 +283,8 @@ impl System {
         if let Some(inner) = around.action.blocks().into_iter().find(holds_head) {
             poly = self.pull_to_start(inner, poly, obligations);
             if matches!(around.action, Action::While(_)) {
-                let written = assigned_in(inner);
+                let mut written = assigned_in(inner);
+                written.insert(SURVIVES);
                 poly = self.transformer.set_aside(
                     around.site,
                     poly,

@@ -3,7 +3,7 @@
 //! Taking residues commutes with polynomial updates, so the finitely many states modulo m include the image of
 //! every real state. A residue that is not zero is never that of zero; other tests may go either way.
 
-use loopinv_algebra::{Field, Fp, Poly, Rational, budget};
+use loopinv_algebra::{Field, Fp, Poly, Rational};
 use loopinv_ir::interpreter::{Number, Run};
 use loopinv_ir::program::{Action, Relation, statements};
 
@@ -11,12 +11,12 @@ use super::explore::{Explored, Explorer};
 use super::search::{Coverage, cover};
 use crate::facts::Proof;
 use crate::logic::context::{Context, Question};
+use crate::schedule;
 
 /// So many iterations are run exactly, since the first states often have residues of their own.
 const EXACT_STEPS: u64 = 8;
 const MOST_SMALL_MODULUS: u64 = 128;
 const MOST_MODULUS: i64 = 1 << 16;
-const EFFORT_PER_MODULUS: u64 = 4 * budget::MILLISECOND;
 
 /// A fraction whose denominator is coprime to the thread's modulus, which need not be prime.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -71,7 +71,7 @@ impl Field for Residue {
     }
 
     fn inverse(&self) -> Residue {
-        self.inverted().expect("programs divide only by symbols, which stay unknown here")
+        self.inverted().expect("symbols stay unknown here, and so do quotients")
     }
 }
 
@@ -80,6 +80,10 @@ impl Number for Residue {
         let is_equation = matches!(relation, Relation::Equal | Relation::NotEqual);
         (is_equation && !self.is_zero()).then_some(relation == Relation::NotEqual)
     }
+
+    fn divided_by(&self, _: &Residue) -> Option<Residue> {
+        None
+    }
 }
 
 pub(crate) fn applies(question: &Question) -> bool {
@@ -87,7 +91,7 @@ pub(crate) fn applies(question: &Question) -> bool {
 }
 
 pub(crate) fn prove(context: &Context, question: &Question) -> Option<Proof> {
-    let first = budget::attempt(EFFORT_PER_MODULUS, || cover(context, question, EXACT_STEPS));
+    let first = schedule::MODULUS.attempt(|| cover(context, question, EXACT_STEPS));
     let exact = if matches!(first, Some(Coverage::Safe(_))) { EXACT_STEPS } else { 0 };
     let explorer = Explorer { distinct_counts: exact, ..Explorer::new(context, question) };
     let is_safe = |run: &Run<Residue>, n| {
@@ -96,9 +100,9 @@ pub(crate) fn prove(context: &Context, question: &Question) -> Option<Proof> {
         n < exact || question.safe.decide(&mut compare) == Some(true)
     };
     let explore =
-        || Some(explorer.explore(explorer.machine.start(|_| None)?, |_, f| f.cover(), is_safe));
+        || Some(explorer.explore(explorer.machine.start(|_| None), |_, f| f.cover(), is_safe));
     let works = |&modulus: &u64| {
-        let explored = Fp::with_prime(modulus, || budget::attempt(EFFORT_PER_MODULUS, explore));
+        let explored = Fp::with_prime(modulus, || schedule::MODULUS.attempt(explore));
         matches!(explored.flatten(), Some(Explored::Safe(_)))
     };
     let modulus = (2..=MOST_SMALL_MODULUS).chain(written_moduli(context)).find(works)?;

@@ -9,7 +9,9 @@ use loopinv_ir::slots;
 
 use super::Witness;
 use super::explore::{Count, Explorer};
-use super::symbols::Symbols;
+use super::faults::avoids_faults;
+use super::symbols::{Symbols, obeys_assumptions};
+use super::witness::Arrival;
 use crate::logic::context::{Context, Question};
 
 const WIDTH: usize = 1 << 16;
@@ -50,6 +52,7 @@ pub(crate) fn test(
     symbols: &Symbols,
     takes_last: bool,
 ) -> Option<(Tested, bool)> {
+    (obeys_assumptions(context, symbols) && avoids_faults(context, symbols)).then_some(())?;
     let machine = Explorer::new(context, question).machine;
     let mut evolution =
         Evolution { context, question, machine, symbols, takes_last, chose_freely: false };
@@ -63,7 +66,7 @@ impl Evolution<'_> {
         if counted.is_some_and(|head| !context.is_top_level(head)) {
             return None;
         }
-        let start = self.machine.start(|var| self.symbols.get(&var).cloned())?;
+        let start = self.machine.start(|var| self.symbols.get(&var).cloned());
         let Arrivals { at_question: mut law, at_head, longest } =
             self.advance(vec![(start, Rational::one())])?;
         let Some(head) = counted else {
@@ -97,11 +100,7 @@ impl Evolution<'_> {
             if staying.is_empty() && !keeps_last {
                 return Some(Tested::Held);
             }
-            let before: Rational = staying.iter().map(|entry| entry.1.clone()).sum();
             law = self.advance(staying)?.at_question;
-            if before != law.iter().map(|entry| entry.1.clone()).sum() {
-                return None;
-            }
             n += 1;
         }
     }
@@ -129,13 +128,13 @@ impl Evolution<'_> {
             budget::spend(100);
             let (mut is_exact, mut chose_freely) = (true, false);
             let expand = |at, fork: &Fork<Rational>, mass: &Rational| {
-                let ways = self.ways(at, fork, &mut chose_freely);
-                is_exact &= ways.is_some();
-                ways.into_iter().flatten().map(|(pick, share)| (pick, mass * share)).collect()
+                let options = self.options(at, fork, &mut chose_freely);
+                is_exact &= options.is_some();
+                options.into_iter().flatten().map(|(pick, share)| (pick, mass * share)).collect()
             };
             let reached = self.machine.successors(law, WIDTH, expand, |sum, mass| *sum += mass);
             self.chose_freely |= chose_freely;
-            if reached.truncated || !is_exact {
+            if reached.truncated || reached.has_fault || !is_exact {
                 return None;
             }
             for (stop, run, mass) in reached.runs {
@@ -155,8 +154,8 @@ impl Evolution<'_> {
         Some(arrivals)
     }
 
-    /// The ways on, with their probabilities. `None` where they cannot be listed.
-    fn ways(
+    /// The picks, with their probabilities. `None` where they cannot be listed.
+    fn options(
         &self,
         site: Site,
         fork: &Fork<Rational>,
@@ -214,8 +213,9 @@ impl Evolution<'_> {
             let given = |var| means.get(&var).cloned().or_else(|| plain(run, var));
             if !slots::truth(program, safe, &given)? {
                 let state = own.iter().filter_map(|&var| Some((var, plain(run, var)?)));
-                let values = self.symbols.clone().into_iter().chain(state).chain(means).collect();
-                return Some(Some(Witness { n: n.into(), values, choices: Vec::new() }));
+                return Some(Some(
+                    Arrival(self.symbols.clone()).witness(n.into(), state.chain(means)),
+                ));
             }
         }
         Some(None)

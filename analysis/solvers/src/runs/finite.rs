@@ -13,19 +13,14 @@ pub(crate) fn follows_from_ranges(context: &Context, question: &Question) -> Opt
     if !sets.is_reachable() {
         return Some(Proof::Unreachable);
     }
-    let finite = context.reads(question).into_iter().filter_map(|var| Some((var, sets.get(var)?)));
-    let axes: Vec<(Var, &[Rational])> = finite.collect();
-    let count = axes.iter().try_fold(1, |count: usize, axis| count.checked_mul(axis.1.len()))?;
-    let holds = |index: usize| {
-        let value = |var: Var| {
-            let place = axes.iter().position(|axis| axis.0 == var)?;
-            let stride: usize = axes[..place].iter().map(|axis| axis.1.len()).product();
-            Some(axes[place].1[index / stride % axes[place].1.len()].clone())
-        };
-        slots::truth(context.program, &question.safe, &value) == Some(true)
+    let read = context.reads(question);
+    let proof = if read.iter().any(|var| sets.get(*var).is_some()) {
+        Proof::FiniteRanges
+    } else {
+        Proof::Constant
     };
-    (count <= MOST_COMBINATIONS && (0..count).all(holds)).then(|| match axes[..] {
-        [] => Proof::Constant,
-        _ => Proof::FiniteRanges,
-    })
+    let holds = |value: &dyn Fn(Var) -> Option<Rational>| {
+        slots::truth(context.program, &question.safe, value) == Some(true)
+    };
+    sets.holds_throughout(read, MOST_COMBINATIONS, holds).then_some(proof)
 }

@@ -3,7 +3,9 @@
 pub(crate) mod congruences;
 pub(crate) mod distribution;
 mod explore;
+pub(crate) mod faults;
 pub(crate) mod finite;
+mod nearby;
 pub(crate) mod replay;
 pub(crate) mod search;
 pub(crate) mod symbols;
@@ -11,4 +13,5 @@ pub(crate) mod unrolling;
 
 mod witness;
 
+pub(crate) use witness::Arrival;
 pub use witness::{Choice, Witness};

@@ -2,21 +2,23 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
+use loopinv_algebra::{Field, Poly};
 use loopinv_algebra::{Rational, Var, budget};
 use loopinv_ir::interpreter::{Fork, Machine, Pick, Run, Stop};
-use loopinv_ir::program::{Action, Role, Site, statements};
+use loopinv_ir::program::{Role, Site};
 use loopinv_ir::slots;
 use rustc_hash::FxHashMap;
 
 use super::explore::{Count, Explorer};
+use super::faults::avoids_faults;
 use super::search::{Scheduler, samples};
 use super::symbols::{self, Symbols};
+use super::witness::{Arrival, Checked};
 use super::{Choice, Witness};
 use crate::logic::context::{Context, Question};
+use crate::schedule;
 
-/// The effort for the variables that the claim does not depend on, which may grow out of all bounds.
-const WHOLE_PROGRAM_EFFORT: u64 = 50 * budget::MILLISECOND;
-const STEADY_EFFORT: u64 = budget::MILLISECOND / 4;
+const MOST_RETRIES: u64 = 64;
 
 /// How to get to a violation. Forks that it leaves open are settled in the plainest way.
 #[derive(Clone, Debug)]
@@ -28,8 +30,8 @@ pub(crate) struct Script<N> {
 enum Failure {
     /// No real run follows the script to a violation.
     NoSuchRun,
-    /// A fork hangs on an opaque value.
-    Opaque,
+    /// A fork hangs on a value that is opaque, or no fraction.
+    Unknown,
 }
 
 pub(crate) fn replay(
@@ -41,14 +43,15 @@ pub(crate) fn replay(
     if !symbols::obeys_assumptions(context, symbols) {
         return None;
     }
-    // The claim's cone goes first: it is cheap, and it is all that can be shown where the rest is out of reach.
+    // The claim's cone goes first, since it is cheap. It has every loop, `Assume` and `Require` of the state. So where
+    // the symbols meet all other requirements, nothing else can end the run, and the rest may be out of reach.
     let sliced = Explorer::new(context, question).machine;
     let essential = play(context, question, &sliced, symbols, script).ok()?;
     let whole = || play(context, question, &Machine::new(context.program), symbols, script);
-    match budget::attempt(WHOLE_PROGRAM_EFFORT, whole) {
+    match schedule::REPLAY.attempt(whole) {
         Some(Ok(witness)) => Some(witness),
         Some(Err(Failure::NoSuchRun)) => None,
-        Some(Err(Failure::Opaque)) | None => Some(essential),
+        Some(Err(Failure::Unknown)) | None => context.domain.contains(symbols).then_some(essential),
     }
 }
 
@@ -61,17 +64,15 @@ fn play(
 ) -> Result<Witness, Failure> {
     let mut queues: FxHashMap<Site, VecDeque<&Pick<Rational>>> = FxHashMap::default();
     script.picks.iter().for_each(|(site, pick)| queues.entry(*site).or_default().push_back(pick));
-    let (mut run, has_zero_divisor) = machine.start_anyway(|var| symbols.get(&var).cloned());
+    let mut run = machine.start(|var| symbols.get(&var).cloned());
     let (mut count, mut choices) = (Count::default(), Vec::new());
-    // Without opaque values, only a remainder by zero is unknown, and no run gets past a test of one.
-    let has_opaque =
-        statements(&context.program.body).any(|it| matches!(it.action, Action::Opaque { .. }));
+
     let restarts = context.loops_before(question.site).len() > 1;
     loop {
         let mut failure = Failure::NoSuchRun;
         let stop = machine.resume(&mut run, |site, fork| {
-            if fork.hangs_on_unknown() && has_opaque && !has_zero_divisor {
-                failure = Failure::Opaque;
+            if fork.hangs_on_unknown() {
+                failure = Failure::Unknown;
             }
             let written = queues.get_mut(&site).and_then(VecDeque::pop_front);
             let allowed = written.filter(|pick| fork.allows(pick)).cloned();
@@ -83,7 +84,7 @@ fn play(
         budget::spend(4 + run.weight());
         count = count.after(context, question.site, stop);
         let is_past = !context.may_lead(stop, question.site) || count.n > script.n && !restarts;
-        if is_past || run.has_divided_by_zero() {
+        if is_past {
             return Err(Failure::NoSuchRun);
         }
         let given = |var| machine.value_at(&run, count.n, var);
@@ -94,7 +95,7 @@ fn play(
             let state =
                 shown(context, question).into_iter().filter_map(|var| Some((var, given(var)?)));
             let values = symbols.clone().into_iter().chain(state).collect();
-            return Ok(Witness { n: count.n.into(), values, choices });
+            return Ok(Witness { n: count.n.into(), values, choices, checked: Checked });
         }
     }
 }
@@ -118,23 +119,23 @@ pub(crate) fn shown(context: &Context, question: &Question) -> Vec<Var> {
 }
 
 /// Shows `visit` each state, with its `n`, in which one real run is at `site`. Once `visit` returns `false`,
-/// gives the way there.
+/// gives the path there.
 pub(crate) fn follow(
     context: &Context,
     site: Site,
     machine: &Machine,
     symbols: &Symbols,
-    mut habit: Scheduler,
+    mut scheduler: Scheduler,
     mut visit: impl FnMut(&Run<Rational>, u64) -> bool,
 ) -> Option<Script<Rational>> {
-    let (mut run, mut count) = (machine.start(|var| symbols.get(&var).cloned())?, Count::default());
+    let (mut run, mut count) = (machine.start(|var| symbols.get(&var).cloned()), Count::default());
     let (own_loop, mut picks) = (context.counted_loop(site), Vec::new());
     loop {
         let stop = machine.resume(&mut run, |at, fork| {
             budget::spend(10);
             let pick = match fork {
                 Fork::Star if Some(at) == own_loop => Pick::Truth(true),
-                _ => habit.pick(at, samples(fork))?,
+                _ => scheduler.pick(at, samples(fork))?,
             };
             picks.push((at, pick.clone()));
             Some(pick)
@@ -151,25 +152,48 @@ pub(crate) fn follow(
     }
 }
 
-/// Whether a real run with these symbols is at the question with this `n`.
+/// For exact values that a solver has computed with these symbols: that no run meets a fault, that they divided by
+/// no zero, and that a real run is at the question with this `n`.
 pub(crate) fn reaches(
     context: &Context,
     question: &Question,
     symbols: &Symbols,
     n: u64,
-) -> Option<()> {
-    symbols::obeys_assumptions(context, symbols).then_some(())?;
-    let machine = Explorer::new(context, question).machine;
-    let gets_there = |habit| {
-        let way =
-            follow(context, question.site, &machine, symbols, Scheduler::new(habit), |_, at| {
-                at < n
-            });
-        way.is_some_and(|way| way.n == n)
+) -> Option<Arrival> {
+    let arrival = at_start(context, question, symbols)?;
+    is_played(context, question, symbols, n).then_some(arrival)
+}
+
+/// As [`reaches`], for the start of the program.
+pub(crate) fn at_start(
+    context: &Context,
+    question: &Question,
+    symbols: &Symbols,
+) -> Option<Arrival> {
+    let is_nonzero = |divisor: &Poly| {
+        divisor.evaluate(|var| symbols.get(&var).cloned()).is_some_and(|it| !it.is_zero())
     };
-    // A steady habit may keep its run in some loop for ever, and chance may end it too soon.
-    let tries = [(0, STEADY_EFFORT), (1, STEADY_EFFORT), (3, u64::MAX), (0, u64::MAX)];
-    let mut outcomes =
-        tries.into_iter().map(|(habit, effort)| budget::attempt(effort, || gets_there(habit)));
-    outcomes.any(|it| it == Some(true)).then_some(())
+    let is_valid = symbols::obeys_assumptions(context, symbols)
+        && (context.domain.contains(symbols)
+            || context.open_divisors(question).iter().all(is_nonzero))
+        && avoids_faults(context, symbols);
+    is_valid.then(|| Arrival(symbols.clone()))
+}
+
+fn is_played(context: &Context, question: &Question, symbols: &Symbols, n: u64) -> bool {
+    let machine = Explorer::new(context, question).machine;
+    let gets_there = |seed| {
+        let script =
+            follow(context, question.site, &machine, symbols, Scheduler::new(seed), |_, at| at < n);
+        script.is_some_and(|script| script.n == n)
+    };
+    // A steady scheduler may keep its run in some loop for ever, and chance may end it too soon or be discarded.
+    let (steady, patient) = (schedule::STEADY_RUN, schedule::STEADY_RUN.unlimited());
+    let retries = if context.program.has_filter(&context.program.body) { MOST_RETRIES } else { 0 };
+    let tries = [0, 1]
+        .into_iter()
+        .chain(4..4 + retries)
+        .map(|seed| (seed, steady))
+        .chain([(3, patient), (0, patient)]);
+    tries.into_iter().any(|(seed, method)| method.attempt(|| gets_there(seed)) == Some(true))
 }

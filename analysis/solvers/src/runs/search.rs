@@ -10,6 +10,7 @@ use super::explore::{Explored, Explorer};
 use super::replay::{Script, follow, replay};
 use super::symbols::{self, Symbols};
 use crate::logic::context::{Context, Question};
+use crate::schedule;
 
 const WIDTH: usize = 512;
 
@@ -34,10 +35,10 @@ pub(crate) fn cover(context: &Context, question: &Question, below: u64) -> Cover
     let explorer = Explorer { below, ..Explorer::new(context, question) };
     let is_safe = |run: &Run<Rational>, n| explorer.truth(run, n) == Some(true);
     let start = explorer.machine.start(|_| None);
-    match start.map(|start| explorer.explore(start, |_, fork| fork.cover(), is_safe)) {
-        Some(Explored::Safe(states)) => Coverage::Safe(states),
-        Some(Explored::Unsafe(script)) => Coverage::Suspect(script),
-        Some(Explored::Incomplete) | None => Coverage::TooMany,
+    match explorer.explore(start, |_, fork| fork.cover(), is_safe) {
+        Explored::Safe(states) => Coverage::Safe(states),
+        Explored::Unsafe(script) => Coverage::Suspect(script),
+        Explored::Incomplete => Coverage::TooMany,
     }
 }
 
@@ -59,11 +60,25 @@ pub(crate) fn search(
     rounds: usize,
     effort: u64,
 ) -> Option<Witness> {
+    search_for(context, question, below, rounds, effort, |symbols, script| {
+        replay(context, question, symbols, script)
+    })
+}
+
+/// As [`search`], where `confirm` decides what becomes of each run that seems to break the claim.
+pub(super) fn search_for<T>(
+    context: &Context,
+    question: &Question,
+    below: u64,
+    rounds: usize,
+    effort: u64,
+    confirm: impl Fn(&Symbols, &Script<Rational>) -> Option<T>,
+) -> Option<T> {
     let explorer = Explorer { below, width: WIDTH, ..Explorer::new(context, question) };
     let valuations: Vec<Symbols> = symbols::valuations(context).take(rounds).collect();
     let has_forks = explorer.machine.has_choices();
     let broad = |symbols: &Symbols| {
-        let start = explorer.machine.start(|var| symbols.get(&var).cloned())?;
+        let start = explorer.machine.start(|var| symbols.get(&var).cloned());
         let is_safe = |run: &Run<Rational>, n| explorer.truth(run, n) != Some(false);
         match explorer.explore(start, |_, fork| samples(fork), is_safe) {
             Explored::Unsafe(script) => Some(script),
@@ -89,11 +104,11 @@ pub(crate) fn search(
         let is_new = has_forks && round < valuations.len();
         let script = is_new.then(|| budget::attempt(share, || broad(symbols))?).flatten();
         let script = script.or_else(|| budget::attempt(share, || deep(symbols, round))?)?;
-        replay(context, question, symbols, &script)
+        confirm(symbols, &script)
     })
 }
 
-/// One way of settling every fork. Runs that keep to a habit get far where chance and breadth do not.
+/// One way of settling every fork. Runs that keep to one option get far where chance and breadth do not.
 pub(crate) struct Scheduler {
     seed: u64,
     rng: fastrand::Rng,
@@ -104,7 +119,7 @@ impl Scheduler {
         Scheduler { seed, rng: fastrand::Rng::with_seed(seed) }
     }
 
-    /// The first few habits are steady; of the others, every second one is pure chance.
+    /// The first few schedulers are steady; of the others, every second one is pure chance.
     pub(super) fn pick(
         &mut self,
         site: Site,
@@ -126,14 +141,21 @@ impl Scheduler {
 pub(crate) fn samples(fork: &Fork<Rational>) -> Vec<Pick<Rational>> {
     let mut picks = fork.cover();
     if picks == [Pick::Value(None)] {
-        let values = fork.support().map(|support| spread(&support)).unwrap_or_default();
+        let values = match fork {
+            Fork::Any(_) => [0, 1, -1, 2, 7, 1000, -1000]
+                .map(Rational::from)
+                .into_iter()
+                .chain([Rational::ratio(1, 2)])
+                .collect(),
+            _ => fork.support().map(|support| landmarks(&support)).unwrap_or_default(),
+        };
         picks = values.into_iter().map(|value| Pick::Value(Some(value))).collect();
     }
     picks.retain(|pick| fork.allows(pick));
     picks
 }
 
-fn spread(support: &Support) -> Vec<Rational> {
+fn landmarks(support: &Support) -> Vec<Rational> {
     let one = Rational::one();
     match support {
         Support::Point(only) => vec![only.clone()],
@@ -152,4 +174,20 @@ fn spread(support: &Support) -> Vec<Rational> {
             vec![typical.clone(), below, above, lowest, highest]
         }
     }
+}
+
+/// A run with these symbols that breaks the claim, if one of a few schedulers makes one.
+pub(crate) fn run_with(
+    context: &Context,
+    question: &Question,
+    symbols: &Symbols,
+) -> Option<Witness> {
+    let explorer = Explorer::new(context, question);
+    let goes_on = |run: &Run<Rational>, n| explorer.truth(run, n) != Some(false);
+    let script = |seed| {
+        follow(context, question.site, &explorer.machine, symbols, Scheduler::new(seed), goes_on)
+    };
+    (0..16).find_map(|seed| {
+        replay(context, question, symbols, &schedule::STEADY_RUN.attempt(|| script(seed))??)
+    })
 }

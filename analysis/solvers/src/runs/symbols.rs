@@ -1,82 +1,41 @@
 //! Chooses values for the parameters and start symbols: small ones, moved where the assumptions ask for it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use loopinv_algebra::inequalities::{Answer, Formula, Point, Solver};
-use loopinv_algebra::{Field, Poly, Rational, Var, budget};
-use loopinv_ir::program::{Action, Condition, Program, Relation, Role, statements};
+use loopinv_algebra::inequalities::Point;
+use loopinv_algebra::{Field, Rational, Var};
+use loopinv_ir::program::Sort;
+use loopinv_ir::program::{Action, statements};
 use loopinv_ir::slots;
 
+use crate::hypotheses::Domain;
 use crate::logic::context::Context;
-use crate::logic::terms::{Terms, Values, requirements};
+use crate::schedule;
 
 const MOST_TRIES: usize = 96;
 const PLAINEST: usize = 12;
-const REPAIR_EFFORT: u64 = budget::MILLISECOND;
 
-pub(crate) type Symbols = BTreeMap<Var, Rational>;
+pub(crate) use crate::hypotheses::Symbols;
 
 pub(crate) fn obeys_assumptions(context: &Context, symbols: &Symbols) -> bool {
-    all_hold(context, context.assumptions, symbols)
-}
-
-fn all_hold(context: &Context, conditions: &[Condition], symbols: &Symbols) -> bool {
-    let given = |var| symbols.get(&var).cloned();
-    conditions.iter().all(|it| slots::truth(context.program, it, &given) == Some(true))
+    slots::obeys_assumptions(context.program, &|var| symbols.get(&var).cloned())
 }
 
 pub(crate) fn at_point(context: &Context, point: &Point) -> Symbols {
     context.symbols.iter().map(|&var| (var, point.evaluate(&var.into()))).collect()
 }
 
-/// The symbols at `point`, if they meet the [`constraints`].
-pub(crate) fn valid_at(context: &Context, point: &Point) -> Option<Symbols> {
-    Some(at_point(context, point)).filter(|it| all_hold(context, &constraints(context), it))
-}
-
-/// What a witness keeps to: the assumptions, and [`validity`].
-fn constraints(context: &Context) -> Vec<Condition> {
-    [context.assumptions, &validity(context)].concat()
-}
-
-/// What it takes of the symbols for each division, probability and draw to be valid.
-pub(crate) fn validity(context: &Context) -> Vec<Condition> {
-    let program = context.program;
-    let written = statements(&program.body).flat_map(|statement| requirements(&statement.action));
-    on_symbols(program, written, program.slots.keys().copied())
-}
-
-/// Those of the `written` conditions that are on symbols alone, and that no divisor among `read` is zero.
-pub(crate) fn on_symbols(
-    program: &Program,
-    written: impl IntoIterator<Item = Condition>,
-    read: impl IntoIterator<Item = Var>,
-) -> Vec<Condition> {
-    let divisors = read.into_iter().filter_map(|var| match program.role(var)? {
-        Role::Inverse(divisor) => Some(Condition::Compare(divisor.clone(), Relation::NotEqual)),
-        _ => None,
-    });
-    let is_symbolic = |it: &Condition| it.vars().into_iter().all(|var| program.is_symbol(var));
-    written
-        .into_iter()
-        .chain(divisors)
-        .filter(|it| !it.vars().is_empty() && is_symbolic(it))
-        .collect()
-}
-
-/// Distinct values that meet the [`constraints`], the plainest first.
+/// Distinct values that meet the assumptions, the plainest first. They are in the domain, where that can be had.
 pub(crate) fn valuations(context: &Context) -> impl Iterator<Item = Symbols> {
-    let constraints = constraints(context);
     let (mut chances, mut written) = (BTreeSet::new(), BTreeSet::new());
     for statement in statements(&context.program.body) {
-        match &statement.action {
-            Action::Random(options) => chances.extend(options.iter().flat_map(|it| it.0.vars())),
-            Action::If(branches, _) => {
-                let tests = branches.iter().flat_map(|branch| branch.condition.comparisons());
-                written.extend(tests.map(|test| test.0.constant_term().abs()));
-            }
-            _ => {}
+        if let Action::Random(_) = statement.action {
+            chances.extend(statement.action.reads());
         }
+        let tests = statement.tests().into_iter().filter(|_| statement.as_loop().is_none());
+        written.extend(
+            tests.flat_map(|test| test.1.comparisons()).map(|it| it.0.constant_term().abs()),
+        );
     }
     let written = Vec::from_iter(written);
     let (mut rng, mut seen) = (fastrand::Rng::with_seed(1), BTreeSet::new());
@@ -101,40 +60,24 @@ pub(crate) fn valuations(context: &Context) -> impl Iterator<Item = Symbols> {
                 _ => Rational::from(rng.i64(-3..=9)),
             },
         };
-        let wished: Symbols =
-            context.symbols.iter().zip(0..).map(|(&v, rank)| (v, wish(v, rank))).collect();
-        let symbols = match all_hold(context, &constraints, &wished) {
-            true => wished,
-            false => budget::attempt(REPAIR_EFFORT, || repaired(context, &constraints, &wished))??,
+        let mut sorted = |var: Var, rank| match context.domain.sort(var) {
+            Sort::Natural => -(-wish(var, rank).abs()).floor(),
+            Sort::Integer => -(-wish(var, rank)).floor(),
+            Sort::Real => wish(var, rank),
         };
-        (all_hold(context, &constraints, &symbols) && seen.insert(symbols.clone()))
-            .then_some(symbols)
+        let wished: Symbols =
+            context.symbols.iter().zip(0..).map(|(&var, rank)| (var, sorted(var, rank))).collect();
+        let nearest = |domain: &Domain| match domain.contains(&wished) {
+            true => Some(wished.clone()),
+            false => schedule::NEAREST_SYMBOLS.attempt(|| domain.nearest(&wished))?,
+        };
+        let symbols =
+            nearest(&context.domain).or_else(|| nearest(&Domain::assumed(context.program)))?;
+        seen.insert(symbols.clone()).then_some(symbols)
     })
 }
 
 /// The first few [`valuations`], for a method that can try each at little cost.
 pub(crate) fn plainest(context: &Context) -> impl Iterator<Item = Symbols> {
     valuations(context).take(PLAINEST)
-}
-
-/// Grants one wish after the other, as far as the constraints allow.
-fn repaired(context: &Context, constraints: &[Condition], wished: &Symbols) -> Option<Symbols> {
-    let mut terms = Terms::new(context);
-    let required = terms.conjunction(constraints, &Values::new());
-    let integers = terms.integers();
-    let mut solver = Solver::new(&integers);
-    solver.assume(&required);
-    let Answer::Point(mut point) = solver.solve(&Formula::TRUE) else { return None };
-    for (&var, wish) in wished {
-        let now = point.evaluate(&var.into());
-        for value in [wish.clone(), now.floor() + wish.abs(), now.floor() - wish.abs()] {
-            let granted = Formula::zero(Poly::from(var) - Poly::from(value));
-            if let Answer::Point(better) = solver.solve(&granted) {
-                solver.assume(&granted);
-                point = better;
-                break;
-            }
-        }
-    }
-    Some(at_point(context, &point))
 }

@@ -10,7 +10,6 @@ use super::replay::{Script, replay};
 use super::{Witness, symbols};
 use crate::logic::context::{Context, Question};
 use crate::logic::encoding::{Plan, Treatment, encode};
-use crate::logic::terms::{Terms, Values};
 
 /// How often the loops that `n` does not count are unrolled, at most.
 const OTHER_ITERATIONS: usize = 3;
@@ -50,11 +49,7 @@ fn check(context: &Context, question: &Question, below: usize, others: Treatment
     let candidates = FxHashMap::from_iter([(site, vec![(0, question.safe.clone())])]);
     let plan =
         Plan { tracked: &context.cone(question), candidates: &candidates, treatment: &treatment };
-    let mut encoding = encode(context, context.prefix(site), &plan);
-    // What stays whole in a few iterations of an inner loop need not do so in all rounds of a cut outer one.
-    if others == Treatment::Cut(1) && context.loops_around(site).count() > 1 {
-        encoding.integers.clear();
-    }
+    let encoding = encode(context, context.prefix(site), &plan);
 
     let mut result = Unrolled::Safe;
     for obligation in &encoding.obligations {
@@ -81,11 +76,8 @@ fn check(context: &Context, question: &Question, below: usize, others: Treatment
             true
         };
         // The formula is silent on the statements that the claim does not depend on.
-        prefer(
-            Terms::new(context).conjunction(&symbols::validity(context), &Values::new()),
-            &mut point,
-        );
-        // Whole numbers read better, where they will do.
+        prefer(context.domain.comparisons(), &mut point);
+        // Integers read better, where they will do.
         for symbol in context.symbols.iter().copied().map(Poly::from) {
             let gap = &symbol - Poly::from(point.evaluate(&symbol).floor());
             [gap.clone(), gap - Poly::one()]

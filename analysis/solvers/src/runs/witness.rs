@@ -3,7 +3,10 @@
 use loopinv_algebra::{Integer, Rational, Var};
 use loopinv_ir::program::Site;
 
-/// A run that was replayed exactly.
+use crate::hypotheses::Symbols;
+
+/// A run that was replayed exactly, or exact values at a place that a replayed run gets to. Only this folder can
+/// build one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Witness {
     /// The least number of iterations.
@@ -12,6 +15,7 @@ pub struct Witness {
     pub values: Vec<(Var, Rational)>,
     /// In the order in which the run made them.
     pub choices: Vec<(Site, Choice)>,
+    pub(super) checked: Checked,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,4 +26,22 @@ pub enum Choice {
     Truth(bool),
     /// The value of a draw.
     Value(Rational),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Checked;
+
+/// Symbols for which no run meets a fault, and with which one was played as far as some question.
+pub(crate) struct Arrival(pub(super) Symbols);
+
+impl Arrival {
+    /// With exact `values` that were computed for these symbols.
+    pub fn witness(self, n: Integer, values: impl IntoIterator<Item = (Var, Rational)>) -> Witness {
+        Witness {
+            n,
+            values: self.0.into_iter().chain(values).collect(),
+            choices: Vec::new(),
+            checked: Checked,
+        }
+    }
 }

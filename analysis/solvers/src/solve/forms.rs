@@ -1,6 +1,5 @@
 //! Closed forms for a list of goals, so that a costly one does not hold up the others.
 
-use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_algebra::sequence::Sequence;
 use loopinv_algebra::{Fraction, Poly};
 use loopinv_ir::program::{Goal, Program};
@@ -9,9 +8,7 @@ use super::Progress;
 use crate::facts::ClosedForm;
 use crate::formula::closed_form;
 use crate::recurrences::Solver;
-
-const FIRST_EFFORT: u64 = 20 * MILLISECOND;
-const COMBINATION_EFFORT: u64 = 200 * MILLISECOND;
+use crate::schedule;
 
 /// The sequence of each goal that has one. With `progress`, they are published as closed forms too.
 pub(super) fn solve_goals(
@@ -27,17 +24,21 @@ pub(super) fn solve_goals(
     let mut forms: Vec<Option<ClosedForm>> = vec![None; goals.len()];
     let mut pending: Vec<usize> = (0..goals.len()).collect();
     // Work that an attempt cuts short is mostly lost, so each round allows much more than the last.
-    for effort in [FIRST_EFFORT, 25 * FIRST_EFFORT, u64::MAX] {
+    for (round, method) in
+        [schedule::CLOSED_FORM, schedule::CLOSED_FORM * 25, schedule::CLOSED_FORM.unlimited()]
+            .into_iter()
+            .enumerate()
+    {
         let mut costly = Vec::new();
         for (position, &index) in pending.iter().enumerate() {
-            let solved = budget::attempt(effort, || {
+            let solved = method.attempt(|| {
                 sequences[index] = solver.goal(&goals[index]);
                 let shown = sequences[index].as_ref().filter(|_| progress.is_some());
                 forms[index] =
                     shown.map(|sequence| form(goals[index].clone(), sequence.clone(), program));
             });
             costly.extend(solved.is_none().then_some(index));
-            let worth_telling = effort > FIRST_EFFORT
+            let worth_telling = round > 0
                 || position + 1 == pending.len()
                 || position.is_power_of_two() && position > 32;
             if let Some(progress) = progress.as_mut().filter(|_| worth_telling || costly == [index])
@@ -45,7 +46,7 @@ pub(super) fn solve_goals(
                 progress.update(|findings| {
                     findings.closed_forms = forms.iter().flatten().cloned().collect();
                     findings.constants = solver.constants();
-                    findings.oversized |= effort == u64::MAX && !costly.is_empty();
+                    findings.oversized |= round == 2 && !costly.is_empty();
                 });
             }
         }
@@ -75,7 +76,7 @@ impl Combination {
 
 pub(super) fn combinations(solver: &mut Solver, polys: &[Poly]) -> Vec<Combination> {
     let mut found = Vec::new();
-    budget::attempt(COMBINATION_EFFORT, || {
+    schedule::COMBINATIONS.attempt(|| {
         for vector in solver.solvable_combinations(polys) {
             let fractions: Vec<Fraction> = vector.entries().map(|entry| entry.1.clone()).collect();
             let whole = vector

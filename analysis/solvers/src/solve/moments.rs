@@ -1,6 +1,5 @@
 //! The closed forms of a probabilistic loop's moments, and the ideal among them.
 
-use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_algebra::ideal::{eliminate, small_generators};
 use loopinv_algebra::sequence::Sequence;
 use loopinv_algebra::{Monomial, Poly, Var};
@@ -13,25 +12,40 @@ use super::forms::{combinations, form, solve_goals};
 use super::relate::relate;
 use crate::facts::{ClosedForm, Completeness, Findings, Ideal, Later, MomentIdeal};
 use crate::recurrences::Solver;
-
-const ELIMINATION_EFFORT: u64 = 400 * MILLISECOND;
-const SPREAD_EFFORT: u64 = 100 * MILLISECOND;
+use crate::schedule;
+use crate::validity::Prepared;
 
 pub fn moments(problem: &LoopProblem, request: &Request, publish: &mut dyn FnMut(Findings)) {
+    let prepared = Prepared::new(problem);
+    let (problem, publish) = (&prepared.with_all_runs(&request.goals), &mut |found| {
+        publish(prepared.discharge(found, true))
+    });
     let mut progress = Progress { findings: Findings::default(), publish };
     let mut solver = Solver::of_moments(problem);
-    if !solver.is_reached() {
+    if !solver.is_reached() || prepared.is_unreachable() {
         return progress.update(|_| {});
     }
     let goals = moment_goals(problem, request);
     let sequences = solve_goals(&mut solver, &problem.program, &goals, Some(&mut progress));
     let named = (0..).map(MomentIdeal::var).zip(sequences);
-    let mut solved: Vec<(Var, Sequence)> =
-        named.filter_map(|(var, sequence)| Some((var, sequence?))).collect();
+    let solved = named.filter_map(|(var, sequence)| Some((var, sequence?))).collect();
+    progress.findings.constants = solver.constants();
+    progress.seek_ideal(request, |progress| {
+        moment_ideal(problem, request, &goals, solved, &mut solver, progress)
+    });
+}
 
+fn moment_ideal(
+    problem: &LoopProblem,
+    request: &Request,
+    goals: &[Goal],
+    mut solved: Vec<(Var, Sequence)>,
+    solver: &mut Solver,
+    progress: &mut Progress,
+) {
     let mut links = Links::default();
     if solved.len() < goals.len() {
-        links = Links::of_open_goals(problem, &goals, &mut solved, &mut solver, &mut progress);
+        links = Links::of_open_goals(problem, goals, &mut solved, solver, progress);
     }
     let constants = solver.constants();
     links.helpers.extend(
@@ -47,7 +61,7 @@ pub fn moments(problem: &LoopProblem, request: &Request, publish: &mut dyn FnMut
     let finished = relate(&solved, horizon, &mut |ideal| {
         let ideal = if links.is_empty() { ideal } else { links.project(ideal) };
         progress.update(|findings| {
-            findings.moments = Some(MomentIdeal { symbols: goals.clone(), ideal })
+            findings.moments = Some(MomentIdeal { symbols: goals.to_vec(), ideal })
         });
     });
     progress.update(|findings| findings.oversized |= horizon.is_some() && !finished);
@@ -55,19 +69,26 @@ pub fn moments(problem: &LoopProblem, request: &Request, publish: &mut dyn FnMut
 
 /// The mean and the variance of each state variable that has closed forms for them.
 pub fn variances(problem: &LoopProblem) -> Vec<ClosedForm> {
+    let prepared = Prepared::new(problem);
+    let problem = &prepared.with_all_runs(&[]);
     let mut solver = Solver::of_moments(problem);
-    if !solver.is_reached() {
+    if !solver.is_reached() || prepared.is_unreachable() {
         return Vec::new();
     }
     let state = problem.target().polynomial_state().into_iter();
     let goals = state.flat_map(|var| [Goal::Mean(var.into()), Goal::Variance(var.into())]);
     let solve = |goal: Goal| {
-        let sequence = budget::attempt(SPREAD_EFFORT, || solver.goal(&goal))??;
+        let sequence = schedule::HELPER_MOMENT.attempt(|| solver.goal(&goal))??;
         // Constants are numbered by the solver that met them, and only the main question's are shown.
         let plain = sequence.vars().all(|var| problem.program.is_symbol(var));
         plain.then(|| form(goal, sequence, &problem.program))
     };
-    goals.filter_map(solve).collect()
+    prepared
+        .discharge(
+            Findings { closed_forms: goals.filter_map(solve).collect(), ..Findings::default() },
+            true,
+        )
+        .closed_forms
 }
 
 /// The chosen goals, or the moments up to the order.
@@ -132,7 +153,7 @@ impl Links {
             let expanded = goal.expand(|poly| {
                 *means.entry(poly).or_insert_with_key(|poly| {
                     let mean = helper(&mut links);
-                    match budget::attempt(SPREAD_EFFORT, || solver.sequence(poly)).flatten() {
+                    match schedule::HELPER_MOMENT.attempt(|| solver.sequence(poly)).flatten() {
                         Some(sequence) => solved.push((mean, sequence)),
                         None => open.push(poly.clone()),
                     }
@@ -160,7 +181,7 @@ impl Links {
     fn project(&self, ideal: Ideal) -> Ideal {
         let project = |generators: Vec<Poly>| {
             let all = [generators, self.equations.clone()].concat();
-            let eliminated = budget::attempt(ELIMINATION_EFFORT, || eliminate(&all, &self.helpers));
+            let eliminated = schedule::ELIMINATION.attempt(|| eliminate(&all, &self.helpers));
             let mut kept = eliminated.unwrap_or(all);
             kept.retain(|generator| !generator.mentions_any(|var| self.helpers.contains(&var)));
             small_generators(&kept)

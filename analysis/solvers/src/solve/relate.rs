@@ -1,15 +1,12 @@
 //! From closed forms to an ideal, and what may be promised of it.
 
-use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_algebra::ideal::small_generators;
 use loopinv_algebra::relations::{Goals, Relations, ideal_of, ideal_of_first, up_to_degree};
 
 use crate::facts::{Argument, Completeness, Ideal, Later};
 use crate::recurrences::Horizon;
+use crate::schedule;
 
-const QUICK_EFFORT: u64 = 100 * MILLISECOND;
-/// For the part of a hard loop that has closed forms: the other methods need their turn.
-const PARTIAL_EFFORT: u64 = 400 * MILLISECOND;
 const FALLBACK_DEGREE: u32 = 3;
 /// The ideal of more states than this is too long to read.
 const MOST_STATES: usize = 64;
@@ -22,9 +19,9 @@ pub(super) fn relate(
     publish: &mut dyn FnMut(Ideal),
 ) -> bool {
     let endless = horizon == Some(Horizon::Endless);
-    let quick = budget::attempt(QUICK_EFFORT, || ideal_of(goals));
+    let quick = schedule::RELATIONS.attempt(|| ideal_of(goals));
     if let Some(Horizon::Exits(last @ ..=MOST_STATES)) = horizon
-        && let Some(generators) = budget::attempt(PARTIAL_EFFORT, || {
+        && let Some(generators) = schedule::PARTIAL_RELATIONS.attempt(|| {
             let known =
                 quick.as_ref().map_or_else(|| up_to_degree(goals, 1), |it| it.always.clone());
             ideal_of_first(goals, last + 1, &known)
@@ -36,9 +33,12 @@ pub(super) fn relate(
     }
     let relations = quick.or_else(|| {
         publish_low_degrees(goals, endless, publish);
-        budget::attempt(if horizon.is_some() { u64::MAX } else { PARTIAL_EFFORT }, || {
-            ideal_of(goals)
-        })
+        let method = if horizon.is_some() {
+            schedule::RELATIONS.unlimited()
+        } else {
+            schedule::PARTIAL_RELATIONS
+        };
+        method.attempt(|| ideal_of(goals))
     });
     let Some(Relations { always, later }) = relations else { return false };
     let later = later.map(|(from, generators)| Later { from, generators });
@@ -52,7 +52,7 @@ fn publish_low_degrees(goals: &Goals, endless: bool, publish: &mut dyn FnMut(Ide
     let is_complete = endless && goals.iter().all(|goal| goal.1.vars().next().is_none());
     for degree in 1..=FALLBACK_DEGREE {
         let found =
-            budget::attempt(QUICK_EFFORT / 4, || small_generators(&up_to_degree(goals, degree)));
+            (schedule::RELATIONS / 4).attempt(|| small_generators(&up_to_degree(goals, degree)));
         let Some(generators) = found else { return };
         publish(Ideal::new(
             generators,

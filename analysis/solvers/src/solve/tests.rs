@@ -23,7 +23,7 @@ fn laws(machine: &Machine, steps: usize) -> Vec<Law> {
         };
         picks.iter().map(|pick| (pick.clone(), mass * share(pick))).collect()
     };
-    let mut law: Law = vec![(machine.start(parameter).unwrap(), Rational::one())];
+    let mut law: Law = vec![(machine.start(parameter), Rational::one())];
     let mut advance = || {
         let reached =
             machine.successors(law.drain(..), usize::MAX, expand, |sum, mass| *sum += mass);

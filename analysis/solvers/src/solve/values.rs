@@ -10,16 +10,27 @@ use super::relate::relate;
 use crate::class::classify;
 use crate::facts::{Completeness, Findings, Ideal, MomentIdeal};
 use crate::recurrences::Solver;
+use crate::schedule::Method;
+use crate::validity::Prepared;
 
 pub fn invariants(problem: &LoopProblem, request: &Request, publish: &mut dyn FnMut(Findings)) {
-    let (program, target) = (&problem.program, problem.target());
-    let (random, state) = (classify(problem).choice.is_random(), target.polynomial_state());
+    let (prepared, random) = (Prepared::new(problem), classify(problem).choice.is_random());
+    let (problem, publish) =
+        (&prepared.with_visits(&[]), &mut |found| publish(prepared.discharge(found, false)));
+    let (program, state) = (&problem.program, problem.target().polynomial_state());
     let mut progress = Progress { findings: Findings::default(), publish };
     let mut solver = Solver::of_values(problem);
 
     let shows_state = !random && request.goals.is_empty();
     if !random && !shows_state {
-        solve_goals(&mut solver, program, &request.goals, Some(&mut progress));
+        let observed = prepared.with_visits(&request.goals);
+        let mut own = (observed != *problem).then(|| Solver::of_values(&observed));
+        solve_goals(
+            own.as_mut().unwrap_or(&mut solver),
+            program,
+            &request.goals,
+            Some(&mut progress),
+        );
     }
     let goals: Vec<Goal> = state.iter().map(|&var| Goal::Value(var.into())).collect();
     let sequences = solve_goals(&mut solver, program, &goals, shows_state.then_some(&mut progress));
@@ -31,7 +42,7 @@ pub fn invariants(problem: &LoopProblem, request: &Request, publish: &mut dyn Fn
             None => open.push(var.into()),
         }
     }
-    let horizon = (solved.len() == target.state.len()).then(|| solver.horizon());
+    let horizon = (solved.len() == problem.target().state.len()).then(|| solver.horizon());
 
     let combined = if open.len() > 1 && solver.is_reached() {
         combinations(&mut solver, &open)
@@ -53,18 +64,26 @@ pub fn invariants(problem: &LoopProblem, request: &Request, publish: &mut dyn Fn
             .iter_mut()
             .for_each(|generator| *generator = generator.substitute(sum).primitive());
     };
-    let finished = relate(&solved, horizon, &mut |mut ideal| {
-        spell_out(&mut ideal.generators);
-        ideal.later.iter_mut().for_each(|later| spell_out(&mut later.generators));
-        progress.update(|findings| findings.invariants = Some(ideal));
-    });
+    progress.seek_ideal(request, |progress| {
+        let finished = relate(&solved, horizon, &mut |mut ideal| {
+            spell_out(&mut ideal.generators);
+            ideal.later.iter_mut().for_each(|later| spell_out(&mut later.generators));
+            progress.update(|findings| findings.invariants = Some(ideal));
+        });
 
+        progress.findings.oversized |= horizon.is_some() && !finished;
+        search_runs(problem, request, progress);
+    });
+    progress.update(|_| {});
+}
+
+/// Improves on the ideal of the closed forms, unless that is complete.
+fn search_runs(problem: &LoopProblem, request: &Request, progress: &mut Progress) {
     let known = progress
         .findings
         .invariants
         .clone()
         .unwrap_or_else(|| Ideal::new(Vec::new(), Completeness::NoPromise));
-    progress.findings.oversized |= horizon.is_some() && !finished;
     if known.completeness != Completeness::Complete {
         crate::ideals::search(problem, request, &known.generators, &mut |mut ideal| {
             if ideal.completeness >= known.completeness {
@@ -75,5 +94,17 @@ pub fn invariants(problem: &LoopProblem, request: &Request, publish: &mut dyn Fn
             }
         });
     }
-    progress.update(|_| {});
+}
+
+/// The invariants that `method` has the effort to find, for a solver that builds on them.
+pub(crate) fn invariants_within(
+    problem: &LoopProblem,
+    degree: Option<u32>,
+    method: Method,
+) -> Vec<Poly> {
+    let (request, mut found) = (Request { degree, is_full: true, ..Request::default() }, None);
+    method.attempt(|| {
+        invariants(problem, &request, &mut |findings| found = findings.invariants.or(found.take()))
+    });
+    found.map_or_else(Vec::new, |ideal| ideal.generators)
 }

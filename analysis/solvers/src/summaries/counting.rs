@@ -1,13 +1,12 @@
 //! Loops with no inner loop whose guard compares a quantity that moves by a constant step.
 
-use std::collections::BTreeMap;
-
-use loopinv_algebra::{Field, Poly, Rational, Var, budget};
+use loopinv_algebra::{Field, Poly, Rational, Var};
 use loopinv_ir::flow::assigned_in;
-use loopinv_ir::program::{Action, Condition, Loop, Relation, Site, Statement};
+use loopinv_ir::program::{Action, Condition, Loop, Program, Relation, Site, Sort, Statement};
 use rustc_hash::FxHashSet;
 
 use super::{Known, MOST_DEGREE, assignment, stand_in};
+use crate::transformers::steps::difference;
 
 /// The number of iterations of the runs that leave a loop.
 pub(super) struct Count {
@@ -32,48 +31,18 @@ pub(super) enum Fit {
 pub(super) fn counting_loop(site: Site, counter: Var, guard: Condition) -> [Statement; 2] {
     let set = |role, value| assignment(stand_in(site, role), vec![(counter, value)]);
     let body = vec![set(2, Poly::from(counter) + Poly::one())];
-    let (symbols, opaque) = Default::default();
-    let counting = Loop { guard, body, state: vec![counter], symbols, opaque };
+
+    let counting = Loop { state: vec![counter], ..Loop::new(guard, body) };
     [set(1, Poly::zero()), Statement { site, action: Action::While(counting) }]
 }
 
-/// `poly` after `block`, in the values from as far back as plain assignments go; and whether that is the start.
-pub(crate) fn back_through(poly: &Poly, block: &[Statement]) -> (Poly, bool) {
-    let mut poly = poly.clone();
-    for statement in block.iter().rev() {
-        budget::spend(4);
-        if let Action::Assign(updates) = &statement.action {
-            let images: BTreeMap<Var, &Poly> = updates.iter().map(|u| (u.0, &u.1)).collect();
-            poly = poly.substitute(|var| images.get(&var).copied());
-        } else if assigned_in(std::slice::from_ref(statement)).iter().any(|var| poly.mentions(*var))
-        {
-            return (poly, false);
-        }
-    }
-    (poly, true)
-}
-
-/// What one iteration adds to `poly`, where plain assignments decide that.
-pub(crate) fn difference(poly: &Poly, inner: &Loop) -> Option<Poly> {
-    let (next, is_through) = back_through(poly, &inner.body);
-    is_through.then(|| next - poly)
-}
-
-/// Whether every run leaves, whatever its state: by a `*`, or because a bound comes ever closer.
-pub(crate) fn runs_down(inner: &Loop) -> bool {
-    inner.guard.conjuncts().into_iter().any(|part| match part {
-        Condition::Free => true,
-        Condition::Compare(poly, Relation::Greater | Relation::GreaterOrEqual) => {
-            difference(poly, inner)
-                .and_then(|it| it.as_constant())
-                .is_some_and(|it| it.is_negative())
-        }
-        _ => false,
-    })
-}
-
 /// `naturals` are polynomials in the parameters that are known to be natural numbers.
-pub(super) fn count(inner: &Loop, known: &Known, naturals: &FxHashSet<Poly>) -> Option<Count> {
+pub(super) fn count(
+    program: &Program,
+    inner: &Loop,
+    known: &Known,
+    naturals: &FxHashSet<Poly>,
+) -> Option<Count> {
     let Condition::Compare(distance, relation) = &inner.guard else { return None };
     let fall = -difference(distance, inner)?.as_constant().filter(|step| !step.is_zero())?;
     let written = assigned_in(&inner.body);
@@ -85,7 +54,10 @@ pub(super) fn count(inner: &Loop, known: &Known, naturals: &FxHashSet<Poly>) -> 
     let number = to_zero.as_constant();
     let is_natural = match &number {
         Some(number) => number.is_integer() && !number.is_negative(),
-        None => naturals.contains(&to_zero),
+        None => {
+            naturals.contains(&to_zero)
+                || Sort::of(&to_zero, |var| program.sort(var)) == Sort::Natural
+        }
     };
     let at_least_zero = |count: Rational| Poly::from(count.max(Rational::zero()));
     let (iterations, fit) = match (relation, number) {

@@ -13,26 +13,24 @@ mod slice;
 mod tests;
 mod trial;
 
-use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
-use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_algebra::{Poly, Var};
-use loopinv_ir::flow::Effects;
+use loopinv_ir::passes::drop_evident_requirements;
 use loopinv_ir::program::{
-    Action, Block, Loop, LoopProblem, Outline, Program, Role, Site, Statement, statements,
+    Action, Block, Effects, Loop, LoopProblem, Outline, Program, Requirement, Role, Site,
+    Statement, statements,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use counting::{back_through, difference, runs_down};
 pub use parts::{independent_parts, join};
 
+use crate::schedule;
+use crate::transformers::steps::runs_down;
 use counting::{Count, Fit};
 use natural_counts::Gate;
 use slice::{Step, slice};
 
-/// For each try at one statement. This runs before every answer, so it is short.
-const EFFORT: u64 = MILLISECOND / 4;
 /// The statements that stand in for a loop are numbered from here, past the marks of annotations.
 const FIRST_SITE: u32 = 2 << 28;
 /// A larger value is left to the statements that compute it.
@@ -44,33 +42,42 @@ const MOST_BITS: usize = 2048;
 type Known = FxHashMap<Var, Poly>;
 type Updates = Vec<(Var, Poly)>;
 
-/// The problem of each loop, in the order of the `outlines`.
-pub fn problems<'p>(
-    program: &'p Program,
-    outlines: &'p [Outline],
-) -> impl Iterator<Item = LoopProblem> + 'p {
-    let mut summaries = Summaries::new(program);
-    outlines
-        .iter()
-        .map(move |outline| outline.problem(program, summaries.through(outline.outermost)))
+/// The problem of each loop, in the order of the `outlines`, for as long as `wanted` asks for more.
+pub fn problems(
+    program: &Program,
+    outlines: &[Outline],
+    mut wanted: impl FnMut(&LoopProblem) -> bool,
+) -> Vec<LoopProblem> {
+    // A requirement on the state keeps its loop from being summarised, so the evident ones go first.
+    let mut pruned =
+        (outlines.len() > 1 && program.has_filter(&program.body)).then(|| program.clone());
+    pruned.iter_mut().for_each(drop_evident_requirements);
+    let shorter = pruned.as_ref().unwrap_or(program);
+    let places: FxHashMap<Site, usize> =
+        shorter.body.iter().enumerate().map(|(index, it)| (it.site, index)).collect();
+    let mut summaries = Summaries::new(shorter);
+    let problem = |outline: &Outline| {
+        let body = summaries.through(places[&program.body[outline.outermost].site]);
+        outline.problem(program, body, &summaries.summarised)
+    };
+    outlines.iter().map(problem).take_while(|it| wanted(it)).collect()
 }
 
 /// For a problem that has the whole program before its loop.
-pub(crate) fn shortened(LoopProblem { program, head }: LoopProblem) -> LoopProblem {
-    let body = Summaries::new(&program).through(program.body.len() - 1);
+pub(crate) fn shortened(LoopProblem { mut program, head }: LoopProblem) -> LoopProblem {
+    let mut summaries = Summaries::new(&program);
+    let body = summaries.through(program.body.len() - 1);
+    program.summarised = summaries.summarised;
     LoopProblem { program: program.excerpt(body, program.slots.keys().copied()), head }
 }
 
 fn has_loop(block: &[Statement]) -> bool {
-    statements(block).any(|statement| matches!(statement.action, Action::While(_)))
+    block.iter().any(Statement::has_loop)
 }
 
 /// The statement as a loop with no other inside.
 fn innermost(statement: &Statement) -> Option<&Loop> {
-    match &statement.action {
-        Action::While(inner) if !has_loop(&inner.body) => Some(inner),
-        _ => None,
-    }
+    statement.as_loop().filter(|inner| !has_loop(&inner.body))
 }
 
 /// For one of the three statements that can take the place of the one at `site`.
@@ -97,15 +104,25 @@ struct Summaries<'p> {
     odds: trial::Odds<'p>,
     /// Whether there is a random choice in the statements taken in.
     has_drawn: bool,
-    /// All that flows into a test, anywhere in the program.
-    felt: OnceCell<BTreeSet<Var>>,
+    /// The requirements on symbols alone within the statements taken in.
+    summarised: Vec<Requirement>,
 }
 
 impl<'p> Summaries<'p> {
     fn new(program: &'p Program) -> Summaries<'p> {
-        let (steps, known, naturals, gates, felt) = Default::default();
+        let (steps, known, naturals, gates, summarised) = Default::default();
         let odds = trial::Odds::new(program);
-        Summaries { program, done: 0, steps, known, naturals, gates, odds, has_drawn: false, felt }
+        Summaries {
+            program,
+            done: 0,
+            steps,
+            known,
+            naturals,
+            gates,
+            odds,
+            has_drawn: false,
+            summarised,
+        }
     }
 
     /// The program up to and including the statement with this index, which is no lower than the last.
@@ -128,7 +145,8 @@ impl<'p> Summaries<'p> {
     }
 
     fn count(&self, inner: &Loop) -> Option<Count> {
-        budget::attempt(EFFORT, || counting::count(inner, &self.known, &self.naturals))?
+        schedule::SUMMARY
+            .attempt(|| counting::count(self.program, inner, &self.known, &self.naturals))?
     }
 
     fn is_named(&self, var: Var) -> bool {
@@ -136,6 +154,11 @@ impl<'p> Summaries<'p> {
     }
 
     fn take_in(&mut self, statement: &Statement) {
+        let inside = statement.within().skip(1).filter_map(|it| it.action.requirement());
+        for requirement in inside.filter(|it| self.program.is_symbolic(it)) {
+            self.summarised
+                .extend((!self.summarised.contains(requirement)).then(|| requirement.clone()));
+        }
         let mut step = Step::new(statement.clone());
         if !step.is_gate {
             return self.push(step);
@@ -162,7 +185,7 @@ impl<'p> Summaries<'p> {
                     || innermost.is_some_and(runs_down)
                     || trial::can_end(self.program, &step, &self.known, &self.odds, self.has_drawn)
             };
-            step.is_gate = budget::attempt(EFFORT, ends) != Some(true);
+            step.is_gate = schedule::SUMMARY.attempt(ends) != Some(true);
             step.first_overwrites = self.first_overwrites(statement);
             self.push(step);
         }
@@ -172,38 +195,18 @@ impl<'p> Summaries<'p> {
     /// What a statement with loops leaves in the variables, as polynomials in the values before it.
     fn results(&self, step: &Step, counted: Option<(&Loop, &Count)>) -> Option<Updates> {
         let written = || step.effects.writes.iter().copied().filter(|var| self.is_named(*var));
-        let counted = counted.filter(|it| !self.may_skip_division(step, it.1));
+        let counted = counted.filter(|it| !self.program.has_filter(&it.0.body));
         let by_formula = || {
             let (inner, count) = counted?;
             let result = |var| Some((var, counting::value(var, inner, count, &self.known)?));
             written().map(result).collect()
         };
         let by_running = || trial::results(self.program, step, &self.known, written());
-        let results: Updates = budget::attempt(EFFORT, by_formula)
+        let results: Updates = schedule::SUMMARY
+            .attempt(by_formula)
             .flatten()
-            .or_else(|| budget::attempt(EFFORT, by_running)?)?;
+            .or_else(|| schedule::SUMMARY.attempt(by_running)?)?;
         results.iter().all(|result| is_small(&result.1)).then_some(results)
-    }
-
-    /// A loop that makes no iteration does not divide, but a formula for its results would. That loses the runs in
-    /// which the divisor is zero, and they show wherever a test feels it, as the loop's own guard may.
-    fn may_skip_division(&self, step: &Step, count: &Count) -> bool {
-        count.iterations.as_constant().is_none()
-            && step.effects.reads.iter().any(|var| self.is_felt_inverse(*var))
-    }
-
-    /// No run gets past a division by zero, so it is a gate wherever a test can tell.
-    fn stops_by_division(&self, step: &Step) -> bool {
-        let actions = statements(std::slice::from_ref(&step.statement)).map(|it| &it.action);
-        let values = actions.filter(|it| matches!(it, Action::Assign(_) | Action::Draw(..)));
-        values.flat_map(Action::reads).any(|var| self.is_felt_inverse(var))
-    }
-
-    fn is_felt_inverse(&self, var: Var) -> bool {
-        let program = self.program;
-        let Some(Role::Inverse(divisor)) = program.role(var) else { return false };
-        let felt = || program.with_inputs(natural_counts::felt(program, &BTreeSet::new()));
-        !divisor.vars().is_disjoint(self.felt.get_or_init(felt))
     }
 
     /// What the body of a loop overwrites, if every run enters it.
@@ -216,19 +219,19 @@ impl<'p> Summaries<'p> {
     }
 
     fn value(&self, poly: &Poly) -> Option<Poly> {
-        let value = budget::attempt(EFFORT, || poly.substitute(|var| self.known.get(&var)))?;
+        let value = schedule::SUMMARY.attempt(|| poly.substitute(|var| self.known.get(&var)))?;
         (is_small(&value) && !value.mentions_any(|var| self.program.is_variable(var)))
             .then_some(value)
     }
 
     fn push(&mut self, mut step: Step) {
-        step.is_gate = step.is_gate || self.stops_by_division(&step);
-        let values: Updates = match &step.statement.action {
-            Action::Assign(updates) => {
-                updates.iter().filter_map(|it| Some((it.0, self.value(&it.1)?))).collect()
-            }
-            _ => Vec::new(),
-        };
+        let alone = std::slice::from_ref(&step.statement);
+        step.is_gate |=
+            step.statement.action.requirement().is_some() || self.program.has_filter(alone);
+        let mut values = Updates::new();
+        if let Action::Assign(updates) = &step.statement.action {
+            values.extend(updates.iter().filter_map(|it| Some((it.0, self.value(&it.1)?))));
+        }
         step.effects.writes.iter().for_each(|var| _ = self.known.remove(var));
         self.known.extend(values);
         self.has_drawn |=

@@ -3,16 +3,18 @@
 //! The natural numbers are infinitely many, so a polynomial cannot tell them from all numbers. Where no later test
 //! can either, the gate changes no invariant, and it is left out.
 
+use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
 use loopinv_algebra::{Poly, Var};
-use loopinv_ir::flow::Dependencies;
+use loopinv_ir::flow::{Definition, Dependencies, Origin};
 use loopinv_ir::program::{
-    Action, Block, Condition, Loop, Program, Relation, Role, Site, Statement, statements,
+    Action, Block, Condition, Loop, Program, Relation, Role, Site, Statement,
 };
 
 use super::counting::{Count, counting_loop};
 use super::stand_in;
+use crate::hypotheses::Domain;
 
 pub(super) struct Gate {
     /// That of the loop.
@@ -29,14 +31,15 @@ impl Gate {
         (Gate { site, iterations: count.iterations.clone() }, statements)
     }
 
-    /// Whether a parameter that is not `felt` can make the count any number.
-    fn is_open(&self, program: &Program, felt: &BTreeSet<Var>) -> bool {
+    /// Whether a parameter that is not `tested` can make the count any number.
+    fn is_open(&self, program: &Program, domain: &Domain, tested: &BTreeSet<Var>) -> bool {
         let vars = self.iterations.vars();
         vars.iter().any(|parameter| {
             let others = vars.iter().copied().filter(|var| var != parameter);
             program.role(*parameter) == Some(&Role::Parameter)
                 && self.iterations.derivative(*parameter).is_constant()
-                && !felt.contains(parameter)
+                && !tested.contains(parameter)
+                && !domain.is_discrete(*parameter)
                 && !program.with_inputs(others).contains(parameter)
         })
     }
@@ -57,31 +60,24 @@ pub(super) fn open(program: &Program, gates: &[Gate], body: Block, last: Option<
             spared.insert(*site);
         }
     }
-    let mut whole = Program { body, ..Program::default() };
-    let mut felt = program.with_inputs(felt(&whole, &spared));
+    let mut whole = program.excerpt(body, []);
+    let is_test = |it: &Definition| {
+        matches!(it.origin, Origin::Test(_) | Origin::Action(_)) && !spared.contains(&it.site)
+    };
+    let mut tested = Dependencies::of(&whole).symbols_under(is_test);
+    let domain = Domain::of(program);
+    tested.extend(program.slots.keys().filter(|it| {
+        !domain.is_unbounded(**it, Ordering::Greater) || !domain.is_unbounded(**it, Ordering::Less)
+    }));
     // Two counts may confine a parameter between them.
     let mut counted = BTreeSet::new();
     for var in gates.iter().flat_map(|gate| program.with_inputs(gate.iterations.vars())) {
         if !counted.insert(var) {
-            felt.insert(var);
+            tested.insert(var);
         }
     }
-    let opened = gates.iter().filter(|gate| gate.is_open(program, &felt));
+    let opened = gates.iter().filter(|gate| gate.is_open(program, &domain, &tested));
     let gone: BTreeSet<Site> = opened.flat_map(|it| [it.site, stand_in(it.site, 1)]).collect();
     whole.body.retain(|statement| !gone.contains(&statement.site));
     whole.body
-}
-
-/// All that flows into anything but a plain assignment, the `spared` guards aside.
-pub(super) fn felt(program: &Program, spared: &BTreeSet<Site>) -> BTreeSet<Var> {
-    let (mut felt, mut updates) = (BTreeSet::new(), Vec::new());
-    for statement in statements(&program.body).filter(|it| !spared.contains(&it.site)) {
-        match &statement.action {
-            Action::Assign(own) => updates.extend(own),
-            other => felt.extend(other.reads()),
-        }
-    }
-    let cone = Dependencies::of(program).cone(felt.iter().copied());
-    felt.extend(updates.iter().filter(|it| cone.contains(&it.0)).flat_map(|it| it.1.vars()));
-    felt
 }

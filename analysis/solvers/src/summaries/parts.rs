@@ -6,8 +6,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use loopinv_algebra::{Poly, Var, budget};
-use loopinv_ir::flow::Effects;
-use loopinv_ir::program::{Action, Block, Condition, Loop, LoopProblem, Program, Site, Statement};
+use loopinv_ir::program::{
+    Action, Block, Condition, Effects, Loop, LoopProblem, Program, Requirement, Site, Statement,
+};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
@@ -41,25 +42,42 @@ impl Links<'_> {
         let (places, sources) = Default::default();
         let mut links = Links { program, groups: UnionFind::new_empty(), places, sources };
         for (index, statement) in program.body.iter().enumerate() {
-            let written: Vec<(Var, Source)> = match &statement.action {
-                Action::Assign(updates) => {
-                    let update = |(k, (var, value)): (usize, &(Var, Poly))| match value.vars() {
-                        none if none.is_empty() => (*var, Source::Number((index, Some(k)))),
-                        reads => (*var, links.add((index, Some(k)), reads)),
-                    };
-                    updates.iter().enumerate().map(update).collect()
-                }
-                _ => {
-                    let Effects { mut reads, writes, overwrites } =
-                        Effects::of(std::slice::from_ref(statement));
-                    // The head is inside the last statement, perhaps before what that overwrites.
-                    let is_last = index + 1 == program.body.len();
-                    reads.extend(writes.iter().filter(|var| is_last || !overwrites.contains(var)));
-                    let source = links.add((index, None), reads);
-                    writes.into_iter().map(|var| (var, source)).collect()
-                }
+            let written: Vec<(Var, Source)> = if let Action::Assign(updates) = &statement.action {
+                let update = |(k, (var, value)): (usize, &(Var, Poly))| match value.vars() {
+                    none if none.is_empty() => (*var, Source::Number((index, Some(k)))),
+                    reads => (*var, links.add((index, Some(k)), reads)),
+                };
+                updates.iter().enumerate().map(update).collect()
+            } else {
+                let Effects { mut reads, writes, overwrites } =
+                    Effects::of(std::slice::from_ref(statement));
+                // The head is inside the last statement, perhaps before what that overwrites.
+                let is_last = index + 1 == program.body.len();
+                reads.extend(writes.iter().filter(|var| is_last || !overwrites.contains(var)));
+                let source = links.add((index, None), reads);
+                writes.into_iter().map(|var| (var, source)).collect()
             };
             links.sources.extend(written);
+        }
+        let required = program
+            .requirements()
+            .map(|it| it.1)
+            .chain(&program.summarised)
+            .filter(|it| program.is_symbolic(it));
+        for vars in program
+            .assumptions
+            .iter()
+            .flat_map(Condition::conjuncts)
+            .map(Condition::vars)
+            .chain(required.map(Requirement::vars))
+        {
+            let symbols = program.made_of(vars).into_iter().filter(|var| program.is_symbol(*var));
+            let nodes: Vec<Source> = symbols.map(|var| links.source(var)).collect();
+            for pair in nodes.windows(2) {
+                if let [Source::Node(a), Source::Node(b)] = pair {
+                    links.groups.union(*a, *b);
+                }
+            }
         }
         links
     }
@@ -148,7 +166,7 @@ impl Part {
         if !is_own {
             let Part { state, symbols, .. } = self;
             let (guard, opaque) = (Condition::Constant(false), whole.target().opaque.clone());
-            let end = Loop { guard, body: Vec::new(), state, symbols, opaque };
+            let end = Loop { state, symbols, opaque, ..Loop::new(guard, Vec::new()) };
             body.push(Statement { site: END, action: Action::While(end) });
         }
         let mut program = whole.program.excerpt(body, vars.iter().copied());
@@ -195,6 +213,8 @@ pub fn join(parts: &[Option<&Findings>]) -> Findings {
     for other in parts[1..].iter().flatten() {
         joined.closed_forms.extend(other.closed_forms.iter().cloned());
         joined.oversized |= other.oversized;
+        joined.is_abridged |= other.is_abridged;
+        joined.open_requirements.extend(other.open_requirements.iter().cloned());
     }
     if let Some(Ideal { generators, completeness, later, complete_because }) =
         &mut joined.invariants

@@ -3,7 +3,7 @@
 //! A loop that only counts leaves it in a hidden variable. All loops with the same bound share that one.
 
 use loopinv_algebra::{Poly, Var};
-use loopinv_ir::program::{Action, Condition, FIRST_ANNOTATION_INDEX, Relation, Site, Statement};
+use loopinv_ir::program::{Condition, FIRST_ANNOTATION_INDEX, Relation, Site, Statement};
 
 use super::counting::counting_loop;
 use super::slice::Step;
@@ -21,12 +21,12 @@ pub(super) fn rounded(
 ) -> (Poly, Vec<Statement>) {
     let guard = |count: Var| Condition::Compare(bound - Poly::from(count), relation);
     let own_count = |site: Site| Var(FIRST_COUNT + site.0);
-    let computes_it = |Statement { site, action }: &&Statement| match action {
-        Action::While(inner) => {
-            inner.state == [own_count(*site)] && inner.guard == guard(own_count(*site))
-        }
-        _ => false,
+    let computes_it = |it: &&Statement| {
+        it.as_loop().is_some_and(|inner| {
+            inner.state == [own_count(it.site)] && inner.guard == guard(own_count(it.site))
+        })
     };
+
     match steps.iter().map(|step| &step.statement).find(computes_it) {
         Some(earlier) => (own_count(earlier.site).into(), Vec::new()),
         None => {

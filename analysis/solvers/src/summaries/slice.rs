@@ -3,8 +3,7 @@
 use std::collections::BTreeSet;
 
 use loopinv_algebra::{Var, budget};
-use loopinv_ir::flow::Effects;
-use loopinv_ir::program::{Action, Statement};
+use loopinv_ir::program::{Action, Effects, Statement};
 use rustc_hash::FxHashSet;
 
 use super::{assignment, has_loop};

@@ -37,7 +37,7 @@ fn states(problem: &LoopProblem, m: i64) -> Option<BTreeSet<State>> {
     let counters = program.slots.iter().filter(|slot| slot.1.name.starts_with('i'));
     let counters: Vec<Var> =
         counters.map(|it| *it.0).filter(|var| program.is_variable(*var)).collect();
-    let mut frontier = vec![machine.start(symbol).unwrap()];
+    let mut frontier = vec![machine.start(symbol)];
     let (mut seen, mut states) = (FxHashSet::default(), BTreeSet::new());
     while !frontier.is_empty() {
         for (stop, run) in machine.all_successors(std::mem::take(&mut frontier), 2000)? {
@@ -177,5 +177,5 @@ fn a_part_is_the_same_for_every_later_loop() {
 }
 
 fn short_problems(lowered: &Lowered) -> impl Iterator<Item = LoopProblem> {
-    problems(&lowered.program, &lowered.outlines)
+    problems(&lowered.program, &lowered.outlines, |_| true).into_iter()
 }

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 use loopinv_algebra::{Field, Fraction, Poly, Var};
-use loopinv_ir::flow::Dependencies;
+use loopinv_ir::flow::{Definition, Dependencies, Origin};
 use loopinv_ir::interpreter::{Fork, Machine, Pick, Run, Stop};
-use loopinv_ir::program::{Action, Program, Role, Site, statements};
+use loopinv_ir::program::{Action, Condition, Program, Role, Site, statements};
 use rustc_hash::FxHashSet;
 
 use super::slice::Step;
@@ -20,21 +20,29 @@ const RUNS: u64 = 4;
 /// The parameters that only probabilities read. No test can confine them to where a probability is zero.
 pub(super) struct Odds<'p> {
     program: &'p Program,
-    read_elsewhere: OnceCell<FxHashSet<Var>>,
+    tested: OnceCell<FxHashSet<Var>>,
 }
 
 impl<'p> Odds<'p> {
     pub fn new(program: &'p Program) -> Odds<'p> {
-        Odds { program, read_elsewhere: OnceCell::new() }
+        Odds { program, tested: OnceCell::new() }
     }
 
     fn contains(&self, var: Var) -> bool {
-        let read_elsewhere = self.read_elsewhere.get_or_init(|| {
-            let actions = statements(&self.program.body).map(|statement| &statement.action);
-            let others = actions.filter(|action| !matches!(action, Action::Random(_)));
-            self.program.with_inputs(others.flat_map(Action::reads)).into_iter().collect()
+        let tested = self.tested.get_or_init(|| {
+            let is_test = |it: &Definition| match it.origin {
+                Origin::Action(action) => !matches!(action, Action::Random(_)),
+                origin => matches!(origin, Origin::Test(_)),
+            };
+            let tested = Dependencies::of(self.program).symbols_under(is_test);
+            tested
+                .into_iter()
+                .chain(
+                    self.program.made_of(self.program.assumptions.iter().flat_map(Condition::vars)),
+                )
+                .collect()
         });
-        self.program.role(var) == Some(&Role::Parameter) && !read_elsewhere.contains(&var)
+        self.program.role(var) == Some(&Role::Parameter) && !tested.contains(&var)
     }
 
     fn is_possible(&self, chance: &Fraction) -> bool {
@@ -52,7 +60,7 @@ fn alone(program: &Program, step: &Step, known: &Known) -> Program {
 }
 
 fn start(machine: &Machine) -> Option<Run<Fraction>> {
-    let run = machine.start(|symbol| Some(Fraction::from(symbol)))?;
+    let run = machine.start(|symbol| Some(Fraction::from(symbol)));
     Some(machine.converted(&run, |var, _| var.into()))
 }
 

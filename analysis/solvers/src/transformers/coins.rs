@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use loopinv_algebra::{Field, Integer, Monomial, Poly, Rational, UniPoly, Var};
 use loopinv_ir::flow::{ValueSets, assigned_in};
 use loopinv_ir::program::{
-    Action, Distribution, Loop, Program, Relation, Site, Statement, statements,
+    Action, Distribution, Effects, Loop, Program, Relation, Site, statements,
 };
 
 use super::atoms::{Atom, Atoms, Drawn, Test};
@@ -46,7 +46,19 @@ impl Fresh {
                         ),
                         Action::Draw(_, law)
                             if admits(law) && has_fixed_arguments(law, program) => {}
-                        other => spoiled.extend(other.targets()),
+                        Action::Draw(target, _)
+                        | Action::Compute(target, _)
+                        | Action::Havoc(target, _)
+                        | Action::Opaque { target, .. } => _ = spoiled.insert(*target),
+                        Action::Random(_)
+                        | Action::Free(_)
+                        | Action::If(..)
+                        | Action::While(_)
+                        | Action::Assume(_)
+                        | Action::Require(_)
+                        | Action::Break
+                        | Action::Continue
+                        | Action::Mark => {}
                     }
                 }
                 loopinv_algebra::budget::spend(8 * written.len() as u64);
@@ -62,17 +74,7 @@ impl Fresh {
 }
 
 fn kept_by_some_branch(target: &Loop) -> BTreeSet<Var> {
-    fn always_written(block: &[Statement]) -> BTreeSet<Var> {
-        let written = block.iter().flat_map(|statement| {
-            let options = statement.action.blocks().into_iter().map(|block| always_written(block));
-            let shared = options
-                .reduce(|a, b| &a & &b)
-                .filter(|_| !matches!(statement.action, Action::While(_)));
-            statement.action.targets().into_iter().chain(shared.unwrap_or_default())
-        });
-        written.collect()
-    }
-    let sometimes = &assigned_in(&target.body) - &always_written(&target.body);
+    let sometimes = &assigned_in(&target.body) - &Effects::of(&target.body).overwrites;
     target.state.iter().copied().filter(|var| sometimes.contains(var)).collect()
 }
 

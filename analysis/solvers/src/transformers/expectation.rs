@@ -12,17 +12,16 @@ use std::rc::Rc;
 use loopinv_algebra::{Field, Fraction, Integer, Monomial, Poly, Rational, Var, budget};
 use loopinv_ir::flow::{Ranges, assigned_in};
 use loopinv_ir::program::{
-    Action, Condition, Distribution, Loop, Program, Relation, Role, Site, Statement,
+    Action, Condition, Distribution, Loop, Program, Relation, Role, Site, Statement, no_jumps,
 };
 use rustc_hash::FxHashMap;
 
 use super::atoms::{Atom, Atoms};
 use super::coins::{Draw, Fresh};
 use super::loops::Summaries;
-use super::{finite, laws};
+use super::{Conditioning, SURVIVES, finite, laws};
 use crate::facts::Constant;
 
-const MOST_POINTS: usize = 4096;
 /// Up to so many values, a discrete draw under a test is taken value by value.
 const MOST_VALUES: u32 = 256;
 
@@ -42,6 +41,7 @@ pub struct PreExpectation {
     pub(super) ranges: Rc<Ranges>,
     pub(super) summaries: Summaries,
     reading: Reading,
+    pub(crate) conditioning: Conditioning,
     atoms: Atoms,
     fresh: Option<Rc<Fresh>>,
     written: FxHashMap<Site, BTreeSet<Var>>,
@@ -65,9 +65,15 @@ impl PreExpectation {
     pub fn new(program: Rc<Program>, reading: Reading) -> PreExpectation {
         let ranges = Rc::new(Ranges::of(&program));
         let (summaries, atoms, written, indicators) = Default::default();
+        let conditioning = if reading == Reading::Expected {
+            Conditioning::of(&program)
+        } else {
+            Conditioning::default()
+        };
         PreExpectation {
             program,
             ranges,
+            conditioning,
             summaries,
             reading,
             atoms,
@@ -85,7 +91,7 @@ impl PreExpectation {
     /// Whether `var` is a variable of the program, or an atom that may depend on one.
     pub fn varies(&self, var: Var) -> bool {
         self.atoms.get(var).map_or_else(
-            || self.program.is_variable(var),
+            || self.program.is_variable(var) || var == SURVIVES,
             |atom| !matches!(atom.0, Atom::Scalar(_)),
         )
     }
@@ -205,15 +211,27 @@ impl PreExpectation {
     }
 
     fn writes_any(&mut self, statement: &Statement, vars: &BTreeSet<Var>) -> bool {
-        match &statement.action {
-            Action::Assign(updates) => updates.iter().any(|update| vars.contains(&update.0)),
-            _ => {
-                let written = self.written.entry(statement.site);
-                !written
-                    .or_insert_with(|| assigned_in(std::slice::from_ref(statement)))
-                    .is_disjoint(vars)
-            }
+        if let Action::Assign(updates) = &statement.action {
+            return updates.iter().any(|update| vars.contains(&update.0));
         }
+        let written = self.written.entry(statement.site).or_insert_with(|| {
+            let conditions = !self.conditioning.sites.is_empty()
+                && statement.within().any(|it| self.conditioning.sites.contains(&it.site));
+            assigned_in(std::slice::from_ref(statement))
+                .into_iter()
+                .chain(conditions.then_some(SURVIVES))
+                .collect()
+        });
+        !written.is_disjoint(vars)
+    }
+
+    /// Whether no run gets through the block, so that what it would make of `poly` counts for nothing.
+    fn is_dead_end(&self, block: &[Statement], poly: &Poly) -> bool {
+        let discards = |it: &&Statement| it.action == Action::Assume(Condition::Constant(false));
+        block
+            .iter()
+            .filter(discards)
+            .any(|it| !(poly.mentions(SURVIVES) && self.conditioning.sites.contains(&it.site)))
     }
 
     fn statement(
@@ -238,6 +256,9 @@ impl PreExpectation {
             (Action::Random(_) | Action::Free(_), _) => {
                 let mut first = None;
                 for (index, option) in statement.action.blocks().into_iter().enumerate() {
+                    if self.is_dead_end(option, &poly) {
+                        continue;
+                    }
                     let pulled = self.block(option, poly.clone(), obligations);
                     let difference = first.get_or_insert_with(|| pulled.clone()).clone() - pulled;
                     oblige(obligations, (site, index), self.simplify(difference, site));
@@ -245,30 +266,49 @@ impl PreExpectation {
                 first.unwrap_or(poly)
             }
             (Action::If(branches, otherwise), _) => {
-                let mut rest = Arm::of(otherwise, self.block(otherwise, poly.clone(), obligations));
+                let arm = |this: &mut Self, block: &[Statement], obligations: &mut Obligations| {
+                    (!this.is_dead_end(block, &poly))
+                        .then(|| Arm::of(block, this.block(block, poly.clone(), obligations)))
+                };
+                let mut rest = arm(self, otherwise, obligations);
                 for branch in branches.iter().rev() {
-                    let taken =
-                        Arm::of(&branch.body, self.block(&branch.body, poly.clone(), obligations));
-                    let value =
-                        self.branch(branch.site, &branch.condition, taken, rest, obligations);
-                    rest = Arm { value, entry: Some(branch.site) };
+                    let value = match (arm(self, &branch.body, obligations), rest) {
+                        (Some(taken), Some(rest)) => Some(self.branch(
+                            branch.site,
+                            &branch.condition,
+                            taken,
+                            rest,
+                            obligations,
+                        )),
+                        (taken, rest) => taken.or(rest).map(|only| only.value),
+                    };
+                    rest = value.map(|value| Arm { value, entry: Some(branch.site) });
                 }
-                rest.value
+                rest.map_or(poly, |arm| arm.value)
             }
-            (Action::Remainder { target, dividend, divisor }, _) => match self
-                .remainder(site, dividend, divisor)
-            {
-                Some(image) => self.assign(site, FxHashMap::from_iter([(*target, image)]), &poly),
-                None => self.set_aside(site, poly, |var| var == *target, obligations),
-            },
+            (Action::Assume(condition), _) => {
+                let discarded = Arm::of(&[], poly.substitute_one(SURVIVES, &Poly::zero()));
+                self.branch(site, condition, Arm::of(&[], poly), discarded, obligations)
+            }
+            (Action::Require(_) | Action::Mark, _) => poly,
+            (Action::Break | Action::Continue, _) => no_jumps(),
+            (Action::Compute(target, operation), _) => {
+                match finite::operation(operation, self.ranges.before(site)) {
+                    Some(image) => {
+                        self.assign(site, FxHashMap::from_iter([(*target, image)]), &poly)
+                    }
+                    None => self.set_aside(site, poly, |var| var == *target, obligations),
+                }
+            }
             (Action::While(inner), _)
                 if let Some(before) = self.through_loop(site, inner, &poly) =>
             {
                 before
             }
-            (Action::Draw(..) | Action::Opaque { .. } | Action::While(_) | Action::Mark, _) => {
-                self.set_aside(site, poly, |var| self.written[&site].contains(&var), obligations)
-            }
+            (
+                Action::Draw(..) | Action::Havoc(..) | Action::Opaque { .. } | Action::While(_),
+                _,
+            ) => self.set_aside(site, poly, |var| self.written[&site].contains(&var), obligations),
         }
     }
 
@@ -290,14 +330,6 @@ impl PreExpectation {
             images.extend(changed);
         }
         poly.substitute(|var| images.get(&var))
-    }
-
-    fn remainder(&self, site: Site, dividend: &Poly, divisor: &Poly) -> Option<Poly> {
-        let vars: Vec<Var> = dividend.vars().union(&divisor.vars()).copied().collect();
-        finite::interpolate(&vars, self.ranges.before(site), MOST_POINTS, &|point| {
-            let value = |poly: &Poly| poly.evaluate(|var| point.get(&var).cloned());
-            value(dividend)?.remainder(&value(divisor)?)
-        })
     }
 
     fn draw(&mut self, site: Site, var: Var, law: &Distribution, poly: &Poly) -> Poly {

@@ -4,6 +4,10 @@ use std::collections::BTreeMap;
 
 use loopinv_algebra::{Field, Monomial, Poly, Rational, UniPoly, Var};
 use loopinv_ir::flow::ValueSets;
+use loopinv_ir::interpreter;
+use loopinv_ir::program::Operation;
+
+const MOST_POINTS: usize = 4096;
 
 /// The polynomial that equals `poly` on `sets`, and whose degree in each variable is below its number of values.
 pub fn reduce(poly: Poly, sets: &ValueSets) -> Poly {
@@ -70,4 +74,18 @@ fn interpolate_axes(
     Some(differences.iter().zip(nodes).rev().fold(Poly::zero(), |sum, (difference, node)| {
         sum.times_term(&Monomial::from(var), &Rational::one()) - sum.scale(node) + difference
     }))
+}
+
+/// The operation as a polynomial in its finite operands. Where it has no value no valid run goes on, so any will do.
+pub fn operation(operation: &Operation, sets: &ValueSets) -> Option<Poly> {
+    interpolate(&Vec::from_iter(operation.vars()), sets, MOST_POINTS, &|point| {
+        let mut value = |poly: &Poly| poly.evaluate(|var| point.get(&var).cloned());
+        let divides_by_zero =
+            operation.divisor().and_then(&mut value).is_some_and(|it| it.is_zero());
+        if divides_by_zero {
+            Some(Rational::zero())
+        } else {
+            interpreter::apply(operation, &mut value)
+        }
+    })
 }

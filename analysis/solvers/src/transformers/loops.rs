@@ -9,7 +9,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use loopinv_algebra::budget::{self, MILLISECOND};
+use loopinv_algebra::budget::{self};
 use loopinv_algebra::linear::Span;
 use loopinv_algebra::{Field, Poly, Rational, Var};
 use loopinv_ir::flow::assigned_in;
@@ -18,11 +18,12 @@ use rustc_hash::FxHashMap;
 
 use super::columns::numbered;
 use super::expectation::{Obligations, PreExpectation};
+use super::steps::{natural_on_entry, unit_distance};
+use crate::schedule;
 
-/// For one polynomial. A loop that takes more is not tried again.
-const EFFORT: u64 = 10 * MILLISECOND;
 /// In a long row of loops, each would otherwise be taken through all before it.
 const MOST_LOOPS: usize = 8;
+const MOST_DIFFERENCES: i64 = 24;
 const MOST_ITERATIONS: usize = 1000;
 
 /// `None` for a loop that cannot be summed up.
@@ -31,6 +32,8 @@ pub(super) type Summaries = FxHashMap<Site, Option<Rc<Summary>>>;
 /// Of a loop that almost every run leaves.
 pub(super) enum Summary {
     Counted(usize),
+    /// It makes so many iterations, in the state on entry.
+    Symbolic(Poly),
     Series {
         stays: Poly,
         /// The variables whose series may diverge.
@@ -52,10 +55,11 @@ impl PreExpectation {
 
     pub(super) fn through_loop(&mut self, head: Site, inner: &Loop, poly: &Poly) -> Option<Poly> {
         let summary = self.summary(head, inner)?;
-        let pulled = budget::attempt(EFFORT, || match &*summary {
+        let pulled = schedule::INNER_LOOP.attempt(|| match &*summary {
             Summary::Counted(count) => {
                 (0..*count).try_fold(poly.clone(), |poly, _| self.through(&inner.body, poly))
             }
+            Summary::Symbolic(count) => self.newton(head, inner, count, poly),
             Summary::Series { stays, wild } => {
                 self.reads(poly).is_disjoint(wild).then_some(())?;
                 Some(self.series(head, inner, stays, poly)?.0)
@@ -72,16 +76,65 @@ impl PreExpectation {
             return known.clone();
         }
         (inner.has_guard() && self.summaries.len() < MOST_LOOPS).then_some(())?;
-        let count = budget::attempt(EFFORT, || self.iterations(head, inner)).flatten();
-        let series = || {
-            let stays = self.indicator(head, &inner.guard)?;
-            let (ends, is_bounded) = self.series(head, inner, &stays, &Poly::one())?;
-            ends.is_one().then_some(())?;
-            let wild = if is_bounded { BTreeSet::new() } else { self.wild_variables(head, inner)? };
-            Some(Summary::Series { stays, wild })
-        };
-        let summary = count.map(Summary::Counted).or_else(|| budget::attempt(EFFORT, series)?);
+        let count = schedule::INNER_LOOP.attempt(|| self.iterations(head, inner)).flatten();
+
+        let counted = count
+            .map(Summary::Counted)
+            .or_else(|| self.symbolic_count(head, inner).map(Summary::Symbolic));
+        let series =
+            || (!self.program.has_filter(&inner.body)).then(|| self.series_summary(head, inner))?;
+        let summary = counted.or_else(|| schedule::INNER_LOOP.attempt(series)?);
         self.summaries.entry(head).or_insert(summary.map(Rc::new)).clone()
+    }
+
+    fn series_summary(&mut self, head: Site, inner: &Loop) -> Option<Summary> {
+        let stays = self.indicator(head, &inner.guard)?;
+        let (ends, is_bounded) = self.series(head, inner, &stays, &Poly::one())?;
+        ends.is_one().then_some(())?;
+        let wild = if is_bounded { BTreeSet::new() } else { self.wild_variables(head, inner)? };
+        Some(Summary::Series { stays, wild })
+    }
+
+    /// The variables that may lack a moment once the loop is left, although they had all on entry.
+    pub(super) fn growing_variables(&mut self, head: Site, inner: &Loop) -> BTreeSet<Var> {
+        let mut assigned = assigned_in(&inner.body);
+        assigned.retain(|var| self.ranges.before(head).get(*var).is_none());
+        match self.summary(head, inner).as_deref() {
+            Some(Summary::Counted(_)) => BTreeSet::new(),
+            Some(Summary::Series { wild, .. }) => wild.clone(),
+            // A count that comes from draws has all its moments, as long as the draws do.
+            Some(Summary::Symbolic(count)) if self.heavy_variables_on_entry(head, count) => {
+                assigned
+            }
+            Some(Summary::Symbolic(_)) => self.wild_variables(head, inner).unwrap_or(assigned),
+            None => assigned,
+        }
+    }
+
+    fn heavy_variables_on_entry(&mut self, head: Site, count: &Poly) -> bool {
+        !self.heavy_variables(head).is_disjoint(&count.vars())
+    }
+
+    /// The distance that the guard leaves, where it is a natural number on entry and falls by 1 in each iteration.
+    fn symbolic_count(&self, head: Site, inner: &Loop) -> Option<Poly> {
+        let distance = unit_distance(inner)?;
+        natural_on_entry(&distance, preceding(&self.program.body, head)?, &self.ranges)
+            .then_some(distance)
+    }
+
+    /// With T for one iteration, Tᶜ = Σₖ C(c, k)·(T − 1)ᵏ, which is a finite sum where the differences end.
+    fn newton(&mut self, head: Site, inner: &Loop, count: &Poly, poly: &Poly) -> Option<Poly> {
+        let (mut sum, mut binomial, mut term) = (Poly::zero(), Poly::one(), poly.clone());
+        for k in 0..MOST_DIFFERENCES {
+            sum += &binomial * &term;
+            let next = self.through(&inner.body, term.clone())? - &term;
+            term = self.simplify(next, head);
+            if term.is_zero() {
+                return Some(sum);
+            }
+            binomial *= (count - Poly::from(k)).scale(&Rational::ratio(1, k + 1));
+        }
+        None
     }
 
     /// Their number, where the statements right before the loop fix what the guard compares in each. A value is

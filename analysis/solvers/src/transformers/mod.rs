@@ -8,3 +8,9 @@ pub mod finite;
 pub mod laws;
 mod loops;
 pub mod precondition;
+
+mod conditioning;
+pub(crate) mod integrability;
+pub(crate) mod steps;
+
+pub(crate) use conditioning::{Conditioning, SURVIVES};

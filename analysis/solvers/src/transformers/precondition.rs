@@ -12,10 +12,13 @@ use loopinv_algebra::ideal::span_basis;
 use loopinv_algebra::{Field, Fraction, Integer, Poly, Rational, Var, budget};
 use loopinv_ir::flow::{Ranges, assigned_in};
 use loopinv_ir::program::{
-    Action, Condition, Distribution, Program, Relation, Role, Site, Statement, statements,
+    Action, Condition, Distribution, Operation, Program, Relation, Requirement, Role, Site,
+    Statement, no_jumps, statements,
 };
+use loopinv_ir::slots;
 
 use super::finite;
+use super::steps::before_updates;
 
 const MOST_INDICATOR_POINTS: usize = 4096;
 /// With more sets of remembered tests than this, the inequalities among them are forgotten.
@@ -122,7 +125,10 @@ impl<'r> Precondition<'r> {
         if is_cut(statement) {
             return cut(statement, after);
         }
-        if statements(alone).any(is_cut) {
+        if statements(alone).any(|it| {
+            is_cut(it)
+                || matches!(it.action, Action::Assume(_) | Action::Require(Requirement::Divisor(_)))
+        }) {
             return self.merged(self.of_action(statement, after, cut));
         }
         let assigned = if after.is_empty() { Default::default() } else { assigned_in(alone) };
@@ -150,8 +156,7 @@ impl<'r> Precondition<'r> {
         let mut before = Vec::new();
         match &statement.action {
             Action::Assign(updates) => {
-                let images: BTreeMap<Var, &Poly> = updates.iter().map(|u| (u.0, &u.1)).collect();
-                let assign = |poly: &Poly| poly.substitute(|var| images.get(&var).copied());
+                let assign = |poly: &Poly| before_updates(poly, updates);
                 before.extend(after.iter().filter_map(|open| open.map(assign)));
             }
             Action::Draw(target, distribution) => {
@@ -159,7 +164,20 @@ impl<'r> Precondition<'r> {
                     after.into_iter().flat_map(|open| self.of_draw(*target, distribution, open)),
                 );
             }
-            Action::Remainder { target, .. } | Action::Opaque { target, .. } => {
+            Action::Compute(target, operation) => {
+                before.extend(
+                    after.into_iter().flat_map(|open| {
+                        self.of_operation(statement.site, *target, operation, open)
+                    }),
+                );
+            }
+            Action::Havoc(target, _) => {
+                before.extend(after.into_iter().flat_map(|open| self.for_all(*target, open)))
+            }
+            Action::Assume(condition) => before = self.assuming(statement.site, condition, after),
+            Action::Require(requirement) => before = self.given(requirement, after),
+            Action::Break | Action::Continue => no_jumps(),
+            Action::Opaque { target, .. } => {
                 self.is_exact.set(false);
                 before.extend(after.into_iter().flat_map(|open| self.for_all(*target, open)));
             }
@@ -181,22 +199,40 @@ impl<'r> Precondition<'r> {
             }
             Action::While(_) | Action::Mark => before = cut(statement, after),
         }
-        if matches!(statement.action, Action::Assign(_) | Action::Draw(..)) {
-            for var in statement.action.reads() {
-                before = self.after_dividing(var, before);
-            }
-        }
+
         before
     }
 
-    /// A run that gets past a division has a divisor other than zero. A run that goes round it need not.
-    fn after_dividing(&self, inverse: Var, open: Vec<Obligation>) -> Vec<Obligation> {
-        let Some(Role::Inverse(divisor)) = self.program.role(inverse) else { return open };
-        let given = |open: Obligation| match open.mentions_any(|var| var == inverse) {
+    /// A run that gets past a division has a divisor other than zero, which matters to what reads its inverse.
+    fn given(&self, requirement: &Requirement, open: Vec<Obligation>) -> Vec<Obligation> {
+        let Requirement::Divisor(divisor) = requirement else { return open };
+        let is_inverse =
+            |var| matches!(self.program.role(var), Some(Role::Inverse(own)) if own == divisor);
+        let given = |open: Obligation| match open.mentions_any(is_inverse) {
             true => open.under(divisor.clone(), Relation::NotEqual),
             false => Some(open),
         };
         open.into_iter().filter_map(given).collect()
+    }
+
+    fn of_operation(
+        &self,
+        site: Site,
+        target: Var,
+        operation: &Operation,
+        open: Obligation,
+    ) -> Vec<Obligation> {
+        let exact = finite::operation(operation, self.ranges.before(site));
+        if let Some(value) = exact {
+            return Vec::from_iter(open.map(|poly| poly.substitute_one(target, &value)));
+        }
+        self.is_exact.set(false);
+        let Operation::Ratio { dividend, divisor } = operation else {
+            return self.for_all(target, open);
+        };
+        let poly = slots::over_divisor(&open.poly, target, dividend, divisor);
+        let cleared = Obligation { poly, ..open }.under(divisor.clone(), Relation::NotEqual);
+        cleared.map_or_else(Vec::new, |open| self.for_all(target, open))
     }
 
     fn if_possible(&self, chance: &Poly, open: Obligation) -> Option<Obligation> {

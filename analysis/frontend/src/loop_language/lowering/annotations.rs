@@ -3,7 +3,7 @@
 use loopinv_algebra::budget;
 use loopinv_ir::program::{
     Action, Block, Claim, ClaimKind, ClaimSet, Condition, FIRST_ANNOTATION_INDEX, Goal, Request,
-    Site, Statement,
+    Site, Statement, replace_statements,
 };
 use loopinv_syntax::tree::{Annotation, AnnotationKind, Expression};
 use loopinv_syntax::{TextRange, TextSize, limits, parse_goals};
@@ -22,8 +22,9 @@ pub struct Placed<'a> {
 }
 
 pub fn remove_marks(block: &mut Block) {
-    block.retain(|statement| statement.action != Action::Mark);
-    block.iter_mut().flat_map(|statement| statement.action.blocks_mut()).for_each(remove_marks);
+    replace_statements(block, &mut |statement, block| {
+        block.extend((statement.action != Action::Mark).then_some(statement))
+    });
 }
 
 fn mark(annotation: usize) -> Site {
@@ -88,7 +89,7 @@ impl<'a> Builder<'a> {
                 set.claims.push(Claim { kind, content: content.filter(|it| is_intact(it.0)) });
             } else if kind == AnnotationKind::Assume {
                 match self.condition_in(Scope::Assumption, &arguments[0]) {
-                    Ok(assumption) => set.assumptions.push(assumption),
+                    Ok(assumption) => self.program.assume(assumption),
                     Err(Reported) => lacks_an_assumption = true,
                 }
             } else if let Ok(owner) = self.owner(index) {

@@ -1,8 +1,10 @@
 //! The state of lowering: it hands out slots and sites, and collects statements and diagnostics.
 
 use loopinv_algebra::{Poly, Var, budget};
+use loopinv_ir::passes::Numbering;
 use loopinv_ir::program::{
-    Action, Block, COUNTER, FIRST_ANNOTATION_INDEX, Program, Role, Site, Slot, Statement,
+    Action, Block, COUNTER, FIRST_ANNOTATION_INDEX, Program, Requirement, Role, Site, Slot,
+    Statement,
 };
 use loopinv_syntax::tree::{self, File, Name, for_each_statement};
 use loopinv_syntax::{TextRange, TextSize};
@@ -75,7 +77,7 @@ pub struct Builder<'a> {
 impl<'a> Builder<'a> {
     pub fn new(names: &'a Names<'a>, states: &'a States<'a>) -> Self {
         let mut program = Program::default();
-        program.slots.insert(COUNTER, Slot { name: names.counter.clone(), role: Role::Counter });
+        program.slots.insert(COUNTER, Slot::new(&names.counter, Role::Counter));
         Self {
             names,
             states,
@@ -158,7 +160,7 @@ impl<'a> Builder<'a> {
     fn add_slot(&mut self, name: &str, role: Role) -> Var {
         let var = Var(self.next_slot);
         self.next_slot += 1;
-        self.program.slots.insert(var, Slot { name: name.to_owned(), role });
+        self.program.slots.insert(var, Slot::new(name, role));
         var
     }
 
@@ -169,10 +171,21 @@ impl<'a> Builder<'a> {
         site
     }
 
+    /// With what it requires before it.
     pub fn emit(&mut self, range: TextRange, action: Action) -> Site {
+        if let Some(requirement) = Requirement::of(&action) {
+            self.require(range, requirement);
+        }
         let site = self.site(range);
         self.output.push(Statement { site, action });
         site
+    }
+
+    /// Only a statement can meet a fault. A claim is neither true nor false where it has no value.
+    pub fn require(&mut self, range: TextRange, requirement: Requirement) {
+        if self.scope == Scope::Program {
+            self.emit(range, Action::Require(requirement));
+        }
     }
 
     /// The statements that `build` emits, as a block of their own.
@@ -239,5 +252,15 @@ impl<'a> Builder<'a> {
         });
         found.sort_by_key(|occurrence| occurrence.range.start());
         self.source_map.occurrences = found;
+    }
+}
+
+impl Numbering for Builder<'_> {
+    fn hidden_variable(&mut self) -> Var {
+        self.hidden()
+    }
+
+    fn site_like(&mut self, original: Site) -> Site {
+        self.site(self.source_map.site(original))
     }
 }

@@ -1,6 +1,9 @@
 //! Lowers conditions to comparisons of polynomials with zero.
 
-use loopinv_ir::program::{Condition, Relation};
+use loopinv_algebra::Poly;
+use loopinv_ir::flow::assigned_in;
+use loopinv_ir::program::{Action, Block, Branch, Condition, Relation, statements};
+use loopinv_syntax::TextRange;
 use loopinv_syntax::tree::{Comparison, Expression, ExpressionKind};
 
 use super::builder::{Builder, Lowering, Reported, Scope};
@@ -25,8 +28,8 @@ impl Builder<'_> {
             ),
             ExpressionKind::Parenthesized(inner) => self.condition(inner),
             ExpressionKind::Not(inner) => Ok(self.condition(inner)?.negated()),
-            ExpressionKind::And(parts) => self.conditions(parts).map(Condition::All),
-            ExpressionKind::Or(parts) => self.conditions(parts).map(Condition::Any),
+            ExpressionKind::And(parts) => self.conditions(parts, false).map(Condition::All),
+            ExpressionKind::Or(parts) => self.conditions(parts, true).map(Condition::Any),
             ExpressionKind::Comparison(left, comparison, right) => {
                 self.comparison(left, *comparison, right)
             }
@@ -34,8 +37,61 @@ impl Builder<'_> {
         }
     }
 
-    fn conditions(&mut self, parts: &[Expression]) -> Lowering<Vec<Condition>> {
-        parts.iter().map(|part| self.condition(part)).collect()
+    /// A part is only evaluated if none before it has the `decisive` truth value.
+    fn conditions(&mut self, parts: &[Expression], decisive: bool) -> Lowering<Vec<Condition>> {
+        let turned = |condition: Condition| if decisive { condition } else { condition.negated() };
+        let mut deciding = Vec::new();
+        for part in parts {
+            let (preparation, condition) = self.nested(|builder| builder.condition(part));
+            let reached = self.only_unless(part.range, &mut deciding, preparation);
+            self.output.extend(reached);
+            deciding.push(turned(condition?));
+        }
+        Ok(deciding.into_iter().map(turned).collect())
+    }
+
+    /// `preparation` for a condition that is only tested if none of the `earlier` ones holds. It runs in any case,
+    /// unless it can meet a fault. Then a `*` among them is settled first, so that it comes out the same both times.
+    pub fn only_unless(
+        &mut self,
+        range: TextRange,
+        earlier: &mut [Condition],
+        preparation: Block,
+    ) -> Block {
+        if earlier.is_empty()
+            || statements(&preparation).all(|it| it.action.requirement().is_none())
+        {
+            return preparation;
+        }
+        let (block, ()) = self.nested(|builder| {
+            for condition in earlier.iter_mut().filter(|it| it.has_free_choice()) {
+                let flag = builder.hidden();
+                let [yes, no] = [1, 0].map(|value| {
+                    builder
+                        .nested(|it| it.emit(range, Action::Assign(vec![(flag, value.into())])))
+                        .0
+                });
+                let settled = Condition::Compare(flag.into(), Relation::NotEqual);
+                builder.branch(range, std::mem::replace(condition, settled), yes, no);
+            }
+            let unused = assigned_in(&preparation).into_iter().map(|var| (var, Poly::zero()));
+            let unused = Some(Vec::from_iter(unused)).filter(|it| !it.is_empty());
+            let (skipped, _) =
+                builder.nested(|it| unused.map(|updates| it.emit(range, Action::Assign(updates))));
+            builder.branch(range, Condition::any(earlier.iter().cloned()), skipped, preparation);
+        });
+        block
+    }
+
+    pub fn branch(
+        &mut self,
+        range: TextRange,
+        condition: Condition,
+        body: Block,
+        otherwise: Block,
+    ) {
+        let branch = Branch { site: self.site(range), condition, body };
+        self.emit(range, Action::If(vec![branch], otherwise));
     }
 
     fn comparison(
@@ -53,9 +109,6 @@ impl Builder<'_> {
             Comparison::Less => (right - left, Relation::Greater),
             Comparison::LessOrEqual => (right - left, Relation::GreaterOrEqual),
         };
-        Ok(match difference.as_constant() {
-            Some(number) => Condition::Constant(relation.admits(number.sign())),
-            None => Condition::Compare(difference, relation),
-        })
+        Ok(Condition::compare(difference, relation))
     }
 }

@@ -1,7 +1,7 @@
 //! Lowers the calls in statements: draws, and the functions that are not polynomials.
 
 use loopinv_algebra::{Poly, Rational, Var, budget};
-use loopinv_ir::program::{Action, Distribution};
+use loopinv_ir::program::{Action, Distribution, Requirement};
 use loopinv_syntax::TextRange;
 use loopinv_syntax::tree::{Expression, ExpressionKind, Name, ProductOperator};
 
@@ -173,6 +173,7 @@ impl Builder<'_> {
         if let Some(low) = low.as_constant() {
             return Ok(Action::Draw(call.target, from(low)));
         }
+        self.require(call.range, Requirement::Integer(low.clone()));
         let offset = self.hidden();
         self.emit(call.range, Action::Draw(offset, from(Rational::from(0))));
         Ok(Action::Assign(vec![(call.target, low + Poly::from(offset))]))

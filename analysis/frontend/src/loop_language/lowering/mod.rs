@@ -23,7 +23,7 @@ mod values;
 use std::collections::BTreeMap;
 
 use loopinv_algebra::{Poly, Var, budget};
-use loopinv_ir::program::{Goal, Outline, Program, Request};
+use loopinv_ir::program::{Goal, Outline, Request};
 use loopinv_syntax::{Parse, TextRange};
 
 use super::names::{Names, States, lints};
@@ -78,7 +78,7 @@ fn lower_file(parse: &Parse, overrides: &Overrides) -> Lowered {
     let (requests, mut claims) = builder.annotations(overrides);
     let Builder { mut program, source_map, mut diagnostics, .. } = builder;
     diagnostics.extend(lints(parse, &names, &states));
-    claims.program = Program { slots: program.slots.clone(), body: body.clone() };
+    claims.program = program.with_body(body.clone());
     program.body = body;
     annotations::remove_marks(&mut program.body);
     let outline = |((prefix, request), written): ((&Prefix, &Request), &LoopSource)| Outline {

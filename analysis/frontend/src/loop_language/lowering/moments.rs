@@ -2,6 +2,7 @@
 
 use loopinv_algebra::{Poly, Var};
 use loopinv_ir::program::{COUNTER, Goal, Role};
+use loopinv_ir::slots;
 use loopinv_syntax::tree::{Expression, ExpressionKind, Name};
 use loopinv_syntax::{TextRange, limits};
 
@@ -90,10 +91,14 @@ impl Builder<'_> {
 
     /// Factors that are the same in every run, such as `2**n` or another moment, move out of the expected value.
     fn expectation(&mut self, poly: &Poly, range: TextRange) -> Lowering<Poly> {
-        let is_plain = |var| {
-            self.program.is_variable(var)
-                || self.program.is_symbol(var)
-                || self.program.role(var) == Some(&Role::Counter)
+        // An operation on the state stays inside, where the solvers make a variable of it.
+        let is_plain = |var: Var| {
+            let parts = self.program.made_of([var]);
+            let is_of_a_run = |part: &Var| {
+                *part != COUNTER && !matches!(self.program.role(*part), Some(Role::Expectation(_)))
+            };
+            slots::is_plain(&self.program, var)
+                || self.reads_variables(&var.into()) && parts.iter().all(is_of_a_run)
         };
         let mut sum = Poly::zero();
         for (factor, rest) in poly.split(|var| !is_plain(var)) {
@@ -101,7 +106,7 @@ impl Builder<'_> {
             if self.differs_between_runs(&factor) {
                 self.warn_not_polynomial(
                     range,
-                    "the moment of a power, quotient or remainder of variables",
+                    "the moment of an operation on both variables and `n` or a moment",
                 )?;
             }
             let mean = if self.differs_between_runs(&rest) {

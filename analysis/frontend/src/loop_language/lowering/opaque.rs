@@ -59,8 +59,8 @@ fn for_each_flow(action: &Action, mut visit: impl FnMut(&Poly, Var)) {
         Action::Draw(target, distribution) => {
             distribution.arguments().into_iter().for_each(|it| visit(it, *target))
         }
-        Action::Remainder { target, dividend, divisor } => {
-            [dividend, divisor].into_iter().for_each(|it| visit(it, *target))
+        Action::Compute(target, operation) => {
+            operation.operands().into_iter().for_each(|it| visit(it, *target))
         }
         Action::Random(options) => {
             for (probability, block) in options.iter().filter(|option| !option.0.is_constant()) {
@@ -69,6 +69,15 @@ fn for_each_flow(action: &Action, mut visit: impl FnMut(&Poly, Var)) {
                     .for_each(|target| visit(probability, target));
             }
         }
-        _ => {}
+        Action::Havoc(..)
+        | Action::Opaque { .. }
+        | Action::Free(_)
+        | Action::If(..)
+        | Action::While(_)
+        | Action::Assume(_)
+        | Action::Require(_)
+        | Action::Break
+        | Action::Continue
+        | Action::Mark => {}
     }
 }

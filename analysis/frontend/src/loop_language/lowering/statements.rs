@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use loopinv_algebra::{Var, budget};
-use loopinv_ir::program::{Action, Block, Branch, Loop, Statement};
+use loopinv_ir::passes::{Numbering, structured_loop};
+use loopinv_ir::program::{Action, Block, Branch, Condition, Loop, Statement, for_each_statement};
 use loopinv_syntax::TextRange;
 use loopinv_syntax::tree::{self, Clause, Expression, ExpressionKind, Name, StatementKind};
 use rustc_hash::FxHashSet;
@@ -32,8 +33,8 @@ impl<'a> Builder<'a> {
                 self.note_constants(statement, &block);
             }
             // What reaches a loop's head is known only now, since an outer loop comes back to it.
-            for_each_action(&mut block, &mut |action| {
-                let Action::While(inner) = action else { return };
+            for_each_statement(&mut block, &mut |statement| {
+                let Action::While(inner) = &mut statement.action else { return };
                 let starts: BTreeSet<Var> =
                     inner.symbols.iter().chain(&read_early).copied().collect();
                 inner.symbols = self.parameters.iter().copied().chain(starts).collect();
@@ -169,9 +170,14 @@ impl<'a> Builder<'a> {
     }
 
     fn branches(&mut self, clauses: &'a [Clause], otherwise: Option<&'a Clause>) {
-        // Tests change nothing, so the draws of all of them can be made before the first.
-        let conditions: Vec<_> =
-            clauses.iter().map(|clause| self.guard(&clause.condition)).collect();
+        // Tests change nothing, so the draws of all of them can be made before the first, unless one can meet a fault.
+        let mut conditions: Vec<Condition> = Vec::new();
+        for clause in clauses {
+            let (preparation, condition) = self.nested(|builder| builder.guard(&clause.condition));
+            let reached = self.only_unless(clause.condition.range, &mut conditions, preparation);
+            self.output.extend(reached);
+            conditions.push(condition);
+        }
         let site = self.site(clauses[0].condition.range);
         let branches = clauses.iter().zip(conditions).map(|(clause, condition)| Branch {
             site: self.site(clause.condition.range),
@@ -202,26 +208,29 @@ impl<'a> Builder<'a> {
         });
 
         let outer = self.enclosing_loop.replace(index);
-        let mut body = self.block(&clause.body);
+        let body = self.block(&clause.body);
         self.enclosing_loop = outer;
         self.renumber(&mut preparation);
-        body.extend(preparation);
+        let (before, inner) = structured_loop(site, guard, body, preparation, self);
+        self.output.extend(before);
 
         let found = &self.states.loops[index];
         let state =
             found.state.iter().map(|variable| self.var(Meaning::Variable(*variable))).collect();
         let symbols =
             found.unassigned.iter().map(|variable| self.var(Meaning::Start(*variable))).collect();
-        let action = Action::While(Loop { guard, body, state, symbols, opaque: Vec::new() });
+        let action = Action::While(Loop { state, symbols, ..inner });
         self.output.push(Statement { site, action });
     }
 
     /// Gives a copy of some statements sites of its own.
     fn renumber(&mut self, block: &mut Block) {
-        for statement in block {
-            statement.site = self.site(self.source_map.site(statement.site));
-            statement.action.blocks_mut().into_iter().for_each(|inner| self.renumber(inner));
-        }
+        for_each_statement(block, &mut |statement| {
+            statement.site = self.site_like(statement.site);
+            if let Action::If(branches, _) = &mut statement.action {
+                branches.iter_mut().for_each(|branch| branch.site = self.site_like(branch.site));
+            }
+        });
     }
 }
 
@@ -238,11 +247,4 @@ fn reads_no_earlier_target(names: &[Name], values: &[Expression]) -> bool {
         assigned.insert(&name.text);
     }
     independent
-}
-
-fn for_each_action(block: &mut Block, visit: &mut impl FnMut(&mut Action)) {
-    for statement in block {
-        visit(&mut statement.action);
-        statement.action.blocks_mut().into_iter().for_each(|inner| for_each_action(inner, visit));
-    }
 }

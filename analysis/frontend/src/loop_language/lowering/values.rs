@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use loopinv_algebra::{Field, Integer, Poly, Rational, Var, budget};
-use loopinv_ir::program::{Action, Role};
+use loopinv_ir::program::{Action, Operation, Requirement, Role};
 use loopinv_syntax::tree::{Expression, ExpressionKind, Name, ProductOperator, Sign};
 use loopinv_syntax::{Number, TextRange, closest, limits};
 
@@ -69,12 +69,10 @@ impl Builder<'_> {
     /// Also within powers, remainders and quotients.
     pub fn reads(&self, poly: &Poly, wanted: &dyn Fn(Var) -> bool) -> bool {
         poly.mentions_any(|var| match self.program.role(var) {
-            Some(Role::Power { base: left, exponent: right })
-            | Some(Role::Remainder { dividend: left, divisor: right })
-            | Some(Role::Quotient { dividend: left, divisor: right }) => {
-                budget::spend((left.terms().len() + right.terms().len()) as u64);
-                self.reads(left, wanted) || self.reads(right, wanted)
-            }
+            Some(Role::Derived(operation)) => operation.operands().into_iter().any(|operand| {
+                budget::spend(operand.terms().len() as u64);
+                self.reads(operand, wanted)
+            }),
             _ => wanted(var),
         })
     }
@@ -151,28 +149,30 @@ impl Builder<'_> {
             let fraction = self.program.fraction(&divisor);
             let (top, bottom) = (fraction.numerator(), fraction.denominator());
             let scaled = dividend * bottom.scale(&top.content().inverse());
-            return Ok(if top.is_constant() {
-                scaled
-            } else {
-                scaled * Poly::from(self.derived(Role::Inverse(top.primitive())))
-            });
+            if top.is_constant() {
+                return Ok(scaled);
+            }
+            self.require(range, Requirement::Divisor(top.primitive()));
+            return Ok(scaled * Poly::from(self.derived(Role::Inverse(top.primitive()))));
         }
         if matches!(self.scope, Scope::Program | Scope::Goal) {
-            return self.not_polynomial(range, "division by a variable", &[&dividend, &divisor]);
+            return Ok(self.operation(range, Operation::Ratio { dividend, divisor }));
         }
         if self.reads_variables(&divisor) {
-            return Ok(self.derived(Role::Quotient { dividend, divisor }).into());
+            return Ok(self.derived(Role::Derived(Operation::Ratio { dividend, divisor })).into());
         }
         // The dividend stays outside, so that `E(x/2**n)` can become `E(x)*(1/2)**n`.
         let power = divisor.as_var().and_then(|var| match self.program.role(var)? {
-            Role::Power { base, exponent } => {
+            Role::Derived(Operation::Power { base, exponent }) => {
                 Some((base.as_constant().filter(|base| !base.is_zero())?, exponent.clone()))
             }
             _ => None,
         });
         let role = match power {
-            Some((base, exponent)) => Role::Power { base: base.inverse().into(), exponent },
-            None => Role::Quotient { dividend: Poly::one(), divisor },
+            Some((base, exponent)) => {
+                Role::Derived(Operation::Power { base: base.inverse().into(), exponent })
+            }
+            None => Role::Derived(Operation::Ratio { dividend: Poly::one(), divisor }),
         };
         Ok(dividend * Poly::from(self.derived(role)))
     }
@@ -190,12 +190,17 @@ impl Builder<'_> {
         {
             return Ok(number.into());
         }
+        Ok(self.operation(whole, Operation::Remainder { dividend, divisor }))
+    }
+
+    /// Its value: a hidden variable in a statement, and else a slot.
+    pub fn operation(&mut self, range: TextRange, operation: Operation) -> Poly {
         if self.scope != Scope::Program {
-            return Ok(self.derived(Role::Remainder { dividend, divisor }).into());
+            return self.derived(Role::Derived(operation)).into();
         }
         let target = self.hidden();
-        self.emit(whole, Action::Remainder { target, dividend, divisor });
-        Ok(target.into())
+        self.emit(range, Action::Compute(target, operation));
+        target.into()
     }
 
     /// The divisor with the constants put in, unless it is zero.
@@ -217,7 +222,10 @@ impl Builder<'_> {
                     &[&base, &exponent],
                 ),
                 _ => Ok(self
-                    .derived(Role::Power { base: self.with_constants(&base), exponent })
+                    .derived(Role::Derived(Operation::Power {
+                        base: self.with_constants(&base),
+                        exponent,
+                    }))
                     .into()),
             };
         };

@@ -10,19 +10,20 @@ use loopinv_algebra::inequalities::{Answer, Formula, Solver};
 use loopinv_algebra::orbit::{self, Hit, Obstacle};
 use loopinv_algebra::sequence::{RootPoly, Sequence};
 use loopinv_algebra::{Field, Fraction, Integer, Poly, Rational, Var};
+use loopinv_ir::program::Sort;
 use loopinv_ir::program::{Action, Condition, Relation, statements};
 use loopinv_ir::slots;
 
 use super::equalities;
 use super::forms::Forms;
 use crate::claims::finding::Finding;
-use crate::claims::premises::Premises;
 use crate::facts::{Check, Proof};
+use crate::hypotheses::Premises;
 use crate::logic::context::{Context, Question};
-use crate::logic::terms::{Terms, Values, combine, comparison};
-use crate::runs::Witness;
-use crate::runs::replay::{Script, reaches, replay, shown};
+use crate::runs::replay::{Script, at_start, reaches, replay, shown};
 use crate::runs::symbols::{self, Symbols};
+use crate::runs::{Arrival, Witness};
+use crate::terms::{Terms, Values};
 use crate::transformers::expectation::Reading;
 
 /// With symbols, so many n are tried one by one.
@@ -72,7 +73,7 @@ pub(crate) fn decide(context: &Context, question: &Question) -> Result<Finding, 
 pub(super) fn may_stand(numerator: Poly, denominator: Poly, relation: Relation) -> Formula {
     let is_equation = matches!(relation, Relation::Equal | Relation::NotEqual);
     let signed = if is_equation { numerator } else { numerator * &denominator };
-    Formula::any([comparison(signed, relation), Formula::zero(denominator)])
+    Formula::any([relation.formula(signed), Formula::zero(denominator)])
 }
 
 pub(super) fn fraction_may_stand(fraction: &Fraction, relation: Relation) -> Formula {
@@ -110,7 +111,7 @@ impl<'a> Closed<'a> {
                 );
             }
         }
-        if !self.forms.chosen.is_empty() {
+        if !self.forms.is_certain() {
             parts.push(self.compare(self.forms.chance.clone(), Relation::Greater));
         }
         if parts.is_empty() { violation } else { Condition::All([parts, vec![violation]].concat()) }
@@ -157,10 +158,10 @@ impl<'a> Closed<'a> {
 
     fn with_symbols(&mut self, violation: &Condition, guard: &Condition) -> Option<Finding> {
         let context = self.context;
-        let mut terms = Terms::new(context);
+        let mut terms = Terms::new(context.program);
         let mut premises = match self.means.is_empty() {
-            true => Premises { always: context.assumptions.to_vec(), iterated: Vec::new() },
-            false => Premises::of(context, self.question),
+            true => Premises { always: context.program.assumptions.clone(), iterated: Vec::new() },
+            false => context.premises(self.question.site, self.forms.path.head),
         };
         // There a later n does not say that a run has made an iteration.
         if self.counts_runs_that_left() {
@@ -186,7 +187,7 @@ impl<'a> Closed<'a> {
             let (broken, goes_on) = (self.at(violation, n), self.at(guard, n));
             let point = match solver.solve(&broken) {
                 Answer::Impossible => None,
-                Answer::Point(point) => Some(symbols::valid_at(context, &point)),
+                Answer::Point(point) => Some(Some(symbols::at_point(context, &point))),
                 Answer::Unknown => Some(None),
             };
             if let Some(point) = point {
@@ -213,7 +214,7 @@ impl<'a> Closed<'a> {
 
     /// Holds for the symbols with which `condition` may hold at `n`.
     fn at(&self, condition: &Condition, n: u64) -> Formula {
-        combine(condition, &mut |poly, it| fraction_may_stand(&self.sequences[poly].at(n), it))
+        condition.formula(&mut |poly, it| fraction_may_stand(&self.sequences[poly].at(n), it))
     }
 
     /// Says what the slots such as `2**m` are, which the sequences hold like symbols.
@@ -234,10 +235,10 @@ impl<'a> Closed<'a> {
         guard: &Condition,
         terms: &mut Terms,
     ) -> Formula {
-        let n = Poly::from(terms.unknown_from(Vec::new()));
+        let n = terms.unknown_of(Sort::Integer);
         let assumed = Solved::new(&equalities::assumed(self.context), |_, _| true);
         let mut at = |condition: &Condition, n: &Poly| {
-            combine(condition, &mut |poly, relation| {
+            condition.formula(&mut |poly, relation| {
                 let sequence = &self.sequences[poly];
                 with_unknown_powers(sequence, n, &assumed, terms).map_or(Formula::TRUE, |value| {
                     Formula::any([fraction_may_stand(&value, relation), at_pole(sequence)])
@@ -272,12 +273,23 @@ impl<'a> Closed<'a> {
         let needed = if self.counts_runs_that_left() && bare.is_empty() { 0 } else { n };
         // The closed forms have shown that runs get from the head into the branches on the path.
         let path = &self.forms.path;
-        if let Some(site) = if path.tests.is_empty() { Some(question.site) } else { path.head } {
-            reaches(context, &Question { site, safe: question.safe.clone() }, symbols, needed)?;
+        let arrival = match if path.tests.is_empty() && self.forms.is_certain() {
+            Some(question.site)
+        } else {
+            path.head
+        } {
+            Some(site) => {
+                reaches(context, &Question { site, safe: question.safe.clone() }, symbols, needed)?
+            }
+            None => at_start(context, question, symbols)?,
+        };
+        // They do not show that a run passes an `Assume` on symbols or free choices.
+        if context.program.has_filter(context.prefix(question.site)) {
+            reaches(context, question, symbols, needed)?;
         }
         let shown = bare.into_iter().chain(self.means.iter().map(|mean| mean.0)).collect();
         let at_n = |sequence: &Sequence| sequence.at(n).evaluate(|var| symbols.get(&var).cloned());
-        Some(self.described(symbols, n.into(), shown, at_n))
+        Some(self.described(arrival, n.into(), shown, at_n))
     }
 
     /// The guard is known to hold up to `n`. Nothing else must be able to stop a run that has made one iteration.
@@ -285,14 +297,7 @@ impl<'a> Closed<'a> {
         let (context, program) = (self.context, self.context.program);
         let head = self.forms.path.head.filter(|&head| head == self.question.site)?;
         let inner = context.loop_at(head)?;
-        let can_stop = |action: &Action| match action {
-            Action::While(_) => true,
-            Action::Remainder { divisor, .. } => !divisor.is_constant(),
-            Action::Random(_) | Action::Draw(..) => {
-                action.reads().iter().any(|&it| program.is_variable(it))
-            }
-            _ => false,
-        };
+        let can_stop = |action: &Action| matches!(action, Action::While(_) | Action::Assume(_));
         let goes_on = match self.counts_runs_that_left() {
             true => slots::bare_variables(program, &self.question.safe).is_empty(),
             false => inner
@@ -303,28 +308,24 @@ impl<'a> Closed<'a> {
         if !goes_on || statements(&inner.body).any(|statement| can_stop(&statement.action)) {
             return None;
         }
-        reaches(context, self.question, symbols, 1)?;
+        let arrival = reaches(context, self.question, symbols, 1)?;
         let shown = match self.means.is_empty() {
             true => shown(context, self.question),
             false => self.means.iter().map(|mean| mean.0).collect(),
         };
-        Some(self.described(symbols, n.clone(), shown, |sequence| orbit::value_at(sequence, n)))
+        Some(self.described(arrival, n.clone(), shown, |sequence| orbit::value_at(sequence, n)))
     }
 
     fn described(
         &mut self,
-        symbols: &Symbols,
+        arrival: Arrival,
         n: Integer,
         shown: Vec<Var>,
         value: impl Fn(&Sequence) -> Option<Rational>,
     ) -> Witness {
         let state =
             shown.into_iter().filter_map(|var| Some((var, self.forms.ratio(var)?.value(&value)?)));
-        Witness {
-            n,
-            values: symbols.clone().into_iter().chain(state).collect(),
-            choices: Vec::new(),
-        }
+        arrival.witness(n, state)
     }
 }
 

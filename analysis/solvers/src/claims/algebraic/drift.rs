@@ -4,20 +4,18 @@
 use std::rc::Rc;
 
 use loopinv_algebra::Poly;
-use loopinv_algebra::budget::{MILLISECOND, attempt};
+use loopinv_ir::program::Role;
 use loopinv_ir::program::{COUNTER, Condition, Relation};
 use loopinv_ir::slots;
 
 use super::path::Path;
 use super::stopping::Stopping;
-use crate::claims::premises::Premises;
 use crate::facts::Proof;
+use crate::hypotheses::Premises;
 use crate::logic::context::{Context, Question};
-use crate::runs::symbols::on_symbols;
-use crate::transformers::expectation::{PreExpectation, Reading};
+use crate::schedule;
 
-/// For each way of finding them.
-const EFFORT: u64 = 10 * MILLISECOND;
+use crate::transformers::expectation::{PreExpectation, Reading};
 
 /// Each with the reason that it gives.
 pub(crate) fn sufficient(context: &Context, question: &Question) -> Vec<(Question, Proof)> {
@@ -30,17 +28,25 @@ pub(crate) fn sufficient(context: &Context, question: &Question) -> Vec<(Questio
         return Vec::new();
     }
     // For a run that has left, n goes on counting in a mean.
-    let surely = (!averaged.mentions(COUNTER) || !context.keeps_last_state(question.site))
+    let is_same_n = !averaged.mentions(COUNTER) || !context.keeps_last_state(question.site);
+    let surely = (is_same_n && means_exist(context, question, poly))
         .then(|| Condition::Compare(averaged.clone(), *relation));
-    let kept = attempt(EFFORT, || drift(context, question, &averaged, *relation)).flatten();
-    let stopped = attempt(EFFORT, || stopped(context, question, &averaged, *relation)).flatten();
+    let kept =
+        schedule::MARTINGALE.attempt(|| drift(context, question, &averaged, *relation)).flatten();
+    let stopped =
+        schedule::MARTINGALE.attempt(|| stopped(context, question, &averaged, *relation)).flatten();
     let here = |safe| Question { site: question.site, safe };
     let surely = surely.map(|it| (here(it), Proof::EveryRun));
     // A claim says nothing where one of its divisors is zero, so that must be ruled out or proved not to be so.
     let defined = |mut helper: Question, is_iterated: bool| {
-        let mut divisors = on_symbols(context.program, [], helper.safe.vars());
+        let nonzero = |var| match context.program.role(var)? {
+            Role::Inverse(divisor) => Some(Condition::Compare(divisor.clone(), Relation::NotEqual)),
+            _ => None,
+        };
+        let mut divisors = Vec::from_iter(helper.safe.vars().into_iter().filter_map(nonzero));
         if !divisors.is_empty() {
-            let Premises { always, iterated } = Premises::of(context, question);
+            let Premises { always, iterated } =
+                context.premises(question.site, context.counted_loop(question.site));
             divisors.retain(|it| !(always.contains(it) || is_iterated && iterated.contains(it)));
             helper.safe = Condition::All([divisors, vec![helper.safe]].concat());
         }
@@ -60,7 +66,23 @@ fn stopped(
 ) -> Option<Vec<Question>> {
     let mut path = Path::to(context, question.site)
         .filter(|path| path.guard == Some(false) && path.tests.is_empty())?;
-    Some(Stopping::of(context, path.head?)?.sufficient(&path.mean(averaged, &[])?, relation))
+    let written = slots::means(context.program, &question.safe);
+    let needed: Vec<Vec<Poly>> =
+        written.iter().map(|it| Some(path.mean_after_loop(it.1, &[])?.1)).collect::<Option<_>>()?;
+    path.mean_after_loop(&Poly::one(), &[])?.0.is_one().then_some(())?;
+    let mut stopping =
+        Stopping::of(context, path.head?).filter(|it| it.are_tame(&needed.concat()))?;
+    Some(stopping.sufficient(&path.mean_after_loop(averaged, &[])?.0, relation))
+}
+
+/// Whether each mean in `poly` exists, if the comparison holds in every run. One mean alone is then bounded on one
+/// side, and may be infinite on the other.
+fn means_exist(context: &Context, question: &Question, poly: &Poly) -> bool {
+    let program = context.program;
+    matches!(slots::means(program, &question.safe)[..], [(mean, _)] if poly.derivative(mean).is_constant())
+        || PreExpectation::new(Rc::new(program.clone()), Reading::Expected)
+            .heavy_variables(question.site)
+            .is_disjoint(&context.reads(question))
 }
 
 /// The polynomial whose expected value `poly` is.

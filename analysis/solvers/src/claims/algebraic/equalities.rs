@@ -4,13 +4,15 @@ use std::collections::BTreeMap;
 
 use loopinv_algebra::ideal::GroebnerBasis;
 use loopinv_algebra::{Poly, Var};
+use loopinv_ir::program::replace_statements;
 use loopinv_ir::program::{
-    Action, Block, COUNTER, Condition, FIRST_ANNOTATION_INDEX, Program, Relation, Role, Site, Slot,
-    Statement,
+    Action, Block, COUNTER, Condition, FIRST_ANNOTATION_INDEX, Operation, Program, Relation, Role,
+    Site, Slot, Statement,
 };
 use loopinv_ir::slots;
 
 use crate::facts::Proof;
+use crate::hypotheses::necessary_zero;
 use crate::ideals::{self, Decision};
 use crate::logic::context::{Context, Question};
 
@@ -36,37 +38,37 @@ fn sufficient(condition: &Condition) -> Option<Vec<Poly>> {
     }
 }
 
-/// A polynomial that is zero wherever `condition` holds.
-fn necessary(condition: &Condition) -> Option<Poly> {
-    match condition {
-        Condition::Compare(poly, Relation::Equal) => Some(poly.clone()),
-        Condition::Any(parts) => parts.iter().map(necessary).product(),
-        _ => None,
-    }
-}
-
 pub(crate) fn applies(question: &Question) -> bool {
     sufficient(&question.safe).is_some()
 }
 
 /// The polynomials in the symbols that the assumptions say are zero.
 pub(super) fn assumed(context: &Context) -> Vec<Poly> {
-    let parts = context.assumptions.iter().flat_map(Condition::conjuncts);
-    let mut polys: Vec<Poly> = parts.filter_map(necessary).collect();
+    let parts = context.program.assumptions.iter().flat_map(Condition::conjuncts);
+    let mut polys: Vec<Poly> = parts.filter_map(necessary_zero).collect();
     polys.retain(|poly| !poly.mentions_any(|var| !context.program.is_symbol(var)));
     polys
 }
 
 /// In `a != 0 || b == 0`, b need only lie in the ideal that a joins.
 pub(crate) fn follows_from_ideal(context: &Context, question: &Question) -> Option<Proof> {
-    let known = [context.ideal(question.site), &assumed(context)].concat();
+    let (known, broken) = (
+        [context.ideal(question.site), &assumed(context)].concat(),
+        context.has_broken(question.site),
+    );
+    // The ideal is silent on runs that have left by `break`, so the question must be too.
+    let safe = match &question.safe {
+        safe if broken == Condition::Constant(false) => safe,
+        Condition::Any(cases) if cases.len() == 2 && cases[0] == broken => &cases[1],
+        _ => return None,
+    };
     let follows = |clause: &Condition| {
         let negated = clause.negated();
         let basis =
             GroebnerBasis::new(&Vec::from_iter(known.iter().chain(negated.zeros()).cloned()));
         sufficient(clause).unwrap_or_else(|| vec![Poly::one()]).iter().all(|it| basis.contains(it))
     };
-    let all_follow = question.safe.conjuncts().into_iter().all(follows);
+    let all_follow = safe.conjuncts().into_iter().all(follows);
     all_follow.then_some(Proof::Ideal)
 }
 
@@ -89,14 +91,13 @@ pub(crate) fn close(context: &Context, question: &Question) -> Decision {
 
 /// The program up to the question, with a variable for `n` and for each power in `n` that it reads.
 fn with_ghosts(context: &Context, question: &Question) -> Option<(Program, BTreeMap<Var, Poly>)> {
-    let body = context.prefix(question.site).to_vec();
-    let mut program = Program { slots: context.program.slots.clone(), body };
+    let mut program = context.program.with_body(context.prefix(question.site).to_vec());
     let mut fresh =
         Var::fresh(context.program.slots.range(..Var(FIRST_ANNOTATION_INDEX)).map(|it| *it.0));
     let (mut ghosts, mut first, mut next) = (BTreeMap::new(), Vec::new(), Vec::new());
     for var in question.safe.vars() {
         let power = match context.program.role(var) {
-            Some(Role::Power { base, exponent }) => {
+            Some(Role::Derived(Operation::Power { base, exponent })) => {
                 slots::geometric(context.program, base, exponent)
             }
             _ => None,
@@ -106,7 +107,7 @@ fn with_ghosts(context: &Context, question: &Question) -> Option<(Program, BTree
         }
         let (ghost, start) = (fresh.next()?, fresh.next()?);
         for (var, role) in [(ghost, Role::Variable { start }), (start, Role::Start)] {
-            program.slots.insert(var, Slot { name: String::new(), role });
+            program.slots.insert(var, Slot::new("", role));
         }
         let (initial, ratio) = power.unwrap_or((Poly::zero(), Poly::one()));
         first.push((ghost, initial));
@@ -132,17 +133,14 @@ fn with_ghosts(context: &Context, question: &Question) -> Option<(Program, BTree
 
 /// Puts the first statement before the loop, and the second at the end of its body.
 fn insert_around(block: &mut Block, head: Site, added: &[Statement; 2]) {
-    for index in 0..block.len() {
-        let Statement { site, action } = &mut block[index];
-        match action {
-            Action::While(inner) if *site == head => {
-                inner.state.extend(added[0].action.targets());
-                inner.body.push(added[1].clone());
-                return block.insert(index, added[0].clone());
-            }
-            other => {
-                other.blocks_mut().into_iter().for_each(|inner| insert_around(inner, head, added))
-            }
+    replace_statements(block, &mut |mut statement, block| {
+        if let Action::While(inner) = &mut statement.action
+            && statement.site == head
+        {
+            inner.state.extend(added[0].action.targets());
+            inner.body.push(added[1].clone());
+            block.push(added[0].clone());
         }
-    }
+        block.push(statement);
+    });
 }

@@ -11,13 +11,14 @@ use super::closed::fraction_may_stand;
 use super::path::Path;
 use super::stopping::Stopping;
 use crate::claims::finding::Finding;
-use crate::claims::premises::Premises;
+use crate::runs::search;
+
 use crate::exit;
 use crate::facts::{Limit, Proof, Quantity};
 use crate::logic::context::{Context, Question};
-use crate::logic::terms::{Terms, Values, combine};
 use crate::runs::replay::reaches;
 use crate::runs::symbols::{self, Symbols};
+use crate::terms::{Terms, Values};
 
 /// The probability of leaving a loop, and some means of the runs that do.
 pub(super) struct Limits {
@@ -34,10 +35,14 @@ pub(crate) fn decide(context: &Context, question: &Question) -> Option<Finding> 
     let means = slots::means(program, &question.safe);
     // The last is the chance of getting from the exit to the claim.
     let averaged = means.iter().map(|mean| mean.1.clone()).chain([Poly::one()]);
-    let polys: Vec<Poly> = averaged.map(|it| path.mean(&it, &tests)).collect::<Option<_>>()?;
+    let (polys, needed): (Vec<Poly>, Vec<Vec<Poly>>) =
+        averaged.map(|it| path.mean_after_loop(&it, &tests)).collect::<Option<_>>()?;
+    let needed = needed.concat();
     let Limits { leaves, means: mut values, conditions } =
-        of_closed_forms(context, head, &polys)
-            .or_else(|| Stopping::of(context, head)?.limits(&polys))?;
+        of_closed_forms(context, head, &[&polys[..], &needed].concat()).or_else(|| {
+            Stopping::of(context, head).filter(|it| it.are_tame(&needed))?.limits(&polys)
+        })?;
+    values.truncate(polys.len());
     let chance = values.pop().filter(|chance| !chance.is_zero())?;
     let limits: BTreeMap<Var, Fraction> =
         means.iter().zip(values).map(|(mean, value)| (mean.0, value / &chance)).collect();
@@ -53,16 +58,21 @@ pub(crate) fn decide(context: &Context, question: &Question) -> Option<Finding> 
             .then_some(())?;
         // The probability of leaving is that of the runs that enter, and an earlier loop may let none.
         reaches(context, &Question { site: head, safe: question.safe.clone() }, &symbols, 0)?;
+        if context.program.has_filter(context.prefix(question.site)) {
+            let anywhere = Question { site: question.site, safe: Condition::Constant(false) };
+            search::run_with(context, &anywhere, &symbols)?;
+        }
         Some(Finding::FailsInTheLimit(Vec::from_iter(values)))
     };
     if let Some(found) = symbols::plainest(context).find_map(breaks) {
         return Some(found);
     }
 
-    let mut terms = Terms::new(context);
-    let constraints = terms.conjunction(&Premises::of(context, question).always, &Values::new());
+    let mut terms = Terms::new(context.program);
+    let constraints =
+        terms.conjunction(&context.premises(question.site, None).always, &Values::new());
     let outside = terms.conjunction(&[conditions.negated()], &Values::new());
-    let violated = combine(&question.safe.negated(), &mut |poly, relation| {
+    let violated = question.safe.negated().formula(&mut |poly, relation| {
         let value = poly.evaluate(|var| match program.is_symbol(var) {
             true => Some(program.fraction(&var.into())),
             false => limits.get(&var).cloned(),
@@ -78,7 +88,7 @@ pub(crate) fn decide(context: &Context, question: &Question) -> Option<Finding> 
     let mut solver = Solver::new(&integers);
     solver.assume(&constraints);
     match solver.solve(&Formula::all([outside.negated(), left, violated])) {
-        Answer::Point(point) => breaks(symbols::valid_at(context, &point)?),
+        Answer::Point(point) => breaks(symbols::at_point(context, &point)),
         Answer::Impossible if solver.solve(&outside) == Answer::Impossible => {
             Some(Finding::Holds(Proof::ExitMoments))
         }
@@ -89,7 +99,7 @@ pub(crate) fn decide(context: &Context, question: &Question) -> Option<Finding> 
 fn of_closed_forms(context: &Context, head: Site, polys: &[Poly]) -> Option<Limits> {
     let asked = polys.iter().filter(|it| !it.is_constant() && !it.mentions(COUNTER));
     let request = Request { goals: asked.cloned().map(Goal::Mean).collect(), ..Request::default() };
-    let exit = exit::exit(&context.problem(head), &request, context.assumptions, None)?;
+    let exit = exit::exit(&context.problem(head), &request, None)?;
     let mut conditions = Vec::new();
     let mut finite = |quantity: &Quantity| {
         let Limit::Finite(value) = &quantity.limit else { return None };

@@ -5,12 +5,13 @@
 
 use loopinv_algebra::sequence::Sequence;
 use loopinv_algebra::{Field, Fraction, Poly, Rational, Var};
-use loopinv_ir::program::{COUNTER, Role};
+use loopinv_ir::program::{COUNTER, Operation, Role};
 use loopinv_ir::slots;
 
 use super::path::{Path, Test};
 use crate::logic::context::{Context, Question};
 use crate::recurrences::Solver;
+use crate::transformers::SURVIVES;
 use crate::transformers::expectation::Reading;
 
 pub(crate) struct Forms<'a> {
@@ -44,6 +45,11 @@ impl<'a> Forms<'a> {
             forms.weigh()?;
         }
         Some(forms)
+    }
+
+    /// Whether all runs at the head get to the question, as far as moments can tell.
+    pub fn is_certain(&self) -> bool {
+        self.chance == one()
     }
 
     fn weigh(&mut self) -> Option<()> {
@@ -90,7 +96,7 @@ impl<'a> Forms<'a> {
         if !linear.is_zero() {
             by_degree[1].add_multiple(&Fraction::one(), &self.weighted(&linear)?);
         }
-        let is_certain = self.chance == one();
+        let is_certain = self.is_certain();
         by_degree.into_iter().reduce(|lower, part| {
             if is_certain { lower } else { lower.times(&self.chance) }.plus(&part)
         })
@@ -106,7 +112,7 @@ impl<'a> Forms<'a> {
         match program.role(var)? {
             Role::Expectation(averaged) => self.weighted(averaged),
             _ if slots::is_fixed(program, var) => Some(Sequence::constant(var.into())),
-            Role::Power { base, exponent } => {
+            Role::Derived(Operation::Power { base, exponent }) => {
                 let (first, ratio) = slots::geometric(program, base, &self.linear_in_n(exponent)?)?;
                 let [first, ratio] = [first, ratio].map(|it| program.fraction(&it));
                 Some(Sequence::exponential(&ratio, vec![first]))
@@ -138,8 +144,10 @@ impl<'a> Forms<'a> {
 
     pub fn at_head(&mut self, poly: &Poly, reading: Reading) -> Option<Sequence> {
         let (context, program) = (self.context, self.context.program);
-        let Some(head) =
-            self.path.head.filter(|_| poly.mentions_any(|var| program.is_variable(var)))
+        let Some(head) = self
+            .path
+            .head
+            .filter(|_| poly.mentions_any(|var| program.is_variable(var) || var == SURVIVES))
         else {
             let coefficients = program.at_start(poly).coefficients_in(COUNTER);
             let coefficients = coefficients.iter().map(|it| program.fraction(it)).collect();

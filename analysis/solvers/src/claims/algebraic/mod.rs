@@ -5,6 +5,7 @@ pub(super) mod drift;
 pub(super) mod equalities;
 pub(super) mod exit;
 pub(super) mod forms;
+pub(super) mod laws;
 mod path;
 pub(super) mod steps;
 mod stopping;

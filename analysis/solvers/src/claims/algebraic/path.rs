@@ -1,17 +1,22 @@
 //! How a run gets from a loop's head, or from the start, to a stop.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use loopinv_algebra::Poly;
+use loopinv_algebra::Var;
 use loopinv_ir::program::{Action, Condition, Program, Site, Statement, statements};
 use loopinv_ir::slots;
 
 use crate::logic::context::Context;
+use crate::transformers::SURVIVES;
 use crate::transformers::expectation::{PreExpectation, Reading};
+use crate::transformers::integrability::majorant;
 
 pub(crate) struct Path<'a> {
     program: &'a Program,
-    /// `None` where the way starts with the program.
+    stop: Site,
+    /// `None` where the path starts with the program.
     pub head: Option<Site>,
     /// How the guard comes out; `None` where it is not tested.
     pub guard: Option<bool>,
@@ -21,6 +26,8 @@ pub(crate) struct Path<'a> {
     pub tests: Vec<Test>,
     values: Option<PreExpectation>,
     means: Option<PreExpectation>,
+    /// The variables that may have no mean at the stop.
+    heavy: Option<BTreeSet<Var>>,
 }
 
 #[derive(Clone, PartialEq, Eq)]
@@ -35,7 +42,17 @@ impl<'a> Path<'a> {
     pub fn to(context: &Context<'a>, site: Site) -> Option<Path<'a>> {
         let (program, head) = (context.program, context.counted_loop(site));
         let (legs, tests) = Default::default();
-        let mut path = Path { program, head, guard: None, legs, tests, values: None, means: None };
+        let mut path = Path {
+            program,
+            stop: site,
+            head,
+            guard: None,
+            legs,
+            tests,
+            values: None,
+            means: None,
+            heavy: None,
+        };
         match head {
             Some(head) if head == site => return Some(path),
             Some(head) => {
@@ -44,15 +61,16 @@ impl<'a> Path<'a> {
             }
             None => path.descend(context.prefix(site), site)?,
         }
-        let has_loop = |it: &Statement| loops(std::slice::from_ref(it)).next().is_some();
-        let last_loop =
-            |(leg, block): (usize, &&[Statement])| Some((leg, block.iter().rposition(has_loop)?));
+
+        let last_loop = |(leg, block): (usize, &&[Statement])| {
+            Some((leg, block.iter().rposition(Statement::has_loop)?))
+        };
         let Some((leg, place)) =
             path.legs.iter().enumerate().rev().find_map(last_loop).filter(|_| head.is_none())
         else {
             return Some(path);
         };
-        // Outside all loops `n` counts the last one, so the way starts where that is left.
+        // Outside all loops `n` counts the last one, so the path starts where that is left.
         let (last, rest) = path.legs[leg][place..].split_first()?;
         context.loop_at(last.site)?;
         (path.head, path.guard) = (Some(last.site), Some(false));
@@ -85,21 +103,60 @@ impl<'a> Path<'a> {
         self.pull(poly, Reading::Sure, test.map_or(self.legs.len(), |test| test.leg), &[])
     }
 
-    /// The expected value of `poly` at the stop, in the state at the head. A run that fails one of the
-    /// `tests` counts as zero.
+    /// The expected value of `poly` at the stop, in the state at the head, if it is proved to exist. A run that fails one
+    /// of the `tests` or an `Assume` counts as zero. It has the factor [`SURVIVES`] if that may happen before the head.
     pub fn mean(&mut self, poly: &Poly, tests: &[Test]) -> Option<Poly> {
-        self.pull(poly, Reading::Expected, self.legs.len(), tests)
+        self.is_integrable(poly).then(|| self.weighted(poly, tests))?
+    }
+
+    /// As [`Path::mean`], for a path from a loop's exit. It comes with the monomials that must be integrable there.
+    pub fn mean_after_loop(&mut self, poly: &Poly, tests: &[Test]) -> Option<(Poly, Vec<Poly>)> {
+        let mean = self.weighted(poly, tests).filter(|it| !it.mentions(SURVIVES))?;
+        if self.is_integrable(poly) {
+            return Some((mean, Vec::new()));
+        }
+        let bound =
+            self.legs.iter().rev().try_fold(poly.clone(), |poly, leg| majorant(&poly, leg))?;
+        let monomials =
+            bound.split(|var| self.program.is_variable(var)).into_keys().filter(|it| !it.is_one());
+        Some((mean, monomials.map(Poly::from).collect()))
+    }
+
+    fn transformer(&mut self, reading: Reading) -> &mut PreExpectation {
+        let transformer = if reading == Reading::Sure { &mut self.values } else { &mut self.means };
+        transformer
+            .get_or_insert_with(|| PreExpectation::new(Rc::new(self.program.clone()), reading))
+    }
+
+    fn is_integrable(&mut self, poly: &Poly) -> bool {
+        if self.heavy.is_none() {
+            let stop = self.stop;
+            self.heavy = Some(self.transformer(Reading::Expected).heavy_variables(stop));
+        }
+        self.heavy.as_ref().is_some_and(|heavy| !poly.mentions_any(|var| heavy.contains(&var)))
+    }
+
+    fn weighted(&mut self, poly: &Poly, tests: &[Test]) -> Option<Poly> {
+        let (program, head) = (self.program, self.head);
+        let sites = self.transformer(Reading::Expected).conditioning.sites.clone();
+        let weight = if sites.is_empty() { Poly::one() } else { SURVIVES.into() };
+        let mean = self.pull(&(poly * weight), Reading::Expected, self.legs.len(), tests)?;
+        let end = program
+            .body
+            .iter()
+            .position(|it| head.is_some_and(|head| it.contains(head)))
+            .map_or(0, |place| place + 1);
+        let is_filtered = statements(&program.body[..end]).any(|it| sites.contains(&it.site));
+        Some(if is_filtered { mean } else { mean.substitute_one(SURVIVES, &Poly::one()) })
     }
 
     fn pull(&mut self, poly: &Poly, reading: Reading, legs: usize, tests: &[Test]) -> Option<Poly> {
-        let (program, legs) = (self.program, &self.legs[..legs]);
+        let (program, legs) = (self.program, self.legs[..legs].to_vec());
         let is_idle = legs.iter().copied().flatten().all(|it| it.action == Action::Mark);
         if tests.is_empty() && is_idle {
             return Some(poly.clone());
         }
-        let transformer = if reading == Reading::Sure { &mut self.values } else { &mut self.means };
-        let transformer = transformer
-            .get_or_insert_with(|| PreExpectation::new(Rc::new(program.clone()), reading));
+        let transformer = self.transformer(reading);
         let mut passed = legs.iter().flat_map(|leg| loops(leg));
         if reading == Reading::Expected && !passed.all(|it| transformer.always_ends(it)) {
             return None;
@@ -112,7 +169,8 @@ impl<'a> Path<'a> {
                 poly = transformer.simplify(passed, test.site);
             }
         }
-        slots::plain(program, poly)
+        (!poly.mentions_any(|var| var != SURVIVES && !slots::is_plain(program, var)))
+            .then_some(poly)
     }
 }
 

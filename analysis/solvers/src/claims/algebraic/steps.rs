@@ -9,13 +9,13 @@ use loopinv_ir::program::COUNTER;
 use loopinv_ir::slots;
 
 use crate::claims::finding::Finding;
-use crate::claims::premises::Premises;
+
 use crate::facts::Check;
 use crate::logic::context::{Context, Question};
-use crate::logic::terms::{Terms, Values};
-use crate::runs::Witness;
+
 use crate::runs::replay::reaches;
 use crate::runs::symbols::{self, Symbols};
+use crate::terms::{Terms, Values};
 use crate::transformers::expectation::{PreExpectation, Reading};
 
 const MOST_STEPS: u64 = 12;
@@ -35,7 +35,7 @@ pub(crate) fn test(
     (!context.is_biased(question, &mut transformer)).then_some(())?;
     let means = slots::means(program, &question.safe).into_iter();
     let mut pulled: Vec<(Var, Poly)> = means.map(|(var, poly)| (var, poly.clone())).collect();
-    let premises = Premises::of(context, question);
+    let premises = context.premises(head, Some(head));
     for n in 0..MOST_STEPS {
         let mut values = Values::from([(COUNTER, Poly::from(n as i64))]);
         for (var, poly) in &pulled {
@@ -43,7 +43,7 @@ pub(crate) fn test(
             values
                 .insert(*var, program.at_start(&first).substitute_one(COUNTER, &values[&COUNTER]));
         }
-        let mut terms = Terms::new(context);
+        let mut terms = Terms::new(context.program);
         let values: Values =
             values.iter().map(|(var, it)| (*var, terms.poly(it, &Values::new()))).collect();
         let iterated = if n == 0 || keeps_last { &[][..] } else { &premises.iterated };
@@ -52,19 +52,18 @@ pub(crate) fn test(
         let answer = Solver::new(&terms.integers()).solve(&broken);
         *safe_below += u64::from(*safe_below == n && answer == Answer::Impossible);
         let point = match &answer {
-            Answer::Point(point) => symbols::valid_at(context, point),
+            Answer::Point(point) => Some(symbols::at_point(context, point)),
             _ => None,
         };
-        let witness = |mut known: Symbols| {
+        let witness = |known: Symbols| {
             let of = |poly| slots::value(program, poly, &|var| known.get(&var).cloned());
             let mut numbers: Symbols =
                 values.iter().map(|it| Some((*it.0, of(it.1)?))).collect::<Option<_>>()?;
             let given = |var| numbers.get(&var).or(known.get(&var)).cloned();
             (!slots::truth(program, &question.safe, &given)?).then_some(())?;
-            reaches(context, question, &known, if keeps_last { 0 } else { n })?;
+            let arrival = reaches(context, question, &known, if keeps_last { 0 } else { n })?;
             numbers.remove(&COUNTER);
-            known.append(&mut numbers);
-            Some(Witness { n: n.into(), values: Vec::from_iter(known), choices: Vec::new() })
+            Some(arrival.witness(n.into(), numbers))
         };
         if answer != Answer::Impossible
             && let Some(witness) = symbols::plainest(context).chain(point).find_map(witness)

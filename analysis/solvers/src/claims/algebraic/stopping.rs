@@ -9,6 +9,7 @@ use std::rc::Rc;
 
 use loopinv_algebra::linear::{Span, Vector};
 use loopinv_algebra::{Field, Fraction, Monomial, Poly, Var};
+use loopinv_ir::program::{Action, statements};
 use loopinv_ir::program::{COUNTER, Condition, Loop, Relation, Site};
 use loopinv_ir::slots;
 use rustc_hash::FxHashMap;
@@ -55,12 +56,20 @@ impl<'a> Stopping<'a> {
         (is_alone && inner.opaque.is_empty() && context.keeps_last_state(head)).then_some(())?;
         let mut transformer =
             PreExpectation::new(Rc::new(context.program.clone()), Reading::Expected);
+        let discards =
+            statements(context.prefix(head)).any(|it| matches!(it.action, Action::Assume(_)));
+        (!discards && transformer.heavy_variables(head).is_empty()).then_some(())?;
         let wild = transformer.wild_variables(head, inner)?;
         let tame = inner.state.iter().copied().filter(|var| !wild.contains(var)).collect();
         let mut stopping =
             Stopping { context, head, inner, transformer, tame, endings: Vec::new() };
         stopping.endings = stopping.endings();
         (!stopping.endings.is_empty()).then_some(stopping)
+    }
+
+    /// Whether these have a mean on exit, given that the loop ends as fast as its endings say.
+    pub fn are_tame(&self, polys: &[Poly]) -> bool {
+        polys.iter().flat_map(Poly::vars).all(|var| self.tame.contains(&var))
     }
 
     fn endings(&mut self) -> Vec<Ending> {

@@ -6,7 +6,6 @@
 
 use std::collections::BTreeMap;
 
-use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_algebra::ideal::{Component, GroebnerBasis, decompose, intersect, small_generators};
 use loopinv_algebra::{Field, Fp, Poly};
 
@@ -14,9 +13,8 @@ use super::dimension::{Sample, Samples, rank_of_rows};
 use super::{Complete, endless};
 use crate::facts::Argument;
 use crate::ideals::scope::Scope;
+use crate::schedule;
 
-const RUNS_EFFORT: u64 = 15 * MILLISECOND;
-const COMPONENTS_EFFORT: u64 = 25 * MILLISECOND;
 /// With more, no higher degree is within reach.
 const MOST_PROMISING_VARS: usize = 16;
 const FIRST_RUNS: u64 = 3;
@@ -52,9 +50,9 @@ impl<'s> Density<'s> {
             self.samples.forget_failures();
             wanted_runs = self.samples.runs + 1;
         }
-        let effort = RUNS_EFFORT * (1 + scope.vars.len() as u64 / 12);
+        let method = schedule::DIMENSION * (1 + scope.vars.len() as u64 / 12);
         let is_full = |sample: &Sample| sample.dimension == scope.vars.len();
-        budget::attempt(effort, || {
+        method.attempt(|| {
             while self.samples.runs < wanted_runs && !self.samples.found.last().is_some_and(is_full)
             {
                 self.samples.run(&facts, PATIENCE);
@@ -64,7 +62,7 @@ impl<'s> Density<'s> {
             return Some(Complete::new(Vec::new(), Argument::FillsTheSpace));
         }
         let best = self.samples.found.iter().max_by_key(|sample| sample.dimension)?;
-        let room = budget::attempt(effort, || tangent_dimension(scope, &facts, &best.point))??;
+        let room = method.attempt(|| tangent_dimension(scope, &facts, &best.point))??;
         let may_be_curve = room == scope.symbols().len() + 1;
         if room > best.dimension
             && !may_be_curve
@@ -73,15 +71,15 @@ impl<'s> Density<'s> {
             return None;
         }
 
-        let found = budget::attempt(COMPONENTS_EFFORT, || decompose(&facts))??;
+        let found = schedule::COMPONENTS.attempt(|| decompose(&facts))??;
         let mut open: Vec<usize> = (0..found.components.len()).collect();
-        budget::attempt(effort, || self.cover(&facts, &found.components, &mut open));
+        method.attempt(|| self.cover(&facts, &found.components, &mut open));
         let is_orbit = !open.is_empty();
-        budget::attempt(effort, || cover_curves(scope, &facts, &found.components, &mut open));
+        method.attempt(|| cover_curves(scope, &facts, &found.components, &mut open));
         open.is_empty().then_some(())?;
         let generators = match &found.components[..] {
             _ if found.is_radical => Vec::new(),
-            components => budget::attempt(COMPONENTS_EFFORT, || {
+            components => schedule::COMPONENTS.attempt(|| {
                 let meet = |all: Vec<Poly>, next: &Component| {
                     small_generators(&intersect(&all, &next.generators))
                 };
@@ -136,6 +134,9 @@ impl<'s> Density<'s> {
 /// Takes out of `open` the components that are curves, for each value of the symbols, with an infinite orbit.
 /// The orbit's states are infinitely many distinct graphs over the symbols, which only such a curve can hold.
 fn cover_curves(scope: &Scope, facts: &[Poly], components: &[Component], open: &mut Vec<usize>) {
+    if scope.symbols().into_iter().any(|symbol| scope.is_rigid(symbol)) {
+        return;
+    }
     let curve = scope.symbols().len() + 1;
     let dimension = |index: usize| scope.vars.len() - components[index].codimension;
     for seed in 0..4 * open.len() {

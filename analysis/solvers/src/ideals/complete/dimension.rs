@@ -9,7 +9,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
-use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_algebra::linear::{Vector, dependencies};
 use loopinv_algebra::relations::Parametrisation;
 use loopinv_algebra::sequence::RootPoly;
@@ -22,9 +21,8 @@ use super::cycle::{Cycle, Word, fundamental_solutions};
 use crate::ideals::chooser::Chooser;
 use crate::ideals::jet::Jet;
 use crate::ideals::scope::Scope;
+use crate::schedule;
 
-const CYCLE_EFFORT: u64 = 2 * MILLISECOND;
-const TANGENT_EFFORT: u64 = 20 * MILLISECOND;
 /// So many more cycles may be unsolvable than solvable before none is tried any more.
 const MOST_FAILURES: i32 = 4;
 
@@ -150,15 +148,13 @@ impl<'s> Samples<'s> {
         rng: &mut Rng,
     ) -> Option<Run<Jet>> {
         let (scope, machine) = (self.scope, &self.scope.machine);
-        let effort = CYCLE_EFFORT * (1 + scope.vars.len() as u64 / 8);
-        let Some(cycle) = budget::attempt(effort, || Cycle::reached_by(scope, &mut run, word))
-        else {
+        let method = schedule::CYCLE * (1 + scope.vars.len() as u64 / 8);
+        let Some(cycle) = method.attempt(|| Cycle::reached_by(scope, &mut run, word)) else {
             (self.met_unsolvable, self.failures) = (true, self.failures + 2);
             return None;
         };
         let cycle = cycle?;
-        let solve =
-            |cycle: &Cycle| budget::attempt(effort, || cycle.recurrence(scope, facts)).flatten();
+        let solve = |cycle: &Cycle| method.attempt(|| cycle.recurrence(scope, facts)).flatten();
         let recurrence = self.recurrences.entry(cycle.clone()).or_insert_with_key(solve).clone();
         self.met_unsolvable |= recurrence.is_none();
         self.failures += match recurrence {
@@ -191,7 +187,7 @@ impl<'s> Samples<'s> {
             })?);
         }
         let known = self.tangents.entry(recurrence).or_insert_with_key(|recurrence| {
-            budget::attempt(TANGENT_EFFORT, || tangents(recurrence)).unwrap_or_default()
+            schedule::TANGENTS.attempt(|| tangents(recurrence)).unwrap_or_default()
         });
         let (mut directions, width) = (Vec::new(), scope.vars.len() + 1);
         for tangent in known {

@@ -3,7 +3,6 @@
 //! A trial run suggests from when on some variables repeat. With their values put in, the way round the loop
 //! is checked on symbols, and has a linear recurrence. The exact first states then give closed forms for all n.
 
-use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_algebra::relations::ideal_of;
 use loopinv_algebra::sequence::{RootPoly, Sequence};
 use loopinv_algebra::{Field, Fraction, Poly, Var};
@@ -14,16 +13,15 @@ use super::cycle::{Constants, Cycle, Word, constants, fundamental_solutions, sam
 use crate::facts::{Argument, Later};
 use crate::ideals::chooser::Chooser;
 use crate::ideals::scope::Scope;
+use crate::schedule;
 
 const TRIAL_STEPS: usize = 80;
 const MOST_PERIOD: usize = 12;
-const RECURRENCE_EFFORT: u64 = 6 * MILLISECOND;
-const IDEAL_EFFORT: u64 = 100 * MILLISECOND;
 
 pub fn prove(scope: &Scope, facts: &[Poly]) -> Option<Complete> {
-    let (delay, cycles) = budget::attempt(RECURRENCE_EFFORT, || settled_cycles(scope, facts))??;
-    let relations =
-        budget::attempt(IDEAL_EFFORT, || Some(ideal_of(&closed_forms(scope, delay, &cycles)?)))??;
+    let (delay, cycles) = schedule::LATE_RECURRENCE.attempt(|| settled_cycles(scope, facts))??;
+    let relations = schedule::LATE_IDEAL
+        .attempt(|| Some(ideal_of(&closed_forms(scope, delay, &cycles)?)))??;
     let because = Argument::SolvableFrom(delay);
     let later = relations.later.map(|(from, generators)| Later { from, generators });
     Some(Complete { generators: relations.always, later, because })
@@ -34,7 +32,7 @@ fn settled_cycles(scope: &Scope, facts: &[Poly]) -> Option<(usize, Vec<(Cycle, R
     let mut chooser = Chooser::new(scope, 0);
     let most_heads = chooser.most_heads();
     // A test of a symbol stops this at once, where a trial run would wait long for a loop to end.
-    let mut symbolic = scope.machine.start(|symbol| Some(Fraction::from(symbol)))?;
+    let mut symbolic = scope.machine.start(|symbol| Some(Fraction::from(symbol)));
     chooser.advance_to(&mut symbolic, scope.head, most_heads)?;
     (chooser.is_exact, chooser.width) = (false, 0);
     let (mut run, mut history) = (chooser.start()?, Vec::<Constants>::new());
@@ -74,7 +72,7 @@ fn closed_forms(
     cycles: &[(Cycle, RootPoly)],
 ) -> Option<Vec<(Var, Sequence)>> {
     let (machine, mut chooser) = (&scope.machine, Chooser::new(scope, 0));
-    let (mut run, mut states) = (machine.start(|symbol| Some(Fraction::from(symbol)))?, Vec::new());
+    let (mut run, mut states) = (machine.start(|symbol| Some(Fraction::from(symbol))), Vec::new());
     let most_heads = chooser.most_heads();
     let mut run_to = |count: usize, states: &mut Vec<Run<Fraction>>| {
         while states.len() < count {

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_algebra::ideal::{Solved, Staircase, vanishing};
 use loopinv_algebra::relations::with_point;
 use loopinv_algebra::{Field, Fp, Fraction, Poly, Rational, Var};
@@ -14,6 +13,7 @@ use super::Complete;
 use crate::facts::Argument;
 use crate::ideals::chooser::Chooser;
 use crate::ideals::scope::Scope;
+use crate::schedule;
 use crate::transformers::precondition::extent;
 
 const MOST_STATES: usize = 256;
@@ -21,22 +21,20 @@ const MOST_RUNS: usize = 4096;
 /// A value this large has hardly stopped growing.
 const MOST_VALUE_BITS: usize = 600;
 const MOST_VALUE_TERMS: usize = 100;
-const SAMPLING_EFFORT: u64 = 8 * MILLISECOND;
-const LISTING_EFFORT: u64 = 30 * MILLISECOND;
-const IDEAL_EFFORT: u64 = 100 * MILLISECOND;
+
 const PRIMES: usize = 16;
 /// Nobody reads generators with more bits than this; the invariants of low degree serve better then.
 const MOST_BITS: usize = 1 << 17;
 
 pub fn prove(scope: &Scope, facts: &[Poly]) -> Option<Complete> {
-    if budget::attempt(SAMPLING_EFFORT, || has_a_long_run(scope)) != Some(false) {
+    if schedule::LONG_RUN.attempt(|| has_a_long_run(scope)) != Some(false) {
         return None;
     }
     let solved = Solved::new(&scope.local(facts), |var, _| !scope.is_symbol(var));
     let mut vars = scope.observed();
     vars.retain(|var| solved.values.iter().all(|value| value.0 != *var));
-    let states = budget::attempt(LISTING_EFFORT, || states(scope, &vars))??;
-    let generators = budget::attempt(IDEAL_EFFORT, || ideal(scope, &vars, &states))??;
+    let states = schedule::STATE_LIST.attempt(|| states(scope, &vars))??;
+    let generators = schedule::STATE_IDEAL.attempt(|| ideal(scope, &vars, &states))??;
     let bits: usize = generators.iter().flat_map(Poly::terms).map(|term| 32 + term.1.bits()).sum();
     let because = Argument::States(states.len());
     (bits <= MOST_BITS).then(|| Complete::new(generators, because))
@@ -75,7 +73,7 @@ pub fn successors(
     draws: Draws,
 ) -> Option<Vec<(Stop, Run<Fraction>)>> {
     let picks = |fork: &Fork<Fraction>| match fork {
-        Fork::Undecided => None,
+        Fork::Undecided | Fork::Any(_) => None,
         Fork::Random(chances) if chances.contains(&None) => None,
         Fork::Draw(distribution, arguments)
             if !matches!(distribution, Distribution::DiscreteUniform { .. }) =>
@@ -103,7 +101,7 @@ pub fn successors(
 
 fn states(scope: &Scope, vars: &[Var]) -> Option<Vec<Vec<Fraction>>> {
     let machine = &scope.machine;
-    let mut frontier = vec![machine.start(|symbol| Some(Fraction::from(symbol)))?];
+    let mut frontier = vec![machine.start(|symbol| Some(Fraction::from(symbol)))];
     let (mut seen, mut distinct, mut states) =
         (FxHashSet::default(), FxHashSet::default(), Vec::new());
     while !frontier.is_empty() {

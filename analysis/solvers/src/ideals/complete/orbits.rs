@@ -5,7 +5,6 @@
 
 use std::collections::BTreeMap;
 
-use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_algebra::ideal::{GroebnerBasis, contract, eliminate, intersect, small_generators};
 use loopinv_algebra::relations::{Parametrisation, with_point};
 use loopinv_algebra::{Field, Fraction, Poly, Var};
@@ -16,8 +15,8 @@ use crate::facts::Argument;
 use crate::ideals::chooser::Chooser;
 use crate::ideals::prover::{BySite, Decision, Prover};
 use crate::ideals::scope::Scope;
+use crate::schedule;
 
-const EFFORT: u64 = 20 * MILLISECOND;
 const MOST_CYCLES: u64 = 60;
 /// So many cycles in a row must add nothing before a proof is tried.
 const IDLE_CYCLES: usize = 6;
@@ -25,7 +24,7 @@ const IDLE_CYCLES: usize = 6;
 type Images = BTreeMap<Var, Poly>;
 
 pub fn prove(scope: &Scope, facts: &[Poly]) -> Option<Complete> {
-    let generators = budget::attempt(EFFORT, || fixed_point(scope, facts))??;
+    let generators = schedule::FIXED_POINT.attempt(|| fixed_point(scope, facts))??;
     Some(Complete::new(generators, Argument::FixedPoint))
 }
 
@@ -37,7 +36,7 @@ fn fixed_point(scope: &Scope, facts: &[Poly]) -> Option<Vec<Poly>> {
         Prover { subject: scope.subject, lemmas: &lemmas, assumed: &[], remembers_tests: false };
     let (mut ideal, mut idle) = (vec![Poly::one()], 0);
     for seed in 0..MOST_CYCLES {
-        let mut run = machine.start(|symbol| Some(Fraction::from(symbol)))?;
+        let mut run = machine.start(|symbol| Some(Fraction::from(symbol)));
         Chooser::new(scope, seed).advance_to(&mut run, scope.head, 100)?;
         let value = |var: &Var| {
             Some((*var, machine.value(&run, *var).filter(|v| !v.vars().any(is_foreign))?.clone()))

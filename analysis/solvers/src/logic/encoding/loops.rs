@@ -3,6 +3,7 @@
 use loopinv_algebra::inequalities::Formula;
 use loopinv_algebra::{Poly, Var};
 use loopinv_ir::flow::assigned_in;
+use loopinv_ir::program::Sort;
 use loopinv_ir::program::{COUNTER, Loop, Site};
 
 use super::{Encoder, State, Treatment, on_entry};
@@ -38,7 +39,7 @@ impl Encoder<'_> {
     fn iterate(&mut self, site: Site, inner: &Loop, state: &State) -> Option<State> {
         let entered = self.test(site, &inner.guard, true, state)?;
         let outer = std::mem::replace(&mut self.body, entered.path);
-        let end = self.block(&inner.body, entered, false);
+        let end = self.block(&inner.body, entered);
         self.body = outer;
         let mut state = end?;
         *state.values.get_mut(&COUNTER)? += Poly::one();
@@ -57,14 +58,12 @@ impl Encoder<'_> {
     ) -> Option<State> {
         self.require(site, &mut entry)?;
         let mut head = entry.clone();
-        let mut unknowns = Vec::new();
-        for &var in changing.iter().chain(&[COUNTER]) {
-            let unknown = self.terms.unknown_from(vec![entry.values[&var].clone()]);
-            head.values.insert(var, unknown.into());
-            unknowns.push((var, unknown));
+        let sets = self.context.ranges.before(site);
+        for &var in changing {
+            head.values.insert(var, self.terms.unknown_of(sets.sort(var)));
         }
-        let counts = Formula::not_negative(head.values[&COUNTER].clone());
-        self.assume(&mut head, counts)?;
+        head.values.insert(COUNTER, self.terms.unknown_of(Sort::Natural));
+        self.assume(&mut head, Formula::TRUE)?;
         self.believe(site, &mut head)?;
 
         let obliges = std::mem::replace(&mut self.obliges, false);
@@ -78,10 +77,6 @@ impl Encoder<'_> {
 
         let head = head?;
         if let Some(mut next) = self.iterate(site, inner, &head) {
-            for (var, unknown) in unknowns {
-                let value = self.terms.poly(&var.into(), &next.values);
-                self.terms.feed(unknown, value);
-            }
             self.require(site, &mut next);
         }
         self.test(site, &inner.guard, false, &head)

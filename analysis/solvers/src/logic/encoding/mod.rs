@@ -10,14 +10,13 @@ use std::collections::BTreeSet;
 use loopinv_algebra::inequalities::Formula;
 use loopinv_algebra::{Poly, Rational, Var, budget};
 use loopinv_ir::interpreter::Pick;
-use loopinv_ir::program::{
-    Action, COUNTER, Condition, Distribution, Role, Site, Statement, statements,
-};
+use loopinv_ir::program::{Action, COUNTER, Condition, Distribution, Role, Site, Statement};
+use loopinv_ir::program::{Requirement, Sort, no_jumps};
 use rustc_hash::FxHashMap;
 
 use super::context::Context;
 use super::paths::{Instances, Path, Paths, Step};
-use super::terms::{Terms, Values, requirements};
+use crate::terms::{Terms, Values};
 
 /// A value that is larger than this gets an unknown for a name.
 const MOST_TERMS: usize = 32;
@@ -60,14 +59,14 @@ pub(crate) struct Encoding {
 }
 
 pub(crate) fn encode(context: &Context, block: &[Statement], plan: &Plan) -> Encoding {
-    let (terms, paths, obligations) = (Terms::new(context), Paths::default(), Vec::new());
+    let (terms, paths, obligations) = (Terms::new(context.program), Paths::default(), Vec::new());
     let mut encoder =
         Encoder { context, plan, terms, paths, obligations, depth: 0, body: None, obliges: true };
     let starts = plan.tracked.iter().map(|&var| (var, context.program.at_start(&var.into())));
     let named = starts.filter(|(var, _)| context.program.role(*var) != Some(&Role::Hidden));
     let mut state = State { path: None, values: named.chain([(COUNTER, Poly::zero())]).collect() };
-    let assumed = encoder.terms.conjunction(context.assumptions, &state.values);
-    encoder.assume(&mut state, assumed).and_then(|()| encoder.block(block, state, false));
+    let assumed = encoder.terms.conjunction(&context.program.assumptions, &state.values);
+    encoder.assume(&mut state, assumed).and_then(|()| encoder.block(block, state));
     let Encoder { terms, paths, obligations, .. } = encoder;
     Encoding { paths, obligations, integers: terms.integers() }
 }
@@ -154,71 +153,60 @@ impl Encoder<'_> {
     }
 
     fn matters(&self, statement: &Statement) -> bool {
-        statements(std::slice::from_ref(statement)).any(|Statement { site, action }| {
-            budget::spend(1);
+        let is_known =
+            |var: &Var| self.plan.tracked.contains(var) || !self.context.program.is_variable(*var);
+        statement.within().any(|Statement { site, action }| {
             matches!(action, Action::While(_))
                 || self.plan.candidates.contains_key(site)
                 || action.targets().iter().any(|var| self.plan.tracked.contains(var))
+                || matches!(action, Action::Assume(_) | Action::Require(_))
+                    && action.reads().iter().all(is_known)
         })
     }
 
-    /// What a condition draws or divides is computed ahead of it, also in runs that then do not use it.
-    /// Such *speculative* statements may be invalid in a real run; all others are taken to be valid.
-    fn block(&mut self, block: &[Statement], mut state: State, speculative: bool) -> Option<State> {
-        let is_hidden = |var: &Var| self.context.program.role(*var) == Some(&Role::Hidden);
-        let (mut feeds_test, mut flags) = (true, Vec::new());
-        for statement in block.iter().rev() {
-            let is_test = matches!(statement.action, Action::If(..) | Action::While(_));
-            let all = statements(std::slice::from_ref(statement));
-            feeds_test = is_test
-                || feeds_test && all.flat_map(|s| s.action.targets()).all(|v| is_hidden(&v));
-            flags.push(speculative || feeds_test && !is_test);
-        }
-        for (statement, speculative) in block.iter().zip(flags.into_iter().rev()) {
+    fn block(&mut self, block: &[Statement], mut state: State) -> Option<State> {
+        for statement in block {
             if self.matters(statement) {
-                state = self.statement(statement, state, speculative)?;
+                state = self.statement(statement, state)?;
             }
         }
         Some(state)
     }
 
-    fn statement(
-        &mut self,
-        statement: &Statement,
-        mut state: State,
-        speculative: bool,
-    ) -> Option<State> {
-        let Statement { site, action } = statement;
-        let valid = self.terms.conjunction(&requirements(action), &state.values);
-        self.assume(&mut state, if speculative { Formula::TRUE } else { valid.clone() })?;
-        let mut fact = Formula::TRUE;
+    fn statement(&mut self, statement: &Statement, mut state: State) -> Option<State> {
+        let (Statement { site, action }, mut fact) = (statement, Formula::TRUE);
         match action {
             Action::Assign(updates) => {
                 let tracked = updates.iter().filter(|update| self.plan.tracked.contains(&update.0));
                 let new: Vec<_> =
                     tracked.map(|u| (u.0, self.terms.poly(&u.1, &state.values))).collect();
                 for (target, value) in new {
-                    let value = self.named(value);
+                    let value = self.named(value, self.context.program.sort(target));
                     state.values.insert(target, value);
-                }
-                if !speculative {
-                    fact = self.terms.divisible(action.reads());
                 }
             }
             Action::Draw(target, distribution) => {
-                let (value, support) = self.draw(distribution, &state.values);
-                let pick = Pick::Value(Some(value.clone()));
-                self.step(&mut state, Step::Picked(*site, pick, Formula::TRUE));
-                state.values.insert(*target, value);
-                fact = if speculative { valid.implies(support) } else { support };
+                let value;
+                (value, fact) = self.draw(distribution, &state.values);
+                self.pick(*site, *target, value, &mut state);
             }
-            Action::Remainder { target, dividend, divisor } => {
-                let [dividend, divisor] =
-                    [dividend, divisor].map(|it| self.terms.poly(it, &state.values));
-                state.values.insert(*target, self.terms.remainder(dividend, divisor));
+            Action::Havoc(target, sort) => {
+                let value = self.terms.unknown_of(*sort);
+                self.pick(*site, *target, value, &mut state);
+            }
+            Action::Compute(target, operation) => {
+                let value = self.terms.operation(operation, &state.values);
+                state.values.insert(*target, value);
             }
             Action::Opaque { target, .. } => {
-                _ = state.values.insert(*target, self.terms.unknown().into())
+                state
+                    .values
+                    .insert(*target, self.terms.unknown_of(self.context.program.sort(*target)));
+            }
+            Action::Assume(condition) => return self.test(*site, condition, true, &state),
+            Action::Require(Requirement::Integer(poly)) => fact = self.narrow(poly, &mut state),
+            Action::Require(requirement) => {
+                fact = self.terms.requirement(requirement, &state.values)
             }
             Action::Mark => {
                 self.require(*site, &mut state)?;
@@ -226,20 +214,48 @@ impl Encoder<'_> {
             }
             Action::While(inner) => return self.repeat(*site, inner, state),
             Action::If(..) | Action::Random(_) | Action::Free(_) => {
-                let arms = self.arms(statement, &state, speculative);
+                let arms = self.arms(statement, &state);
                 let merged = self.merge(state.path, arms)?;
                 return self.cut_after(*site, merged);
             }
+            Action::Break | Action::Continue => no_jumps(),
         }
         self.assume(&mut state, fact)?;
         Some(state)
     }
 
-    fn named(&mut self, value: Poly) -> Poly {
-        if value.terms().len() <= MOST_TERMS && value.degree() <= MOST_DEGREE {
+    fn pick(&mut self, site: Site, target: Var, value: Poly, state: &mut State) {
+        self.step(state, Step::Picked(site, Pick::Value(Some(value.clone())), Formula::TRUE));
+        state.values.insert(target, value);
+    }
+
+    /// That `poly` is an integer. A variable or symbol that it amounts to is read as one from here on.
+    fn narrow(&mut self, poly: &Poly, state: &mut State) -> Formula {
+        let value = self.terms.poly(poly, &state.values);
+        if self.terms.is_integer(&value) {
+            return Formula::TRUE;
+        }
+        let integer = self.terms.unknown_of(Sort::Integer);
+        let shift = Poly::from(poly.constant_term());
+        if let Some(var) = (poly - &shift)
+            .as_var()
+            .filter(|var| state.values.contains_key(var) || self.context.program.is_symbol(*var))
+        {
+            state.values.insert(var, &integer - shift);
+        }
+        Formula::zero(value - integer)
+    }
+
+    /// For a variable that is promised to have the sort.
+    fn named(&mut self, value: Poly, sort: Sort) -> Poly {
+        let is_integer = self.terms.is_integer(&value);
+        if value.terms().len() <= MOST_TERMS
+            && value.degree() <= MOST_DEGREE
+            && (is_integer || !sort.is_integer())
+        {
             return value;
         }
-        let name = Poly::from(self.terms.unknown_from(vec![value.clone()]));
+        let name = self.terms.unknown_of(if is_integer { sort.min(Sort::Integer) } else { sort });
         self.terms.definitions.push(Formula::zero(value - &name));
         name
     }
@@ -247,7 +263,7 @@ impl Encoder<'_> {
     /// The drawn value, and what is known of it. The ends of an interval have probability zero.
     fn draw(&mut self, distribution: &Distribution, values: &Values) -> (Poly, Formula) {
         if let Distribution::DiscreteUniform { low, high } = distribution {
-            let value = Poly::from(self.terms.unknown_from(Vec::new()));
+            let value = self.terms.unknown_of(Sort::Integer);
             let [low, high] = [low, high].map(|end| Poly::from(Rational::from(end.clone())));
             let within = [&value - low, high - &value].map(Formula::not_negative);
             return (value, Formula::all(within));
@@ -264,43 +280,47 @@ impl Encoder<'_> {
         let support = match distribution {
             Distribution::Uniform { low, high } => between(of(low), of(high)),
             Distribution::Beta { scale, .. } => between(Poly::zero(), of(scale)),
-            Distribution::Normal { mean, variance: spread }
-            | Distribution::Laplace { mean, scale: spread } => {
-                Formula::any([Formula::positive(of(spread)), Formula::zero(&value - of(mean))])
+            Distribution::Normal { mean, variance: width }
+            | Distribution::Laplace { mean, scale: width } => {
+                Formula::any([Formula::positive(of(width)), Formula::zero(&value - of(mean))])
             }
-            _ => Formula::positive(value.clone()),
+            Distribution::Gamma { scale, .. } => {
+                let both = [of(scale), value.clone()];
+                Formula::any([
+                    Formula::all(both.clone().map(Formula::positive)),
+                    Formula::all(both.map(Formula::zero)),
+                ])
+            }
+            Distribution::DiscreteUniform { .. } => Formula::TRUE,
         };
         (value, support)
     }
 
-    fn arms(&mut self, statement: &Statement, state: &State, speculative: bool) -> Vec<State> {
+    fn arms(&mut self, statement: &Statement, state: &State) -> Vec<State> {
         let mut arms = Vec::new();
         if let Action::If(branches, otherwise) = &statement.action {
             let mut rest = state.clone();
             for (index, branch) in branches.iter().enumerate() {
                 let known = if index < MOST_FAILED_TESTS { &rest } else { state };
                 let taken = self.test(branch.site, &branch.condition, true, known);
-                arms.extend(taken.and_then(|taken| self.block(&branch.body, taken, false)));
+                arms.extend(taken.and_then(|taken| self.block(&branch.body, taken)));
                 let Some(next) = self.test(branch.site, &branch.condition, false, &rest) else {
                     return arms;
                 };
                 rest = next;
             }
-            arms.extend(self.block(otherwise, rest, false));
+            arms.extend(self.block(otherwise, rest));
             return arms;
         }
         for (index, block) in statement.action.blocks().into_iter().enumerate() {
             budget::spend(4 * state.values.len() as u64);
             let mut arm = state.clone();
-            let possible = match &statement.action {
-                Action::Random(options) => {
-                    Formula::positive(self.terms.poly(&options[index].0, &arm.values))
-                }
-                _ => Formula::TRUE,
-            };
+            let chance =
+                statement.action.polys().get(index).map(|it| self.terms.poly(it, &arm.values));
+            let possible = chance.map_or(Formula::TRUE, Formula::positive);
             self.step(&mut arm, Step::Picked(statement.site, Pick::Option(index), Formula::TRUE));
             let entered = self.assume(&mut arm, possible);
-            arms.extend(entered.and_then(|()| self.block(block, arm, speculative)));
+            arms.extend(entered.and_then(|()| self.block(block, arm)));
         }
         arms
     }
@@ -320,8 +340,7 @@ impl Encoder<'_> {
                 values.insert(var, first.clone());
                 continue;
             }
-            let merged =
-                Poly::from(self.terms.unknown_from(options.iter().copied().cloned().collect()));
+            let merged = self.terms.unknown_like(&options);
             equations
                 .iter_mut()
                 .zip(&options)

@@ -63,7 +63,7 @@ fn annotations_belong_to_the_loop_below_or_around() {
     let bounds: Vec<_> =
         lowered.requests.iter().map(|request| (request.order, request.degree)).collect();
     assert_eq!(bounds, [(Some(3), Some(2)), (Some(5), Some(4)), (None, None)]);
-    assert_eq!(lowered.claims.assumptions.len(), 1);
+    assert_eq!(lowered.program.assumptions.len(), 1);
     let listing = Listing(&lowered.claims.program).block(&lowered.claims.program.body);
     assert_eq!(listing, "while * <mark; while * <x = p>; while * <>>");
 }

@@ -1,7 +1,7 @@
 //! A lowered program on one line. Hidden variables are `_`.
 
 use loopinv_algebra::{Field, Poly, Var};
-use loopinv_ir::program::{Action, Block, Condition, Program, Role};
+use loopinv_ir::program::{Action, Block, Condition, Operation, Program, Role};
 
 pub struct Listing<'a>(pub &'a Program);
 
@@ -15,15 +15,28 @@ fn join<T>(
 
 impl Listing<'_> {
     pub fn var(&self, var: Var) -> String {
-        let pair = |a, operator, b| format!("({}){operator}({})", self.poly(a), self.poly(b));
         match self.0.role(var).expect("a slot for every variable") {
             Role::Hidden => "_".into(),
             Role::Inverse(divisor) => format!("1/({})", self.poly(divisor)),
             Role::Expectation(poly) => format!("E({})", self.poly(poly)),
-            Role::Power { base, exponent } => pair(base, "^", exponent),
-            Role::Remainder { dividend, divisor } => pair(dividend, "%", divisor),
-            Role::Quotient { dividend, divisor } => pair(dividend, "/", divisor),
+            Role::Derived(operation) => self.operation(operation),
             _ => self.0.name(var).into(),
+        }
+    }
+
+    fn operation(&self, operation: &Operation) -> String {
+        let pair = |a, operator, b| format!("({}){operator}({})", self.poly(a), self.poly(b));
+        match operation {
+            Operation::Power { base, exponent } => pair(base, "^", exponent),
+            Operation::Remainder { dividend, divisor } => pair(dividend, "%", divisor),
+            Operation::Quotient { dividend, divisor } => pair(dividend, "//", divisor),
+            Operation::Ratio { dividend, divisor } => pair(dividend, "/", divisor),
+            Operation::Select { condition, then, otherwise } => format!(
+                "({} ? {} : {})",
+                self.condition(condition),
+                self.poly(then),
+                self.poly(otherwise)
+            ),
         }
     }
 
@@ -96,14 +109,17 @@ impl Listing<'_> {
             Action::While(inner) => {
                 format!("while {} <{}>", self.condition(&inner.guard), self.block(&inner.body))
             }
-            Action::Remainder { target, dividend, divisor } => {
-                format!(
-                    "{} = ({}) % {}",
-                    self.var(*target),
-                    self.poly(dividend),
-                    self.poly(divisor)
-                )
+            Action::Compute(target, operation) => {
+                format!("{} = {}", self.var(*target), self.operation(operation))
             }
+            Action::Havoc(target, sort) => format!("{} = *{sort:?}", self.var(*target)),
+            Action::Assume(condition) => format!("assume {}", self.condition(condition)),
+            Action::Require(requirement) => match requirement.condition() {
+                Some(condition) => format!("require {}", self.condition(&condition)),
+                None => format!("require Integer({})", self.poly(requirement.polys()[0])),
+            },
+            Action::Break => "break".into(),
+            Action::Continue => "continue".into(),
             Action::Opaque { target, reads, .. } => {
                 format!("{} = ?({})", self.var(*target), self.vars(reads))
             }

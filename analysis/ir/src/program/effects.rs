@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use loopinv_algebra::{Var, budget};
 
-use crate::program::{Action, Statement};
+use super::{Action, Statement};
 
 #[derive(Default)]
 pub struct Effects {
