@@ -1,20 +1,35 @@
 //! The formatter. It changes only the blanks between tokens, so comments, spellings and meaning stay as they are.
 //!
-//! Blocks are indented by four spaces. `*`, `/` and `**` bind tightly and get no spaces; other operators get one on
-//! each side. Line breaks stay, and blank lines collapse to one.
+//! Blocks are indented by four spaces. `*`, `/`, `//` and `**` bind tightly and get no spaces; other operators get
+//! one on each side. Line breaks stay, and blank lines collapse to one. A file with no `end` gets none.
 
-use crate::{SyntaxError, Token, TokenKind, limits, line_end, parse, tokenize};
+use std::collections::BTreeMap;
+
+use text_size::TextSize;
+
+use crate::parser::column;
+use crate::tree::{File, Statement};
+use crate::{Parse, SyntaxError, Token, TokenKind, limits, line_end, parse, tokenize};
 
 const INDENT: &str = "    ";
 
 /// The formatted text, with the line ends that it had. A text with errors is not formatted; the first is returned.
 pub fn format(text: &str) -> Result<String, SyntaxError> {
-    if let Some(error) = parse(text).errors.into_iter().next() {
-        return Err(error);
+    let parse = parse(text);
+    if let Some(error) = parse.errors.first() {
+        return Err(error.clone());
     }
     let tokens = tokenize(text);
     let line_end = line_end(text);
-    let mut writer = Writer { text, output: String::new(), blocks: 0, brackets: 0, previous: None };
+    let mut writer = Writer {
+        parse: &parse,
+        places: places(&parse.tree),
+        output: String::new(),
+        headers: Vec::new(),
+        depth: 0,
+        brackets: 0,
+        previous: None,
+    };
     let mut after_blank = false;
     for line in tokens.split(|token| token.kind == TokenKind::LineEnd) {
         if line.is_empty() {
@@ -35,6 +50,40 @@ pub fn format(text: &str) -> Result<String, SyntaxError> {
     Ok(writer.output)
 }
 
+/// Where a line stands in the tree.
+#[derive(Clone, Copy)]
+struct Place {
+    /// How many blocks are around it.
+    depth: usize,
+    is_header: bool,
+}
+
+/// The place of each statement, header, declaration and `end`, by its start.
+fn places(file: &File) -> BTreeMap<TextSize, Place> {
+    fn add_block(statements: &[Statement], depth: usize, places: &mut BTreeMap<TextSize, Place>) {
+        for statement in statements {
+            for line in [statement.range].into_iter().chain(statement.end()) {
+                places.insert(line.start(), Place { depth, is_header: false });
+            }
+            for clause in statement.clauses() {
+                places.insert(clause.header.start(), Place { depth, is_header: true });
+                add_block(&clause.body, depth + 1, places);
+            }
+        }
+    }
+    let mut places = BTreeMap::new();
+    add_block(&file.statements, 0, &mut places);
+    if let Some(types) = &file.types {
+        // Annotations may stand among the declarations.
+        places.range_mut(types.range.start()..types.range.end()).for_each(|(_, it)| it.depth = 1);
+        places.insert(types.range.start(), Place { depth: 0, is_header: true });
+        places.extend(types.end.map(|end| (end.start(), Place { depth: 0, is_header: false })));
+        let declared = Place { depth: 1, is_header: false };
+        places.extend(types.declarations.iter().map(|it| (it.range.start(), declared)));
+    }
+    places
+}
+
 /// What a token does, as far as spacing goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
@@ -46,9 +95,13 @@ enum Role {
 }
 
 struct Writer<'a> {
-    text: &'a str,
+    parse: &'a Parse,
+    places: BTreeMap<TextSize, Place>,
     output: String,
-    blocks: usize,
+    /// The columns, in the original text, of the headers of the open blocks.
+    headers: Vec<usize>,
+    /// How many blocks are around the statement at hand.
+    depth: usize,
     brackets: usize,
     previous: Option<(TokenKind, Role)>,
 }
@@ -59,21 +112,17 @@ impl Writer<'_> {
         let first = tokens[0];
         if self.brackets == 0 {
             self.previous = None;
+            self.enter(first);
         }
-        let second = tokens.get(1).map(|token| token.kind);
-        let opens_types = self.previous.is_none()
-            && &self.text[first.range] == "types"
-            && matches!(second, None | Some(Comment | Annotation));
-        let is_declaration = first.kind == Name && second == Some(Colon) && self.previous.is_none();
-        self.blocks -= usize::from(matches!(first.kind, Elif | Else | End));
+        let is_declaration =
+            self.parse.tree.types.as_ref().is_some_and(|it| it.range.contains_range(first.range));
         let continues = self.brackets > usize::from(first.kind.is_closer());
-        self.output.push_str(&INDENT.repeat(self.blocks + usize::from(continues)));
-        self.blocks += usize::from(opens_types || matches!(first.kind, If | Elif | Else | While));
+        self.output.push_str(&INDENT.repeat(self.depth + usize::from(continues)));
 
         for (index, token) in tokens.iter().enumerate() {
             let role = self.role(*token, index > 0 && tokens[index - 1].kind == Annotation);
             if index > 0 {
-                self.output.push_str(if is_declaration && index == 1 {
+                self.output.push_str(if is_declaration && token.kind == Colon {
                     " "
                 } else {
                     self.gap(token.kind, role)
@@ -82,7 +131,7 @@ impl Writer<'_> {
             self.output.push_str(if token.kind == FreeChoice {
                 "[]"
             } else {
-                self.text[token.range].trim_end()
+                self.parse.text[token.range].trim_end()
             });
             self.brackets += usize::from(token.kind.closer().is_some());
             self.brackets -= usize::from(token.kind.is_closer());
@@ -92,15 +141,38 @@ impl Writer<'_> {
         }
     }
 
+    /// Sets the depth for the line that starts with `first`.
+    fn enter(&mut self, first: Token) {
+        let column = column(&self.parse.text, first.range).unwrap_or(0);
+        let next = self.places.range(first.range.start()..).next();
+        match next {
+            Some((start, place)) if *start == first.range.start() => {
+                self.depth = place.depth;
+                self.headers.truncate(place.depth);
+                self.headers.extend(place.is_header.then_some(column));
+            }
+            // A comment where blocks close goes with the block that its own indentation shows.
+            _ if self.parse.tree.by_indentation => {
+                let own = self.headers.iter().filter(|header| **header < column).count();
+                self.depth = own.max(next.map_or(0, |(_, place)| place.depth));
+            }
+            _ => self.depth = self.headers.len(),
+        }
+    }
+
+    fn is_keyword(&self, token: Token) -> bool {
+        self.parse.keywords.binary_search_by_key(&token.range.start(), |it| it.start()).is_ok()
+    }
+
     fn role(&self, token: Token, is_annotation_keyword: bool) -> Role {
         use TokenKind::*;
         let after_operand = matches!(self.previous, Some((_, Role::Operand)));
         match token.kind {
-            Name if is_annotation_keyword => Role::Spaced,
+            Name if is_annotation_keyword || self.is_keyword(token) => Role::Spaced,
             Star if !after_operand => Role::Operand,
             Plus | Minus if !after_operand => Role::Prefix,
-            Not if &self.text[token.range] == "!" => Role::Prefix,
-            Star | Slash | Power => Role::Tight,
+            Not if &self.parse.text[token.range] == "!" => Role::Prefix,
+            Star | Slash | DoubleSlash | Power => Role::Tight,
             kind if kind.closer().is_some() => Role::Prefix,
             kind if kind.ends_operand() => Role::Operand,
             _ => Role::Spaced,

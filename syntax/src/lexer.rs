@@ -44,6 +44,11 @@ pub enum TokenKind {
     Not,
     #[regex("=|←")]
     Assign,
+    /// `+=` and its kin. `/=` is `NotEqual` until the parser finds it after the first name of a line.
+    #[regex(r"(\+|-|−|\*|·|⋅|//|%|\*\*)=")]
+    Update,
+    #[regex("==>|⇒|⟹")]
+    Implies,
     #[token("==")]
     Equal,
     #[regex("!=|/=|≠")]
@@ -60,11 +65,13 @@ pub enum TokenKind {
     Plus,
     #[regex("-|−")]
     Minus,
-    /// Multiplication, and the free condition.
+    /// Multiplication, the free condition, and any value.
     #[regex(r"\*|·|⋅|⋆")]
     Star,
     #[token("/")]
     Slash,
+    #[token("//")]
+    DoubleSlash,
     #[token("%")]
     Percent,
     #[regex(r"\*\*|\^")]
@@ -107,14 +114,13 @@ impl TokenKind {
         matches!(self, Self::CloseParenthesis | Self::CloseBrace | Self::CloseBracket)
     }
 
-    /// The words that open, continue and close blocks.
+    /// The reserved words that open, continue and close blocks.
     pub fn is_block_keyword(self) -> bool {
         matches!(self, Self::If | Self::Elif | Self::Else | Self::While | Self::End)
     }
 
-    pub(crate) fn is_comparison(self) -> bool {
-        use TokenKind::*;
-        matches!(self, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
+    pub(crate) fn assigns(self) -> bool {
+        matches!(self, Self::Assign | Self::Update)
     }
 
     /// Whether an operand may end with this token, so that a `-` after it is a subtraction.
@@ -141,7 +147,7 @@ pub fn tokenize(text: &str) -> Vec<Token> {
     let mut lexer = TokenKind::lexer(text);
     let mut in_annotation = false;
     while let Some(result) = lexer.next() {
-        let start = lexer.span().start;
+        let mut start = lexer.span().start;
         let mut kind = result.unwrap_or(TokenKind::Stray);
         let word = name_length(&text[start..]);
         if word > 0 && (kind == TokenKind::Stray || word > lexer.slice().len()) {
@@ -158,6 +164,16 @@ pub fn tokenize(text: &str) -> Vec<Token> {
             _ => {}
         }
         let offset = |position: usize| TextSize::new(position as u32);
+        // `*==>` is the free condition and an arrow, though it starts as `*=` does.
+        if kind == TokenKind::Update && lexer.slice() == "*=" && lexer.remainder().starts_with("=>")
+        {
+            tokens.push(Token {
+                kind: TokenKind::Star,
+                range: TextRange::at(offset(start), 1.into()),
+            });
+            (kind, start) = (TokenKind::Implies, start + 1);
+            lexer.bump(2);
+        }
         tokens.push(Token { kind, range: TextRange::new(offset(start), offset(lexer.span().end)) });
     }
     tokens

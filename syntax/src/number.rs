@@ -32,6 +32,15 @@ impl Number {
         (written_out <= limits::DIGITS).then(|| Self { digits: digits.into(), exponent })
     }
 
+    /// As a condition, 1 is true and 0 is false.
+    pub fn truth(&self) -> Option<bool> {
+        match (&*self.digits, self.exponent) {
+            ("1", 0) => Some(true),
+            ("0", _) => Some(false),
+            _ => None,
+        }
+    }
+
     /// About how many digits [`Self::value`] has, and so what it costs.
     pub fn length(&self) -> usize {
         self.digits.len() + self.exponent.unsigned_abs() as usize

@@ -1,7 +1,7 @@
 //! The syntax tree. Ranges are byte offsets into the text.
 //!
-//! Chains (sums, products, choices, `&&`, `||`, `elif`) are flat, so the depth of a tree is bounded by a small
-//! multiple of [`limits::NESTING`], and plain recursion over it is safe.
+//! Chains (sums, products, choices, comparisons, `&&`, `||`, `==>`, `elif`) are flat, so the depth of a tree is
+//! bounded by a small multiple of [`limits::NESTING`], and plain recursion over it is safe.
 
 use text_size::TextRange;
 
@@ -11,6 +11,8 @@ use crate::{Number, limits};
 pub struct File {
     pub types: Option<Types>,
     pub statements: Vec<Statement>,
+    /// The file has no `end`, and its blocks are those that its indentation shows.
+    pub by_indentation: bool,
 }
 
 /// The block `types` … `end`.
@@ -18,13 +20,14 @@ pub struct File {
 pub struct Types {
     pub range: TextRange,
     pub declarations: Vec<Declaration>,
+    pub end: Option<TextRange>,
 }
 
-/// `variable : kind(arguments)`
+/// `a, b : kind(arguments)`, or `a, b : kind`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Declaration {
     pub range: TextRange,
-    pub variable: Name,
+    pub names: Vec<Name>,
     pub kind: Name,
     pub arguments: Vec<Expression>,
 }
@@ -37,19 +40,19 @@ pub struct Name {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Statement {
-    /// For a block, from its keyword to its `end`.
+    /// For a block, from its keyword to its `end`, or else to its last line.
     pub range: TextRange,
     pub kind: StatementKind,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum StatementKind {
-    /// The two sides may differ in length.
+    /// The two sides may differ in length. `x += e` is read as `x = x + e`, where both `x` have the same range.
     Assign {
         targets: Vec<Name>,
         values: Vec<Expression>,
     },
-    /// The `if` and each `elif`, then the `else`. `end` is `None` where it is missing.
+    /// The `if` and each `elif`, then the `else`. `end` is `None` where none is written.
     If {
         branches: Vec<Clause>,
         otherwise: Option<Clause>,
@@ -59,6 +62,18 @@ pub enum StatementKind {
         clause: Clause,
         end: Option<TextRange>,
     },
+    /// The clause's condition is the call of `range`. Only where that is broken can the variable be missing.
+    For {
+        variable: Option<Name>,
+        clause: Clause,
+        end: Option<TextRange>,
+    },
+    /// Always within a loop, as is `Continue`.
+    Break,
+    Continue,
+    /// `assume c` or `observe c`.
+    Assume(Expression),
+    /// `skip` or `pass`.
     Skip,
     Annotation(Annotation),
     Broken(Broken),
@@ -78,7 +93,7 @@ pub struct Clause {
 /// A line that does not parse, and what it might have done.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Broken {
-    /// The names left of an `=`.
+    /// The names left of an `=`, a `+=` or the like.
     pub targets: Vec<Name>,
     /// Its other names. If there are no targets, it might have assigned any of these.
     pub mentions: Vec<Name>,
@@ -90,7 +105,7 @@ pub struct Broken {
 pub struct Annotation {
     pub kind: AnnotationKind,
     pub keyword: TextRange,
-    /// The goals of a `show`; exactly one for all other kinds.
+    /// The goals of a `show`, none for `terminates`, and exactly one for all other kinds.
     pub arguments: Vec<Expression>,
 }
 
@@ -100,6 +115,7 @@ pub enum AnnotationKind {
     Assert,
     Reachable,
     Unreachable,
+    Terminates,
     Assume,
     Show,
     Order,
@@ -107,11 +123,12 @@ pub enum AnnotationKind {
 }
 
 impl AnnotationKind {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Invariant,
         Self::Assert,
         Self::Reachable,
         Self::Unreachable,
+        Self::Terminates,
         Self::Assume,
         Self::Show,
         Self::Order,
@@ -128,6 +145,7 @@ impl AnnotationKind {
             Self::Assert => "assert",
             Self::Reachable => "reachable",
             Self::Unreachable => "unreachable",
+            Self::Terminates => "terminates",
             Self::Assume => "assume",
             Self::Show => "show",
             Self::Order => "order",
@@ -136,7 +154,7 @@ impl AnnotationKind {
     }
 
     pub(crate) fn takes_condition(self) -> bool {
-        !matches!(self, Self::Show | Self::Order | Self::Degree)
+        !matches!(self, Self::Terminates | Self::Show | Self::Order | Self::Degree)
     }
 }
 
@@ -150,8 +168,10 @@ pub struct Expression {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum ExpressionKind {
+    /// As a condition, only 1 or 0.
     Number(Number),
     Name(Name),
+    /// As a condition, only `Bernoulli`. The arguments of `P` are conditions, and all others are values.
     Call(Name, Vec<Expression>),
     Parenthesized(Box<Expression>),
     Signed(Sign, Box<Expression>),
@@ -166,16 +186,26 @@ pub enum ExpressionKind {
         probabilities: Vec<Expression>,
     },
     FreeChoice(Vec<Expression>),
+    /// `a if c else b if d else otherwise`: each case is a value and its condition.
+    Conditional {
+        cases: Vec<(Expression, Expression)>,
+        otherwise: Box<Expression>,
+    },
+    /// The `*` of `x = *`. It is always a whole value of an assignment.
+    AnyValue,
 
     Boolean(bool),
     /// `*`
     FreeCondition,
-    Comparison(Box<Expression>, Comparison, Box<Expression>),
+    /// `a < b <= c`: the first operand, and one or more links.
+    Comparison(Box<Expression>, Vec<(Comparison, Expression)>),
     Not(Box<Expression>),
     And(Vec<Expression>),
     Or(Vec<Expression>),
+    /// `a ==> b ==> c`: the last part holds if all the others do.
+    Implies(Vec<Expression>),
 
-    /// The whole condition of a header, or argument of an annotation, that does not parse. It holds the names there.
+    /// A whole condition, or argument of an annotation, that does not parse. It holds the names there.
     Broken(Vec<Name>),
 }
 
@@ -189,6 +219,7 @@ pub enum Sign {
 pub enum ProductOperator {
     Times,
     Divide,
+    FloorDivide,
     Remainder,
 }
 
@@ -239,16 +270,27 @@ impl Expression {
     pub fn for_each_child<'a>(&'a self, mut visit: impl FnMut(&'a Self)) {
         use ExpressionKind::*;
         match &self.kind {
-            Number(_) | Name(_) | Boolean(_) | FreeCondition | Broken(_) => {}
+            Number(_) | Name(_) | AnyValue | Boolean(_) | FreeCondition | Broken(_) => {}
             Parenthesized(inner) | Signed(_, inner) | Not(inner) => visit(inner),
-            Call(_, parts) | FreeChoice(parts) | And(parts) | Or(parts) => {
+            Call(_, parts) | FreeChoice(parts) | And(parts) | Or(parts) | Implies(parts) => {
                 parts.iter().for_each(visit)
             }
             Sum(terms) => terms.iter().for_each(|(_, term)| visit(term)),
             Product(factors) => factors.iter().for_each(|(_, factor)| visit(factor)),
-            Power(left, right) | Comparison(left, _, right) => {
-                visit(left);
-                visit(right);
+            Power(base, exponent) => {
+                visit(base);
+                visit(exponent);
+            }
+            Comparison(first, links) => {
+                visit(first);
+                links.iter().for_each(|(_, operand)| visit(operand));
+            }
+            Conditional { cases, otherwise } => {
+                for (value, condition) in cases {
+                    visit(value);
+                    visit(condition);
+                }
+                visit(otherwise);
             }
             RandomChoice { options, probabilities } => {
                 for (index, option) in options.iter().enumerate() {
@@ -270,14 +312,30 @@ impl Expression {
 }
 
 impl Statement {
-    /// The clauses of an `if` or `while`, in source order. Other statements have none.
+    /// The clauses of an `if`, `while` or `for`, in source order. Other statements have none.
     pub fn clauses(&self) -> impl Iterator<Item = &Clause> {
+        use StatementKind::*;
         let (first, last): (&[Clause], _) = match &self.kind {
-            StatementKind::If { branches, otherwise, .. } => (branches, otherwise.as_ref()),
-            StatementKind::While { clause, .. } => (&[], Some(clause)),
-            _ => (&[], None),
+            If { branches, otherwise, .. } => (branches, otherwise.as_ref()),
+            While { clause, .. } | For { clause, .. } => (&[], Some(clause)),
+            Assign { .. } | Break | Continue | Assume(_) | Skip | Annotation(_) | Broken(_) => {
+                (&[], None)
+            }
         };
         first.iter().chain(last)
+    }
+
+    /// The `end` of a block, where one is written.
+    pub fn end(&self) -> Option<TextRange> {
+        use StatementKind::*;
+        match &self.kind {
+            If { end, .. } | While { end, .. } | For { end, .. } => *end,
+            Assign { .. } | Break | Continue | Assume(_) | Skip | Annotation(_) | Broken(_) => None,
+        }
+    }
+
+    pub fn is_loop(&self) -> bool {
+        matches!(self.kind, StatementKind::While { .. } | StatementKind::For { .. })
     }
 }
 

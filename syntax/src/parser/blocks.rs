@@ -7,10 +7,11 @@ use std::cmp::Ordering;
 
 use text_size::{TextRange, TextSize};
 
-use super::line::{Line, LineKind};
+use super::indentation::{blanks_before, column};
+use super::line::{Header, Line, LineKind, unknown_control};
 use crate::lexer::LINE_ENDS;
-use crate::tree::{Broken, Clause, File, Statement, StatementKind, Types};
-use crate::{SyntaxError, TokenKind, limits};
+use crate::tree::{Clause, File, Statement, StatementKind, Types};
+use crate::{SyntaxError, limits};
 
 pub fn assemble(
     text: &str,
@@ -20,10 +21,8 @@ pub fn assemble(
     let count = |wanted: fn(&LineKind) -> bool| {
         lines.iter().filter(|line| wanted(&line.kind)).count() as isize
     };
-    let openers = count(|kind| {
-        matches!(kind, LineKind::Types | LineKind::Header(TokenKind::If | TokenKind::While, _))
-    });
-    let missing_ends = openers - count(|kind| matches!(kind, LineKind::End));
+    let missing_ends = count(LineKind::opens_block)
+        - count(|kind| matches!(kind, LineKind::End | LineKind::Dedent));
     let mut assembler = Assembler {
         text,
         errors,
@@ -49,14 +48,14 @@ pub fn assemble(
     }
     assembler.leave_types_unclosed();
     while !assembler.open.is_empty() {
-        assembler.close(None);
+        assembler.close_without_end();
     }
     Ok(assembler.file)
 }
 
-/// An `if` or `while` that waits for its `end`.
+/// An `if`, `while` or `for` that waits for its `end`.
 struct OpenBlock {
-    is_loop: bool,
+    header: Header,
     clauses: Vec<Clause>,
     has_else: bool,
     /// Whether the body is indented, so that going back to the header's column means something.
@@ -74,7 +73,7 @@ struct Assembler<'a> {
     last_line: TextRange,
 }
 
-impl<'a> Assembler<'a> {
+impl Assembler<'_> {
     fn add(&mut self, line: Line) {
         if self.in_types && self.add_to_types(&line) {
             return;
@@ -84,19 +83,27 @@ impl<'a> Assembler<'a> {
         }
         let range = line.range;
         match line.kind {
+            LineKind::Statement(StatementKind::Break | StatementKind::Continue)
+                if !self.open.iter().any(|block| block.header.is_loop()) =>
+            {
+                let message = format!("this `{}` is not inside a loop", &self.text[range]);
+                self.misplaced(SyntaxError::new(range, message));
+            }
             LineKind::Statement(kind) => self.push(Statement { range, kind }),
-            LineKind::Header(keyword @ (TokenKind::If | TokenKind::While), clause) => {
-                let is_loop = keyword == TokenKind::While;
+            LineKind::Header(header @ (Header::If | Header::While | Header::For(_)), clause) => {
                 self.open.push(OpenBlock {
-                    is_loop,
+                    header,
                     clauses: vec![clause],
                     has_else: false,
                     is_indented: false,
                 });
             }
-            LineKind::Header(keyword, clause) => match self.open.last_mut() {
-                Some(block) if !block.is_loop && !block.has_else => {
-                    block.has_else = keyword == TokenKind::Else;
+            LineKind::Header(header @ (Header::Elif | Header::Else), clause) => match self
+                .open
+                .last_mut()
+            {
+                Some(block) if !block.header.is_loop() && !block.has_else => {
+                    block.has_else = header == Header::Else;
                     block.clauses.push(clause);
                 }
                 Some(block) if block.has_else => self
@@ -115,6 +122,7 @@ impl<'a> Assembler<'a> {
                 ));
             }
             LineKind::End => self.close(Some(range)),
+            LineKind::Dedent => self.close(None),
             LineKind::Types => {
                 let is_code =
                     |statement: &Statement| !matches!(statement.kind, StatementKind::Annotation(_));
@@ -129,7 +137,7 @@ impl<'a> Assembler<'a> {
                 }
                 let declarations =
                     self.file.types.take().map(|types| types.declarations).unwrap_or_default();
-                self.file.types = Some(Types { range, declarations });
+                self.file.types = Some(Types { range, declarations, end: None });
                 self.in_types = true;
             }
             LineKind::Declaration(_) => {
@@ -144,16 +152,18 @@ impl<'a> Assembler<'a> {
         let Some(types) = &mut self.file.types else { return false };
         match &line.kind {
             LineKind::Declaration(declaration) => types.declarations.push(declaration.clone()),
-            LineKind::End => self.in_types = false,
+            LineKind::End => (self.in_types, types.end) = (false, Some(line.range)),
+            LineKind::Dedent => self.in_types = false,
             LineKind::Statement(StatementKind::Broken(broken)) if broken.targets.is_empty() => {}
             _ if self.missing_ends > 0 => {
                 self.leave_types_unclosed();
                 return false;
             }
+            LineKind::Statement(StatementKind::Annotation(_)) => return false,
             _ => {
                 self.errors.push(SyntaxError::new(
                     line.range,
-                    "expected a declaration, such as `c : Finite(0, 1)`",
+                    "expected a declaration, such as `m : Nat` or `c : Finite(0, 1)`",
                 ));
                 return false;
             }
@@ -172,17 +182,15 @@ impl<'a> Assembler<'a> {
                 TextRange::at(types.range.start(), TextSize::of(word)),
                 "types",
             );
+            self.missing_ends -= 1;
             self.in_types = false;
         }
     }
 
     /// While `end`s are missing, closes the blocks that `line` has stepped out of.
     fn follow_indentation(&mut self, line: &Line) {
-        let continues_block = matches!(
-            line.kind,
-            LineKind::End | LineKind::Header(TokenKind::Elif | TokenKind::Else, _)
-        );
-        let Some(column) = self.indentation(line.range).map(str::len) else { return };
+        let continues_block = matches!(line.kind, LineKind::End) || line.kind.continues_block();
+        let Some(column) = column(self.text, line.range) else { return };
         while let Some(block) = self.open.last() {
             let order = column.cmp(&self.column_of(block));
             let has_left = order == Ordering::Less
@@ -192,51 +200,56 @@ impl<'a> Assembler<'a> {
                 self.open[innermost].is_indented |= order == Ordering::Greater;
                 return;
             }
-            self.close(None);
+            self.close_without_end();
         }
     }
 
     fn is_left_over(&self, end: TextRange) -> bool {
-        let column = self.indentation(end).map_or(0, str::len);
+        let column = column(self.text, end).unwrap_or(0);
         self.open.last().is_none_or(|block| self.missing_ends < 0 && column > self.column_of(block))
     }
 
     fn column_of(&self, block: &OpenBlock) -> usize {
-        self.indentation(block.clauses[0].keyword).map_or(0, str::len)
+        column(self.text, block.clauses[0].keyword).unwrap_or(0)
     }
 
-    /// The blanks before `range`, if nothing else stands before it on its line.
-    fn indentation(&self, range: TextRange) -> Option<&'a str> {
-        let before = &self.text[..range.start().into()];
-        let rest = before.trim_end_matches([' ', '\t', '\u{A0}']);
-        (rest.is_empty() || rest.ends_with(LINE_ENDS)).then(|| &before[rest.len()..])
+    /// A header with an error gets no second one, since it may not have been meant to open a block.
+    fn close_without_end(&mut self) {
+        let Some(block) = self.open.last() else { return };
+        let first = &block.clauses[0];
+        if !first.condition.is_broken() {
+            self.report_missing_end(first.keyword, block.header.word());
+        }
+        self.missing_ends -= 1;
+        self.close(None);
     }
 
     fn close(&mut self, end: Option<TextRange>) {
-        let Some(OpenBlock { is_loop, mut clauses, has_else, .. }) = self.open.pop() else {
+        let Some(OpenBlock { header, mut clauses, has_else, .. }) = self.open.pop() else {
             return;
         };
         let keyword = clauses[0].keyword;
-        if end.is_none() {
-            self.report_missing_end(keyword, if is_loop { "while" } else { "if" });
-        }
-        let kind = if is_loop {
-            StatementKind::While { clause: clauses.remove(0), end }
-        } else {
-            let otherwise = clauses.pop_if(|_| has_else);
-            StatementKind::If { branches: clauses, otherwise, end }
+        let kind = match header {
+            Header::While => StatementKind::While { clause: clauses.remove(0), end },
+            Header::For(variable) => {
+                StatementKind::For { variable, clause: clauses.remove(0), end }
+            }
+            Header::If | Header::Elif | Header::Else => {
+                let otherwise = clauses.pop_if(|_| has_else);
+                StatementKind::If { branches: clauses, otherwise, end }
+            }
         };
         self.push(Statement { range: keyword.cover(end.unwrap_or(self.last_line)), kind });
     }
 
     fn report_missing_end(&mut self, keyword: TextRange, word: &str) {
-        self.missing_ends -= 1;
         // The new line goes after any comment on the block's last line.
         let rest = &self.text[self.last_line.end().into()..];
         let at = self.last_line.end()
             + TextSize::of(&rest[..rest.find(LINE_ENDS).unwrap_or(rest.len())]);
         let insertion =
-            [crate::line_end(self.text), self.indentation(keyword).unwrap_or(""), "end"].concat();
+            [crate::line_end(self.text), blanks_before(self.text, keyword).unwrap_or(""), "end"]
+                .concat();
         self.errors.push(
             SyntaxError::new(keyword, format!("this `{word}` has no `end`"))
                 .inserting(at, &insertion),
@@ -247,10 +260,7 @@ impl<'a> Assembler<'a> {
     fn misplaced(&mut self, error: SyntaxError) {
         let range = error.range;
         self.errors.push(error);
-        self.push(Statement {
-            range,
-            kind: StatementKind::Broken(Broken { affects_control: true, ..Broken::default() }),
-        });
+        self.push(Statement { range, kind: unknown_control() });
     }
 
     fn push(&mut self, statement: Statement) {

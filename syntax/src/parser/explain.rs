@@ -29,8 +29,7 @@ pub fn failure(text: &str, tokens: &[Token], context: Context, error: ParseError
     if let Some(stray) = after.first().filter(|token| token.kind == TokenKind::Stray) {
         return failure.stray(stray.range);
     }
-    if context == Context::Assignment && !before.iter().any(|token| token.kind == TokenKind::Assign)
-    {
+    if context == Context::Assignment && !before.iter().any(|token| token.kind.assigns()) {
         return failure.in_targets();
     }
     match after.first() {
@@ -51,9 +50,9 @@ pub fn quote(text: &str) -> String {
     }
 }
 
-/// The words with which other languages leave a block.
-pub fn is_jump(word: &str) -> bool {
-    matches!(word, "break" | "continue" | "return" | "goto" | "exit" | "abort")
+/// The words with which other languages leave a block or a program.
+pub fn is_foreign_jump(word: &str) -> bool {
+    matches!(word, "return" | "goto" | "exit" | "abort")
 }
 
 struct Failure<'a> {
@@ -81,13 +80,7 @@ impl Failure<'_> {
             '&' | '∧' => "&&",
             '|' | '∨' => "||",
             '¬' | '~' => "!",
-            ';' if self.after.len() == 1 => {
-                return SyntaxError::new(range, "a line needs no `;`").with_fix(
-                    "Remove the `;`",
-                    range,
-                    "",
-                );
-            }
+            '?' => return SyntaxError::new(range, "`c ? a : b` is written `a if c else b`"),
             ';' => {
                 return SyntaxError::new(
                     range,
@@ -115,8 +108,8 @@ impl Failure<'_> {
         let first = *self.before.first().unwrap_or_else(|| &self.after[0]);
         let found = self.after.first().or(self.before.last()).copied().unwrap_or(first);
         let message = match kinds[..] {
-            [Slash, Slash | Star, ..] if self.before.is_empty() => return self.foreign_comment(),
-            [kind, Assign | Comma, ..]
+            [Slash, Star, ..] if self.before.is_empty() => return self.foreign_comment(),
+            [kind, Assign | Update | Comma, ..]
                 if kind.is_block_keyword() || matches!(kind, True | False | And | Or | Not) =>
             {
                 format!("{} is a keyword, so it cannot name a variable", self.quoted(found))
@@ -125,12 +118,19 @@ impl Failure<'_> {
                 format!("expected a statement, such as `x = 1`, but found {}", self.quoted(found))
             }
             _ if wants_name => "expected the name of a variable after `,`".to_owned(),
-            _ if is_jump(&self.text[first.range]) => {
-                let message = format!(
-                    "there is no {}; a loop ends only when its condition fails",
-                    self.quoted(first)
-                );
+            [Update, ..] => format!("{} updates one variable at a time", self.quoted(found)),
+            _ if is_foreign_jump(&self.text[first.range]) => {
+                let message = format!("there is no {}; `break` leaves a loop", self.quoted(first));
                 return SyntaxError::new(first.range, message);
+            }
+            [_, ..]
+                if matches!(&self.text[first.range], "break" | "continue" | "pass" | "skip") =>
+            {
+                format!("{} stands alone on its line", self.quoted(first))
+            }
+            [_, ..] if matches!(&self.text[first.range], "assert" | "invariant") => {
+                let meant = format!("#@ {}", &self.text[first.range]);
+                return misspelt(first.range, &self.text[first.range], &meant);
             }
             [Equal, ..] => {
                 return SyntaxError::new(found.range, "`==` compares; `=` assigns").replacing("=");
@@ -139,40 +139,20 @@ impl Failure<'_> {
                 let range = span(&self.after[..2]);
                 return misspelt(range, &self.text[range], "=");
             }
-            [Plus | Minus | Star | Power, Assign, _] if self.before.len() == 1 => {
-                return self.update(2);
+            [Plus | Minus | Star | Slash | DoubleSlash | Percent, Assign, ..] => {
+                let range = span(&self.after[..2]);
+                return misspelt(
+                    range,
+                    &self.text[range],
+                    &format!("{}=", &self.text[found.range]),
+                );
             }
-            [NotEqual, _, ..] if self.before.len() == 1 && &self.text[found.range] == "/=" => {
-                return self.update(1);
-            }
-            [Plus, Plus] | [Minus, Minus] if self.before.len() == 1 => return self.update(2),
             _ => format!(
                 "expected `=` and a value after {}",
                 self.quoted(self.before[self.before.len() - 1])
             ),
         };
         SyntaxError::new(found.range, message)
-    }
-
-    /// `x += e` and `x++`, whose operator takes `length` tokens.
-    fn update(&self, length: usize) -> SyntaxError {
-        let (operator, value) = self.after.split_at(length);
-        let (variable, symbol) =
-            (&self.text[self.before[0].range], self.text[operator[0].range].trim_end_matches('='));
-        let value = match value {
-            [] => "1".to_owned(),
-            [single] => self.text[single.range].to_owned(),
-            _ => format!("({})", &self.text[span(value)]),
-        };
-        let whole = format!("{variable} = {variable} {symbol} {value}");
-        let message =
-            format!("there is no {}; write {}", quote(&self.text[span(operator)]), quote(&whole));
-        let line = self.before[0].range.cover(span(self.after));
-        SyntaxError::new(span(operator), message).with_fix(
-            "Write the assignment in full",
-            line,
-            whole,
-        )
     }
 
     fn foreign_comment(&self) -> SyntaxError {
@@ -183,6 +163,7 @@ impl Failure<'_> {
         let last = self.before[self.before.len() - 1];
         let complete = last.kind.ends_operand() || last.kind.is_closer();
         match self.open_bracket() {
+            _ if complete && let Some(lacking) = self.lacking_else() => lacking,
             Some(open) if complete => {
                 let closer = closing_text(open.kind);
                 SyntaxError::new(
@@ -206,13 +187,10 @@ impl Failure<'_> {
         };
         let (pair, what) = (last.range.cover(found.range), self.quoted(found));
         match (last.kind, found.kind) {
-            (Slash, Slash) => SyntaxError::new(
-                pair,
-                "there is no `//`: `/` divides exactly, and `#` starts a comment",
-            ),
+            (Minus, Greater) => misspelt(pair, "->", "==>"),
             (Less, Greater) => misspelt(pair, "<>", "!="),
             (Equal, Assign) => misspelt(pair, "===", "=="),
-            (_, kind) if kind.is_block_keyword() => {
+            (_, kind) if kind.is_block_keyword() && !matches!(kind, If | Else) => {
                 error(format!("{what} is a keyword, and starts a line of its own"))
             }
             (kind, _) if !kind.ends_operand() => error(format!(
@@ -223,18 +201,20 @@ impl Failure<'_> {
             (_, Assign) if self.context == Context::Condition => {
                 self.assignment_in_condition(found)
             }
-            (_, Assign) => {
+            (_, Else) => error("this `else` has no `if` before it".to_owned()),
+            (_, Assign | Update) => {
                 error("a line has one `=`; several variables are set with `x, y = 1, 2`".to_owned())
             }
-            (_, kind) if kind.is_comparison() => {
-                error("comparisons do not chain; join them with `&&`".to_owned())
-            }
+            _ if let Some(lacking) = self.lacking_else() => lacking,
             (_, FreeChoice | OpenBrace | OpenBracket) => {
                 error("random and free choice need parentheses to be mixed".to_owned())
             }
             (_, kind) if kind.is_closer() || kind == Comma => match self.open_bracket() {
                 Some(open) => {
                     error(format!("expected `{}`, but found {what}", closing_text(open.kind)))
+                }
+                None if kind == Comma => {
+                    error(format!("expected an operator or the end of the line, but found {what}"))
                 }
                 None => error(format!("this {what} closes nothing")).with_fix(
                     format!("Remove the {what}"),
@@ -276,11 +256,34 @@ impl Failure<'_> {
         }
     }
 
+    /// The error for an `if` within the innermost open bracket that still waits for its `else`.
+    fn lacking_else(&self) -> Option<SyntaxError> {
+        let mut depth = 0_usize;
+        for token in self.before.iter().rev() {
+            match token.kind {
+                TokenKind::Else if depth == 0 => return None,
+                TokenKind::If if depth == 0 => {
+                    let message = "this `if` needs an `else`, as in `a if c else b`";
+                    return Some(SyntaxError::new(token.range, message));
+                }
+                kind if kind.closer().is_some() => depth = depth.checked_sub(1)?,
+                kind => depth += usize::from(kind.is_closer()),
+            }
+        }
+        None
+    }
+
     /// What should have come next.
     fn wanted(&self) -> &'static str {
         match self.before.last().map(|token| token.kind) {
             None if self.context == Context::Condition => "a condition",
-            Some(TokenKind::And | TokenKind::Or | TokenKind::Not) => "a condition",
+            Some(
+                TokenKind::And
+                | TokenKind::Or
+                | TokenKind::Not
+                | TokenKind::Implies
+                | TokenKind::If,
+            ) => "a condition",
             Some(TokenKind::OpenBrace | TokenKind::OpenBracket) => "a probability",
             Some(TokenKind::CloseBrace | TokenKind::CloseBracket) => "another value to choose",
             Some(TokenKind::Power) => "an exponent",

@@ -1,12 +1,18 @@
 //! Tokens to tree, in three steps: `split` cuts the tokens into lines, `line` parses each on its own with the
-//! grammar, and `blocks` nests them. An error therefore never reaches past its line.
+//! grammar, and `blocks` nests them. An error therefore never reaches past its line. In a file with no `end`,
+//! `indentation` first marks where each block closes.
 
 mod blocks;
+mod c_style;
 mod explain;
+mod header;
+mod indentation;
 mod line;
 mod nodes;
 mod sorts;
 mod split;
+
+pub(crate) use indentation::column;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all)]
@@ -24,6 +30,8 @@ pub struct Parse {
     /// What the ranges point into.
     pub text: String,
     pub tree: File,
+    /// The names that act as keywords where they stand, such as `for`, `in` and `break`, in source order.
+    pub keywords: Vec<TextRange>,
     /// In source order.
     pub errors: Vec<SyntaxError>,
 }
@@ -32,8 +40,8 @@ pub fn parse(text: &str) -> Parse {
     if text.len() > limits::FILE_BYTES {
         return Parse { errors: vec![SyntaxError::file_too_large()], ..Parse::default() };
     }
-    let mut errors = Vec::new();
-    let tree = match read_file(text, &mut errors) {
+    let (mut errors, mut keywords) = (Vec::new(), Vec::new());
+    let tree = match read_file(text, &mut keywords, &mut errors) {
         Ok(tree) => tree,
         Err(limit) => {
             errors.push(limit);
@@ -41,19 +49,33 @@ pub fn parse(text: &str) -> Parse {
         }
     };
     errors.sort_by_key(|error| error.range.start());
-    Parse { text: text.to_owned(), tree, errors }
+    Parse { text: text.to_owned(), tree, keywords, errors }
 }
 
 /// Fails only at a limit that leaves no sense in the rest of the file.
-fn read_file(text: &str, errors: &mut Vec<SyntaxError>) -> Result<File, SyntaxError> {
+fn read_file(
+    text: &str,
+    keywords: &mut Vec<TextRange>,
+    errors: &mut Vec<SyntaxError>,
+) -> Result<File, SyntaxError> {
+    let token_lines: Vec<_> = split::lines(text, tokenize(text)).collect();
+    let has_end = token_lines.iter().any(|tokens| line::has_end(text, tokens));
+    let mut reader = line::Reader { text, has_end, keywords, errors, c_style: Default::default() };
     let mut lines = Vec::new();
-    for tokens in split::lines(tokenize(text)) {
-        line::read(text, &tokens, &mut lines, errors);
-        if errors.len() > limits::ERRORS {
-            return Err(too_many_errors(tokens[0].range));
+    for tokens in token_lines {
+        let first = tokens[0].range;
+        reader.read(tokens, &mut lines);
+        if reader.errors.len() > limits::ERRORS {
+            return Err(too_many_errors(first));
         }
     }
-    blocks::assemble(text, lines, errors)
+    let c_style = reader.c_style.into_error(text);
+    errors.extend(c_style);
+    let by_indentation = !has_end && indentation::shows_a_block(text, &lines);
+    if by_indentation {
+        lines = indentation::close_blocks(text, lines, errors)?;
+    }
+    Ok(File { by_indentation, ..blocks::assemble(text, lines, errors)? })
 }
 
 fn too_many_errors(range: TextRange) -> SyntaxError {

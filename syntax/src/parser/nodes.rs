@@ -2,7 +2,7 @@
 
 use text_size::{TextRange, TextSize};
 
-use crate::tree::{Expression, ExpressionKind, Name};
+use crate::tree::{Expression, ExpressionKind, Name, ProductOperator, Sign};
 use crate::{Number, SyntaxError, Token, TokenKind, limits, normalize_name};
 
 pub type ParseError = lalrpop_util::ParseError<TextSize, TokenKind, SyntaxError>;
@@ -54,6 +54,26 @@ pub fn name(text: &str, range: TextRange) -> Name {
 pub fn number(text: &str, range: TextRange) -> Result<ExpressionKind, ParseError> {
     let too_long = || SyntaxError::limit(range, "this number has more than 100,000 digits").into();
     Number::parse(&text[range]).map(ExpressionKind::Number).ok_or_else(too_long)
+}
+
+/// `x += e` as `x = x + e`.
+pub fn update(target: Name, operator: &str, value: Expression) -> (Vec<Name>, Vec<Expression>) {
+    let range = target.range.cover(value.range);
+    let old = Expression::new(target.range, ExpressionKind::Name(target.clone()));
+    let sum = |sign, old, value| ExpressionKind::Sum(vec![(Sign::Plus, old), (sign, value)]);
+    let product = |operator, old, value| {
+        ExpressionKind::Product(vec![(ProductOperator::Times, old), (operator, value)])
+    };
+    let kind = match operator {
+        "+=" => sum(Sign::Plus, old, value),
+        "-=" | "−=" => sum(Sign::Minus, old, value),
+        "/=" => product(ProductOperator::Divide, old, value),
+        "//=" => product(ProductOperator::FloorDivide, old, value),
+        "%=" => product(ProductOperator::Remainder, old, value),
+        "**=" => ExpressionKind::Power(Box::new(old), Box::new(value)),
+        _ => product(ProductOperator::Times, old, value),
+    };
+    (vec![target], vec![Expression::new(range, kind)])
 }
 
 pub fn chain<T>(first: T, mut rest: Vec<T>) -> Vec<T> {

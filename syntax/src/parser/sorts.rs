@@ -1,56 +1,66 @@
 //! Checks that values and conditions stand where they may, which the grammar leaves open.
 
+use text_size::TextRange;
+
 use crate::SyntaxError;
-use crate::tree::{Expression, ExpressionKind, ProductOperator};
+use crate::tree::{Expression, ExpressionKind};
 
 pub fn check_condition(expression: &Expression) -> Result<(), SyntaxError> {
+    use ExpressionKind::*;
+    let range = expression.range;
+    let is_a_value =
+        || SyntaxError::new(range, "expected a condition, such as `x > 0`, but this is a value");
     match &expression.kind {
-        ExpressionKind::Boolean(_) | ExpressionKind::FreeCondition => Ok(()),
-        ExpressionKind::Comparison(..) => {
-            check_children(expression, |side| check_operand(side, true))
+        Boolean(_) | FreeCondition => Ok(()),
+        Number(number) if number.truth().is_some() => Ok(()),
+        Call(function, _) if function.text == "Bernoulli" => check_value(expression),
+        Comparison(..) => check_children(expression, check_value),
+        Parenthesized(_) | Not(_) | And(_) | Or(_) | Implies(_) => {
+            check_children(expression, check_condition)
         }
-        ExpressionKind::Parenthesized(_)
-        | ExpressionKind::Not(_)
-        | ExpressionKind::And(_)
-        | ExpressionKind::Or(_) => check_children(expression, check_condition),
-        ExpressionKind::Name(name)
-            if matches!(name.text.to_lowercase().as_str(), "true" | "false") =>
-        {
+        Name(name) if matches!(name.text.to_lowercase().as_str(), "true" | "false") => {
             Err(super::explain::misspelt(name.range, &name.text, &name.text.to_lowercase()))
         }
-        ExpressionKind::RandomChoice { .. } | ExpressionKind::FreeChoice(_) => {
-            Err(SyntaxError::new(
-                expression.range,
-                "a choice within a condition needs parentheses, and chooses a value",
-            ))
-        }
-        _ => Err(SyntaxError::new(
-            expression.range,
-            "expected a condition, such as `x > 0`, but this is a value",
+        RandomChoice { .. } | FreeChoice(_) => Err(SyntaxError::new(
+            range,
+            "a choice within a condition needs parentheses, and chooses a value",
         )),
+        Conditional { .. } => Err(SyntaxError::new(
+            range,
+            "`if … else` within a condition needs parentheses, and chooses a value",
+        )),
+        _ => {
+            Err(is_a_value().with_fix("Compare it with 0", TextRange::empty(range.end()), " != 0"))
+        }
     }
 }
 
-pub fn check_value(expression: &Expression) -> Result<(), SyntaxError> {
-    check_operand(expression, false)
+/// The same for a value of an assignment, where alone `*` is any value.
+pub fn check_assigned(value: &mut Expression) -> Result<(), SyntaxError> {
+    if value.kind == ExpressionKind::FreeCondition {
+        value.kind = ExpressionKind::AnyValue;
+    }
+    check_value(value)
 }
 
-fn check_operand(expression: &Expression, in_condition: bool) -> Result<(), SyntaxError> {
+pub fn check_value(expression: &Expression) -> Result<(), SyntaxError> {
     use ExpressionKind::*;
     let message = match &expression.kind {
-        FreeCondition => {
-            "expected a value, but `*` is a condition; a free choice of values is written `a [] b`"
+        FreeCondition => "`*` is any value only on its own, as in `x = *`",
+        Boolean(_) | Comparison(..) | Not(_) | And(_) | Or(_) | Implies(_) => {
+            "expected a value, but this is a condition; `1 if c else 0` turns it into a number"
         }
-        Boolean(_) | Comparison(..) | Not(_) | And(_) | Or(_) => {
-            "expected a value, but this is a condition; use `if` to turn it into 0 or 1"
+        Call(function, _) if function.text == "P" => {
+            return check_children(expression, check_condition);
         }
-        Product(factors)
-            if !in_condition
-                && factors.iter().any(|factor| factor.0 == ProductOperator::Remainder) =>
-        {
-            "`%` is allowed only in conditions"
+        Conditional { cases, otherwise } => {
+            for (value, condition) in cases {
+                check_value(value)?;
+                check_condition(condition)?;
+            }
+            return check_value(otherwise);
         }
-        _ => return check_children(expression, |child| check_operand(child, in_condition)),
+        _ => return check_children(expression, check_value),
     };
     Err(SyntaxError::new(expression.range, message))
 }

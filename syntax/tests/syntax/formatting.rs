@@ -41,3 +41,21 @@ fn line_breaks_and_line_ends_stay() {
 fn a_broken_file_is_refused() {
     assert_eq!(format("x = 1 +").unwrap_err().message, "expected a value after `+`");
 }
+
+#[test]
+fn contextual_keywords_are_spaced_as_keywords() {
+    check(
+        "types\na,b:Int\nend\nfor  i in range (a // 2):\nassume(x>0)==>0<y<1\nobserve-x>0\nx-=-1 if*else assume (2)\ny,z=*,*\nend",
+        "types\n    a, b : Int\nend\nfor i in range(a//2):\n    assume (x > 0) ==> 0 < y < 1\n    observe -x > 0\n    \
+         x -= -1 if * else assume(2)\n    y, z = *, *\nend\n",
+    );
+}
+
+#[test]
+fn a_file_with_no_end_gets_none() {
+    check(
+        "types\n m:Nat\nwhile *:\n if *:\n  x=1\n  # inner\n # outer\n#@assert true\n if *:break\n# after\ny=1",
+        "types\n    m : Nat\nwhile *:\n    if *:\n        x = 1\n        # inner\n    # outer\n    #@ assert true\n    \
+         if *: break\n# after\ny = 1\n",
+    );
+}

@@ -30,6 +30,8 @@ fn stacked_operators_nest() {
 #[test]
 fn chains_do_not_nest() {
     assert_eq!(kinds(&format!("x = 1{}", " + y*y".repeat(10_000))), []);
+    assert_eq!(kinds(&format!("x = {}0", "1 if * else ".repeat(10_000))), []);
+    assert_eq!(kinds(&format!("assume {}0 < 1", "0 < 1 < 2 ==> ".repeat(10_000))), []);
     assert_eq!(kinds(&format!("if *:\n{}end", "elif x == 1:\n".repeat(1_000))), []);
 }
 

@@ -11,7 +11,9 @@ use crate::shape;
 
 /// In generated text, `~` stands for optional blanks.
 fn value() -> impl Strategy<Value = String> {
-    let leaf = select(&["x", "y1", "é", "skip", "2", "0.5", "1e3"][..]).prop_map(String::from);
+    let leaf =
+        select(&["x", "y1", "é", "skip", "for", "in", "break", "assume", "2", "0.5", "1e3"][..])
+            .prop_map(String::from);
     leaf.prop_recursive(4, 16, 2, |inner| {
         let forms = [
             "A~+~B",
@@ -19,6 +21,9 @@ fn value() -> impl Strategy<Value = String> {
             "A~*~B",
             "A~/~B",
             "A~**~B",
+            "A~//~B",
+            "A~%~B",
+            "(A if 0~<~B~<=~1 else 2)",
             "-~A",
             "f~(A~,~B)",
             "(~A~{B}~1)",
@@ -38,7 +43,11 @@ fn condition() -> impl Strategy<Value = String> {
         6,
         2,
         |inner| {
-            (select(&["A~&&~B", "A or B", "!~A", "not A", "(~A~)"][..]), inner.clone(), inner)
+            (
+                select(&["A~&&~B", "A or B", "A~==>~B", "!~A", "not A", "(~A~)"][..]),
+                inner.clone(),
+                inner,
+            )
                 .prop_map(|(form, a, b)| form.replace('A', &a).replace('B', &b))
         },
     )
@@ -48,10 +57,18 @@ fn program() -> impl Strategy<Value = String> {
     let line = prop_oneof![
         value().prop_map(|value| format!("~x~=~{value}~\n")),
         (value(), value()).prop_map(|(a, b)| format!("types~,~y~←~{a}~,~{b}~# note~\n\n")),
+        (select(&["x", "for", "assume"][..]), select(&["+=", "/=", "//="][..]), value())
+            .prop_map(|(target, operator, value)| format!("~{target}~{operator}~{value}\n")),
+        condition().prop_map(|condition| format!("~observe {condition}\npass~\nx~=~*\n")),
         condition().prop_map(|claim| format!("~#@~assert {}\n", claim.replace("#c\n", ""))),
     ];
     let block = line.prop_recursive(3, 12, 3, |inner| {
-        let forms = ["AB", "~while C~:\nAB~end\n", "if C:~\nA~elif C:#d\nelse~:\nBend~\n"];
+        let forms = [
+            "AB",
+            "~while C~:\nAB~end\n",
+            "for~ i in range~(3)~:\nA~break\nBend\n",
+            "if C:~\nA~elif C:#d\nelse~:\nBend~\n",
+        ];
         (select(forms.to_vec()), inner.clone(), inner, condition())
             .prop_map(|(form, a, b, c)| form.replace('C', &c).replace('A', &a).replace('B', &b))
     });
@@ -70,7 +87,7 @@ fn program() -> impl Strategy<Value = String> {
 }
 
 fn junk() -> impl Strategy<Value = String> {
-    let pieces = "if elif else while end types skip While : = , ( ) { } [ ] [] + - * ** / ! && == < x 1 # #@ show assert ; é ² \n \n \r";
+    let pieces = "if elif else while for in range break assume end types skip While \t // ==> += : = , ( ) { } [ ] [] + - * ** / ! && == < x 1 # #@ show assert ; é ² \n \n \r";
     prop::collection::vec(
         (select(pieces.split(' ').collect::<Vec<_>>()), select(&["", " "][..])),
         0..30,
@@ -111,6 +128,17 @@ proptest! {
     #[test]
     fn formatting_keeps_meaning_and_comments_and_is_idempotent(text in program()) {
         check_formatting(&text);
+    }
+
+    #[test]
+    fn a_formatted_program_means_the_same_without_its_ends(text in program()) {
+        // Python has no empty block.
+        let formatted = format(&text.replace("\r\n", "\n").replace('\r', "\n")).unwrap();
+        let formatted = format(&formatted.replace(":  #d", ":").replace(":\n", ":\npass\n")).unwrap();
+        let lines = formatted.split_inclusive('\n');
+        let bare: String = lines.filter(|line| line.trim() != "end").collect();
+        assert_eq!(shape::of(&bare), shape::of(&formatted));
+        check_formatting(&bare);
     }
 
     #[test]

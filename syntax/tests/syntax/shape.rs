@@ -9,7 +9,7 @@ pub fn of(text: &str) -> String {
     let tree = parse(text).tree;
     let declarations = tree.types.iter().flat_map(|types| &types.declarations);
     let declared = declarations.map(|it| {
-        format!("{}: {}({}); ", it.variable.text, it.kind.text, list(&it.arguments, ", "))
+        format!("{}: {}({}); ", names(&it.names), it.kind.text, list(&it.arguments, ", "))
     });
     declared.collect::<String>() + &block(&tree.statements)
 }
@@ -31,6 +31,12 @@ fn statement(statement: &Statement) -> String {
         }
         StatementKind::If { .. } => format!("if{}", clauses()),
         StatementKind::While { .. } => format!("while{}", clauses()),
+        StatementKind::For { variable, .. } => {
+            format!("for {}{}", names(variable.as_slice()), clauses())
+        }
+        StatementKind::Break => "break".into(),
+        StatementKind::Continue => "continue".into(),
+        StatementKind::Assume(condition) => format!("assume {}", expression(condition)),
         StatementKind::Skip => "skip".into(),
         StatementKind::Annotation(it) => {
             format!("@{} {}", it.kind.keyword(), list(&it.arguments, ", "))
@@ -53,7 +59,7 @@ fn list(expressions: &[Expression], separator: &str) -> String {
 fn expression(node: &Expression) -> String {
     use ExpressionKind::*;
     let sign = |sign: &Sign| if *sign == Sign::Plus { '+' } else { '-' };
-    let operator = |operator: &ProductOperator| ['*', '/', '%'][*operator as usize];
+    let operator = |operator: &ProductOperator| ["*", "/", "//", "%"][*operator as usize];
     let inner = match &node.kind {
         Number(number) => return number.value().reduced().to_string(),
         Name(name) => return name.text.clone(),
@@ -62,6 +68,7 @@ fn expression(node: &Expression) -> String {
         }
         Parenthesized(inner) => return expression(inner),
         Boolean(value) => return value.to_string(),
+        AnyValue => return "any".into(),
         FreeCondition => return "*".into(),
         Broken(mentions) => return format!("broken({})", names(mentions)),
         Signed(which, operand) => format!("{}{}", sign(which), expression(operand)),
@@ -80,9 +87,16 @@ fn expression(node: &Expression) -> String {
             format!("{} with {}", list(options, " | "), list(probabilities, " | "))
         }
         FreeChoice(options) => list(options, " [] "),
-        Comparison(left, which, right) => {
-            format!("{} {which:?} {}", expression(left), expression(right))
+        Conditional { cases, otherwise } => {
+            let case = |(value, condition): &(_, _)| {
+                format!("{} if {} else ", expression(value), expression(condition))
+            };
+            cases.iter().map(case).collect::<String>() + &expression(otherwise)
         }
+        Comparison(first, links) => links.iter().fold(expression(first), |left, (which, right)| {
+            format!("{left} {which:?} {}", expression(right))
+        }),
+        Implies(parts) => list(parts, " ==> "),
         Not(operand) => format!("!{}", expression(operand)),
         And(parts) => list(parts, " && "),
         Or(parts) => list(parts, " || "),

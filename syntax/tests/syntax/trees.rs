@@ -77,3 +77,81 @@ fn goals_parse_on_their_own() {
     assert_eq!(parse_goals("E(x").unwrap_err().message, "this `(` is never closed with `)`");
     assert!(parse_goals(" ").is_err());
 }
+
+#[test]
+fn updates_compute_their_right_side_first() {
+    check(
+        "a += 1\nb -= c - d\ne *= f + 1\ng /= 2*h\ni //= 2\nj %= 3\nk **= 2\nl += 1 {p} 2",
+        "a = (a+1); b = (b-(c-d)); e = (e*(f+1)); g = (g/(2*h)); i = (i//2); j = (j%3); k = (k^2); \
+         l = (l+(1 | 2 with p))",
+    );
+    check("while x /= 1:\nx /= 2\nend", "while (x NotEqual 1) <x = (x/2)>");
+}
+
+#[test]
+fn loops_count_and_jump() {
+    check(
+        "for i in range(1, m, -2):\nif Bernoulli(p):\nbreak\nelse:\npass\nend\ncontinue\nend",
+        "for i range(1, m, (-2)) <if Bernoulli(p) <break> true <skip>; continue>",
+    );
+    check("while 1:\n#@ terminates\nend", "while 1 <@terminates >");
+}
+
+#[test]
+fn inputs_are_free_and_assumed() {
+    check("types\na, b : Int\nend\nx, y = *, 1", "a, b: Int(); x, y = any, 1");
+    check("assume -x > 0\nobserve (y == 1)", "assume ((-x) Greater 0); assume (y Equal 1)");
+}
+
+#[test]
+fn conditional_values_bind_between_sums_and_choices() {
+    check("x = a + 1 if b > 0 else c [] d", "x = (((a+1) if (b Greater 0) else c) [] d)");
+    check("x = a if * else b if true else c", "x = (a if * else b if true else c)");
+    check("x = (a\n  if *\n  else b)", "x = (a if * else b)");
+}
+
+#[test]
+fn comparisons_chain_and_implications_bind_most_loosely() {
+    check("assume 0 <= x < m", "assume (0 LessOrEqual x Less m)");
+    check("assume * || true ==> false ==> * && *", "assume ((* || true) ==> false ==> (* && *))");
+    check("#@ show P(x > 0 && *)", "@show P(((x Greater 0) && *))");
+}
+
+#[test]
+fn contextual_words_are_names_wherever_a_name_can_stand() {
+    for word in
+        "for in range break continue pass skip assume observe types terminates Int Nat P min"
+            .split(' ')
+    {
+        let text = "types\nW : Nat\nW, y : Int\nend\nW = W\nW, y = 1, W\nW += 1\nW /= 2\n\
+                    while W > 0:\n#@ assert W == W\nend\nif W < 1:\nend\nx = (1 +\nW)\n";
+        let shape = shape::of(&text.replace('W', "name"));
+        check(&text.replace('W', word), &shape.replace("name", word));
+        assert_eq!(parse(&text.replace('W', word)).keywords.len(), 1, "{word}");
+    }
+    check("for in in range(for):\nbreak = 1\nend", "for in range(for) <break = 1>");
+}
+
+#[test]
+fn a_file_with_no_end_is_read_by_its_indentation() {
+    check(
+        "types\n  m : Nat\nwhile *:\n  if *:\n    a = 1\n  elif *:\n     b = (1 +\n2)\n  else:\n   pass\n  c = 1\nd = 1",
+        "m: Nat(); while * <if * <a = 1> * <b = (1+2)> true <skip>; c = 1>; d = 1",
+    );
+    check("if *:\n\tif *:\n\t\ta = 1\nelse:\n  b = 1", "if * <if * <a = 1>> true <b = 1>");
+    check(
+        "while *:\n  if *: break\n  else: a = 1\n  b = 1",
+        "while * <if * <break> true <a = 1>; b = 1>",
+    );
+    check("a = 1\n   b = 2\n c = 3", "a = 1; b = 2; c = 3");
+}
+
+#[test]
+fn an_annotation_never_closes_a_block_that_goes_on() {
+    check("while *:\n  a = 1\n#@ assert true\n  b = 1", "while * <a = 1; @assert true; b = 1>");
+    check(
+        "while *:\n  if *:\n    a = 1\n    #@ order 1\n  #@ order 2\n#@ order 3",
+        "while * <if * <a = 1; @order 1>; @order 2>; @order 3",
+    );
+    check("if *:\n  a = 1\n#@ order 1\nelse:\n  pass", "if * <a = 1; @order 1> true <skip>");
+}
