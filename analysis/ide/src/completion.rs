@@ -7,7 +7,7 @@ use loopinv_driver::report::Source;
 use loopinv_frontend::functions::Function;
 use loopinv_ir::program::Role;
 use loopinv_syntax::tree::AnnotationKind;
-use loopinv_syntax::{TextRange, TextSize, TokenKind};
+use loopinv_syntax::{TextRange, TextSize, Token, TokenKind};
 
 use crate::cursor::Cursor;
 
@@ -39,13 +39,19 @@ pub enum CompletionKind {
     Keyword,
 }
 
+/// Keyword, header and meaning.
+const BLOCKS: [(&str, &str, &str); 3] = [
+    ("while", "while ${1:true}:", "a loop"),
+    ("for", "for ${1:i} in range(${2:10}):", "a loop that counts"),
+    ("if", "if ${1:condition}:", "a branch"),
+];
 /// Keyword, snippet and meaning.
 const STATEMENTS: [(&str, Option<&str>, &str); 6] = [
-    ("while", Some("while ${1:true}:\n\t$0\nend"), "a loop"),
-    ("if", Some("if ${1:condition}:\n\t$0\nend"), "a branch"),
     ("elif", Some("elif ${1:condition}:\n\t$0"), "a further branch"),
     ("else", Some("else:\n\t$0"), "the last branch"),
-    ("end", None, "closes a block"),
+    ("assume", Some("assume ${1:condition}"), "ends the runs in which this is false"),
+    ("observe", Some("observe ${1:condition}"), "conditions on this, as `assume` does"),
+    ("pass", None, "does nothing"),
     ("skip", None, "does nothing"),
 ];
 
@@ -63,28 +69,42 @@ pub fn completions(source: &Source, offset: TextSize) -> Option<Completions> {
     }
     let range = TextRange::new(touched.map_or(offset, |word| word.range.start()), offset);
     let mut list = List { source, offset, items: Vec::new() };
-    let has = |kind| cursor.before.iter().any(|token| token.kind == kind);
-    let in_types =
-        source.parse.tree.types.as_ref().is_some_and(|types| types.range.contains(offset));
-    match &cursor.before[..] {
-        [marker] if cursor.is_in_annotation() => {
+    let in_types = source.parse.tree.types.as_ref().is_some_and(|types| {
+        types.range.contains(offset) || types.end.is_none() && types.range.end() == offset
+    });
+    let word = |token: &Token| &text[token.range];
+    let is_target = |token: &Token| matches!(token.kind, TokenKind::Name | TokenKind::Comma);
+    // A statement may follow the colon of a header.
+    let colon = cursor.before.iter().position(|token| token.kind == TokenKind::Colon);
+    let statement = &cursor.before[colon.map_or(0, |colon| colon + 1)..];
+    let assigns = |token: &Token| {
+        matches!(token.kind, TokenKind::Assign | TokenKind::Update) || word(token) == "/="
+    };
+    match (&cursor.before[..], statement) {
+        ([marker], _) if cursor.is_in_annotation() => {
             list.annotations(if marker.range.end() == range.start() { " " } else { "" })
         }
-        [_, keyword, ..] if cursor.is_in_annotation() => {
-            list.annotation_arguments(&text[keyword.range])
-        }
-        [] if in_types => list.names(is_variable),
-        [_, colon] if in_types && colon.kind == TokenKind::Colon => {
+        ([_, keyword, ..], _) if cursor.is_in_annotation() => list.annotation_arguments(word(keyword)),
+        ([names @ .., _], []) if !names.is_empty() && names.iter().all(is_target) => {
             list.functions(&Function::TYPES)
         }
-        _ if in_types || has(TokenKind::Colon) => {}
-        [] => list.statements(),
-        [first, ..] if matches!(first.kind, TokenKind::If | TokenKind::Elif | TokenKind::While) => {
-            list.values();
-            list.keyword("true", None, "always holds");
-            list.keyword("false", None, "never holds");
+        (before, _) if in_types && before.iter().all(is_target) => list.names(is_written),
+        _ if in_types => {}
+        ([], _) => list.statements(),
+        (_, []) => {}
+        (_, [first, ..]) if first.kind.is_block_keyword() => list.conditions(),
+        (_, [first, rest @ ..]) if word(first) == "for" && !rest.iter().any(assigns) => match rest {
+            [] => {}
+            [_] => list.keyword("in", Some("in range(${1:10}):".to_owned()), "counts through a range"),
+            [_, _] => list.functions(&[Function::Range]),
+            _ => list.values(),
+        },
+        (_, [first, rest @ ..])
+            if matches!(word(first), "assume" | "observe") && !rest.first().is_some_and(assigns) =>
+        {
+            list.conditions()
         }
-        _ if has(TokenKind::Assign) => list.values(),
+        _ if statement.iter().any(assigns) => list.values(),
         _ => list.names(is_variable),
     }
     Some(Completions { range, items: list.items })
@@ -92,6 +112,10 @@ pub fn completions(source: &Source, offset: TextSize) -> Option<Completions> {
 
 fn is_variable(role: &Role) -> bool {
     matches!(role, Role::Variable { .. })
+}
+
+fn is_written(role: &Role) -> bool {
+    is_variable(role) || *role == Role::Parameter
 }
 
 struct List<'a> {
@@ -103,22 +127,41 @@ struct List<'a> {
 impl List<'_> {
     fn statements(&mut self) {
         self.names(is_variable);
+        let tree = &self.source.parse.tree;
+        // One `end` would change how the whole of an indented file is read.
+        let end = if tree.by_indentation { "" } else { "\nend" };
+        for (word, header, detail) in BLOCKS {
+            self.keyword(word, Some(format!("{header}\n\t$0{end}")), detail);
+        }
+        if !tree.by_indentation {
+            self.keyword("end", None, "closes a block");
+        }
+        if self.source.lowered.source_map.loops.iter().any(|it| it.range.start() < self.offset) {
+            self.keyword("break", None, "leaves the loop");
+            self.keyword("continue", None, "goes on with the next iteration");
+        }
         for (word, snippet, detail) in STATEMENTS {
             self.keyword(word, snippet.map(str::to_owned), detail);
         }
-        let tree = &self.source.parse.tree;
         if tree.types.is_none()
             && tree.statements.first().is_none_or(|first| first.range.end() >= self.offset)
         {
-            let snippet = "types\n\t${1:x} : ${2:Finite(0, 1)}\nend".to_owned();
-            self.keyword("types", Some(snippet), "declares finite variables");
+            let snippet = format!("types\n\t${{1:m}} : ${{2:Nat}}{end}");
+            self.keyword("types", Some(snippet), "declares whole and finite names");
         }
         self.annotations("#@ ");
     }
 
     fn values(&mut self) {
-        self.names(|role| is_variable(role) || *role == Role::Parameter);
+        self.names(is_written);
+        self.functions(&Function::ARITHMETIC);
         self.functions(&Function::IN_PROGRAMS);
+    }
+
+    fn conditions(&mut self) {
+        self.values();
+        self.keyword("true", None, "always holds");
+        self.keyword("false", None, "never holds");
     }
 
     fn annotations(&mut self, prefix: &str) {
@@ -130,6 +173,7 @@ impl List<'_> {
                 AnnotationKind::Assert => ("condition", "holds whenever this line is reached"),
                 AnnotationKind::Reachable => ("condition", "holds at the loop's head in some run"),
                 AnnotationKind::Unreachable => ("condition", "holds at the loop's head in no run"),
+                AnnotationKind::Terminates => ("", "the loop is left from every entry"),
                 AnnotationKind::Assume => {
                     ("condition", "restricts the parameters and start symbols")
                 }
@@ -138,7 +182,7 @@ impl List<'_> {
                 AnnotationKind::Degree => ("3", "sets the degree bound"),
             };
             let text = format!("{prefix}{}", kind.keyword());
-            let snippet = Some(format!("{text} ${{1:{placeholder}}}"));
+            let snippet = (!placeholder.is_empty()).then(|| format!("{text} ${{1:{placeholder}}}"));
             self.items.push(Completion {
                 text,
                 snippet,
@@ -150,8 +194,10 @@ impl List<'_> {
     fn annotation_arguments(&mut self, keyword: &str) {
         use AnnotationKind::*;
         let Some(kind) = AnnotationKind::named(keyword) else { return };
+        if matches!(kind, Terminates | Order | Degree) {
+            return;
+        }
         self.names(|role| match kind {
-            Order | Degree => false,
             Assume => matches!(role, Role::Parameter | Role::Start),
             Show => *role != Role::Counter,
             _ => true,
@@ -159,6 +205,7 @@ impl List<'_> {
         if matches!(kind, Invariant | Assert | Show) {
             self.functions(&Function::MOMENTS);
         }
+        self.functions(&Function::ARITHMETIC);
     }
 
     fn names(&mut self, wanted: impl Fn(&Role) -> bool) {
@@ -166,12 +213,10 @@ impl List<'_> {
         // A half-typed word makes a name of its own, which is no help.
         let uses =
             |var: Var| map.occurrences.iter().filter(|occurrence| occurrence.var == var).count();
-        let is_written =
-            |var| matches!(program.role(var), Some(Role::Parameter | Role::Variable { .. }));
         let unfinished = map
             .occurrence_at(self.offset)
             .map(|it| it.var)
-            .filter(|var| is_written(*var) && uses(*var) == 1);
+            .filter(|var| program.role(*var).is_some_and(is_written) && uses(*var) == 1);
         let symbols: BTreeSet<Var> =
             program.loops().flat_map(|(_, it)| it.symbols.iter().copied()).collect();
         let mut items = Vec::new();
@@ -206,7 +251,7 @@ impl List<'_> {
             let placeholders = (1..)
                 .zip(&signature.parameters[..count])
                 .map(|(index, word)| format!("${{{index}:{word}}}"));
-            let snippet = (!has_arguments)
+            let snippet = (!has_arguments && count > 0)
                 .then(|| format!("{name}({})", placeholders.collect::<Vec<_>>().join(", ")));
             let item = plain(&name, CompletionKind::Function, &function.usage());
             self.items.push(Completion { snippet, documentation: Some(signature.summary), ..item });

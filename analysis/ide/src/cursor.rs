@@ -32,7 +32,9 @@ impl Cursor {
                     cursor.before.extend((token.kind == TokenKind::Annotation).then_some(token));
                 }
                 // A new statement shows that the brackets of the line above were never closed.
-                kind if kind == TokenKind::Assign || kind.is_block_keyword() => {
+                kind if matches!(kind, TokenKind::Assign | TokenKind::Update)
+                    || kind.is_block_keyword() && cursor.before.len() == line_start =>
+                {
                     cursor.restart(std::mem::take(&mut line_start));
                     cursor.push(token);
                 }

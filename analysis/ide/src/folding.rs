@@ -1,6 +1,6 @@
 //! The parts of a file that an editor may fold away.
 
-use loopinv_syntax::tree::{StatementKind, for_each_statement};
+use loopinv_syntax::tree::for_each_statement;
 use loopinv_syntax::{Parse, TextRange, TokenKind, tokenize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,14 +24,10 @@ pub fn folds(parse: &Parse) -> Vec<Fold> {
         .tree
         .types
         .iter()
-        .map(|types| Fold { range: types.range, kind: FoldKind::ClosedBlock });
+        .map(|types| Fold { range: types.range, kind: if types.end.is_some() { FoldKind::ClosedBlock } else { FoldKind::OpenBlock } });
     let mut folds: Vec<Fold> = types.chain(comments(&parse.text)).collect();
     for_each_statement(&parse.tree.statements, &mut |statement| {
-        let (StatementKind::If { end, .. } | StatementKind::While { end, .. }) = statement.kind
-        else {
-            return;
-        };
-        let mut closers = statement.clauses().skip(1).map(|clause| clause.keyword).chain(end);
+        let mut closers = statement.clauses().skip(1).map(|clause| clause.keyword).chain(statement.end());
         folds.extend(statement.clauses().map(|clause| match closers.next() {
             Some(closer) => {
                 Fold { range: clause.keyword.cover(closer), kind: FoldKind::ClosedBlock }

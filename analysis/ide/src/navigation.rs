@@ -5,7 +5,7 @@ use loopinv_driver::report::Source;
 use loopinv_frontend::Lowered;
 use loopinv_frontend::source_map::Occurrence;
 use loopinv_ir::program::Role;
-use loopinv_syntax::tree::{StatementKind, for_each_statement};
+use loopinv_syntax::tree::{Statement, StatementKind, for_each_statement};
 use loopinv_syntax::{TextRange, TextSize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,8 +15,8 @@ pub enum Highlight {
     Keyword,
 }
 
-/// A variable's first assignment, which its start symbol leads to as well; a parameter's first use in a statement;
-/// and for the counter, the `while` of its loop.
+/// A variable's first assignment, which its start symbol leads to as well; a parameter's declaration, its first use in a
+/// statement or else its assumption; and for the counter, the keyword of its loop.
 pub fn definition(source: &Source, offset: TextSize) -> Option<TextRange> {
     let lowered = &source.lowered;
     let map = &lowered.source_map;
@@ -30,8 +30,8 @@ pub fn definition(source: &Source, offset: TextSize) -> Option<TextRange> {
         return Some(map.loops[annotation.owner.or_else(above)?].keyword);
     }
     let var = variable_of(lowered, var).unwrap_or(var);
-    let mut uses = map.occurrences.iter().filter(|occurrence| occurrence.var == var);
-    uses.find(|occurrence| defines(lowered, occurrence)).map(|occurrence| occurrence.range)
+    let uses = || map.occurrences.iter().filter(|occurrence| occurrence.var == var);
+    uses().find(|it| defines(lowered, it)).or_else(|| uses().next()).map(|it| it.range)
 }
 
 /// Whether this is a variable's or a parameter's definition, provided that no earlier occurrence is.
@@ -64,22 +64,36 @@ pub fn references(source: &Source, offset: TextSize, with_definition: bool) -> V
         .collect()
 }
 
-/// The uses of the name at `offset`, or the keywords of the block whose keyword is there.
+/// The uses of the name at `offset`, or the keywords of the block whose keyword is there, a loop's jumps included.
 pub fn highlights(source: &Source, offset: TextSize) -> Vec<(TextRange, Highlight)> {
     let access =
         |it: &Occurrence| (it.range, if it.is_write { Highlight::Write } else { Highlight::Read });
     let mut found: Vec<_> = occurrences(&source.lowered, offset).map(access).collect();
     for_each_statement(&source.parse.tree.statements, &mut |statement| {
-        let (StatementKind::If { end, .. } | StatementKind::While { end, .. }) = statement.kind
-        else {
+        if !statement.range.contains_inclusive(offset) {
             return;
-        };
-        let keywords = || statement.clauses().map(|clause| clause.keyword).chain(end);
-        if keywords().any(|keyword| keyword.contains_inclusive(offset)) {
-            found.extend(keywords().map(|keyword| (keyword, Highlight::Keyword)));
+        }
+        let mut keywords: Vec<_> = statement.clauses().map(|clause| clause.keyword).collect();
+        if statement.is_loop() {
+            add_jumps(statement, &mut keywords);
+        }
+        keywords.extend(statement.end());
+        if keywords.iter().any(|keyword| keyword.contains_inclusive(offset)) {
+            found.extend(keywords.into_iter().map(|keyword| (keyword, Highlight::Keyword)));
         }
     });
     found
+}
+
+/// Adds each `break` and `continue` in the block that no inner loop takes.
+fn add_jumps(block: &Statement, jumps: &mut Vec<TextRange>) {
+    for statement in block.clauses().flat_map(|clause| &clause.body) {
+        if matches!(statement.kind, StatementKind::Break | StatementKind::Continue) {
+            jumps.push(statement.range);
+        } else if !statement.is_loop() {
+            add_jumps(statement, jumps);
+        }
+    }
 }
 
 fn occurrences(lowered: &Lowered, offset: TextSize) -> impl Iterator<Item = &Occurrence> {
