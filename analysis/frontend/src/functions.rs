@@ -15,12 +15,21 @@ pub enum Function {
     Sin,
     Cos,
     Exp,
-    Mean,
-    Variance,
-    Covariance,
-    Central(u32),
+Abs,
+Min,
+Max,
+Floor,
+Ceil,
+Range,
+Mean,
+Probability,
+Variance,
+Covariance,
+Central(u32),
     Cumulant(u32),
-    Finite,
+Int,
+Nat,
+Finite,
     FiniteRange,
 }
 
@@ -37,7 +46,9 @@ pub struct Signature {
 use Function::*;
 
 impl Function {
-    /// What programs may call.
+    /// What statements and annotations alike may call.
+    pub const ARITHMETIC: [Self; 5] = [Abs, Min, Max, Floor, Ceil];
+    /// What only statements may call.
     pub const IN_PROGRAMS: [Self; 13] = [
         Bernoulli,
         Categorical,
@@ -54,22 +65,28 @@ impl Function {
         Exp,
     ];
     /// What annotations may call. The central moment and the cumulant stand for those of every order.
-    pub const MOMENTS: [Self; 5] = [Mean, Variance, Covariance, Central(3), Cumulant(3)];
-    pub const TYPES: [Self; 2] = [Finite, FiniteRange];
+    pub const MOMENTS: [Self; 6] = [Mean, Probability, Variance, Covariance, Central(3), Cumulant(3)];
+    pub const TYPES: [Self; 4] = [Int, Nat, Finite, FiniteRange];
 
     pub fn named(name: &str) -> Option<Self> {
         let order = |prefix| name.strip_prefix(prefix)?.parse().ok().filter(|order| *order > 0);
-        let mut listed = Self::IN_PROGRAMS.into_iter().chain(Self::MOMENTS).chain(Self::TYPES);
+        let mut listed = Self::IN_PROGRAMS.into_iter().chain(Self::ARITHMETIC).chain([Range]).chain(Self::MOMENTS).chain(Self::TYPES);
         order('c')
             .map(Central)
             .or_else(|| order('k').map(Cumulant))
             .or_else(|| listed.find(|function| function.name() == name))
     }
 
-    pub fn name(self) -> String {
+    pub fn arithmetic(name: &str) -> Option<Self> {
+Self::ARITHMETIC.into_iter().find(|function| function.name() == name)
+}
+
+pub fn name(self) -> String {
         match self {
             Mean => "E".to_owned(),
-            Variance => "Var".to_owned(),
+            Probability => "P".to_owned(),
+Abs | Min | Max | Floor | Ceil | Range => format!("{self:?}").to_lowercase(),
+Variance => "Var".to_owned(),
             Covariance => "Cov".to_owned(),
             Central(order) => format!("c{order}"),
             Cumulant(order) => format!("k{order}"),
@@ -78,7 +95,7 @@ impl Function {
     }
 
     pub fn is_moment(self) -> bool {
-        matches!(self, Mean | Variance | Covariance | Central(_) | Cumulant(_))
+        matches!(self, Mean | Probability | Variance | Covariance | Central(_) | Cumulant(_))
     }
 
     pub fn is_distribution(self) -> bool {
@@ -87,7 +104,10 @@ impl Function {
 
     /// As in `Normal(mean, variance)`.
     pub fn usage(self) -> String {
-        format!("{}({})", self.name(), self.signature().parameters.join(", "))
+        match self.signature().parameters {
+[] => self.name(),
+parameters => format!("{}({})", self.name(), parameters.join(", ")),
+}
     }
 
     pub fn signature(self) -> Signature {
@@ -118,7 +138,16 @@ impl Function {
             Sin => (&["angle"], "The sine. It is not analysed."),
             Cos => (&["angle"], "The cosine. It is not analysed."),
             Exp => (&["power"], "The exponential function. It is not analysed."),
-            Mean => (&["e"], "The expected value of `e`."),
+            Abs => (&["e"], "The absolute value of `e`."),
+Min => (&["e", "f", "…"], "The least of the values."),
+Max => (&["e", "f", "…"], "The greatest of the values."),
+Floor => (&["e"], "The greatest whole number that is at most `e`."),
+Ceil => (&["e"], "The least whole number that is at least `e`."),
+Range => (&["start", "stop", "step"], "The whole numbers from `start`, `step` apart, that are short of `stop`. A single argument is `stop`, and they start at 0."),
+Mean => (&["e"], "The expected value of `e`."),
+Probability => (&["condition"], "The probability that `condition` holds."),
+Int => (&[], "The name stands for whole numbers."),
+Nat => (&[], "The name stands for whole numbers that are not negative."),
             Variance => (&["e"], "The variance of `e`."),
             Covariance => (&["e", "f"], "The covariance of `e` and `f`."),
             Central(_) => (&["e"], "A central moment of `e`. The number in the name is its order."),
@@ -129,8 +158,8 @@ impl Function {
             }
         };
         let required = match self {
-            Categorical | Finite => 1,
-            Beta => 2,
+            Categorical | Finite | Range => 1,
+Beta | Min | Max => 2,
             _ => parameters.len(),
         };
         Signature { parameters, required, summary }

@@ -3,7 +3,7 @@
 use loopinv_algebra::Var;
 use loopinv_ir::program::{ClaimSet, Declaration, LoopProblem, Outline, Program, Request};
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::source_map::SourceMap;
 
 /// The flags of the command line. Each that is set replaces the annotations of its kind, in every loop.
@@ -27,6 +27,8 @@ pub struct Lowered {
     pub source_map: SourceMap,
     /// The syntax errors too, in source order.
     pub diagnostics: Vec<Diagnostic>,
+    /// Where there are several `uninitialized` notices: one that says it all.
+    pub start_notice: Option<Diagnostic>,
     /// One for each loop.
     pub outlines: Vec<Outline>,
 }
@@ -36,6 +38,16 @@ impl Lowered {
     pub fn problem(&self, index: usize) -> LoopProblem {
         let outline = &self.outlines[index];
         outline.problem(&self.program, self.program.body[..=outline.outermost].to_vec(), &[])
+    }
+
+    /// The diagnostics as a terminal shows them, with one notice for all start symbols.
+    pub fn condensed(&self, diagnostics: &[Diagnostic]) -> Vec<Diagnostic> {
+        let mut notice = self.start_notice.as_ref();
+        let shown = diagnostics.iter().filter_map(|diagnostic| match diagnostic.code {
+            Code::Uninitialized if self.start_notice.is_some() => notice.take(),
+            _ => Some(diagnostic),
+        });
+        shown.cloned().collect()
     }
 
     /// For tests: the variable or symbol with this name, which must exist.

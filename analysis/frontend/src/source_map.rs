@@ -34,8 +34,10 @@ pub struct LoopSource {
     pub guard: TextRange,
     /// From `while` to the colon.
     pub header: TextRange,
-    /// `None` where it is missing.
+    /// `None` where none is written.
     pub end: Option<TextRange>,
+    /// The header has a syntax error, so nothing is known of how the loop runs.
+    pub is_broken: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,7 +46,7 @@ pub struct AnnotationSource {
     /// From `#@` to the end of the argument, without a trailing comment.
     pub range: TextRange,
     pub keyword: TextRange,
-    /// The condition, the goals or the number.
+    /// The condition, the goals or the number. For `terminates` it is the keyword.
     pub argument: TextRange,
     /// The index of the loop that it belongs to; for `assert` and `assume`, of the innermost one around it.
     pub owner: Option<usize>,
@@ -103,6 +105,7 @@ pub fn claim_kind(kind: AnnotationKind) -> Option<ClaimKind> {
         AnnotationKind::Assert => Some(ClaimKind::Assert),
         AnnotationKind::Reachable => Some(ClaimKind::Reachable),
         AnnotationKind::Unreachable => Some(ClaimKind::Unreachable),
-        _ => None,
+        AnnotationKind::Terminates => Some(ClaimKind::Terminates),
+        AnnotationKind::Assume | AnnotationKind::Show | AnnotationKind::Order | AnnotationKind::Degree => None,
     }
 }

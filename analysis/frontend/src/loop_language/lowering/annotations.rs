@@ -16,7 +16,7 @@ use crate::source_map::{AnnotationSource, claim_kind};
 /// An annotation that has been met. The source map has an entry with the same index.
 pub struct Placed<'a> {
     annotation: &'a Annotation,
-    /// Only annotations have followed it so far, so it belongs to the loop if a `while` comes next.
+    /// Only annotations have followed it so far, so it belongs to a loop that comes next.
     awaits_loop: bool,
     follows_a_loop_head: bool,
 }
@@ -39,7 +39,7 @@ impl<'a> Builder<'a> {
             self.source_map.sites.insert(site, range);
             self.output.push(Statement { site, action: Action::Mark });
         }
-        let argument = arguments[0].range.cover(arguments[arguments.len() - 1].range);
+        let argument = arguments.iter().map(|it| it.range).reduce(TextRange::cover).unwrap_or(keyword);
         self.source_map.annotations.push(AnnotationSource {
             kind,
             range,
@@ -54,7 +54,7 @@ impl<'a> Builder<'a> {
         });
     }
 
-    /// Hands the annotations right above a `while` to its loop.
+    /// Hands the annotations right above a loop to it.
     pub fn attach_annotations(&mut self, index: usize) {
         let all = self.placed.iter().zip(&mut self.source_map.annotations).rev();
         for (_, source) in all.take_while(|(placed, _)| placed.awaits_loop) {
@@ -77,10 +77,12 @@ impl<'a> Builder<'a> {
     pub fn annotations(&mut self, overrides: &Overrides) -> (Vec<Request>, ClaimSet) {
         let mut requests = vec![Request::default(); self.source_map.loops.len()];
         let mut set = ClaimSet::default();
-        let mut lacks_an_assumption = false;
+        
         for (index, placed) in std::mem::take(&mut self.placed).into_iter().enumerate() {
             let (kind, arguments) = (placed.annotation.kind, &placed.annotation.arguments);
-            self.position = self.source_map.annotations[index].range.start();
+            let AnnotationSource { range, owner, .. } = self.source_map.annotations[index];
+self.position = range.start();
+self.head = owner.filter(|_| !matches!(kind, AnnotationKind::Assert | AnnotationKind::Assume));
             if let Some(kind) = claim_kind(kind) {
                 let content = self.claim(kind, index, &placed).ok();
                 let is_intact = |site| {
@@ -90,7 +92,7 @@ impl<'a> Builder<'a> {
             } else if kind == AnnotationKind::Assume {
                 match self.condition_in(Scope::Assumption, &arguments[0]) {
                     Ok(assumption) => self.program.assume(assumption),
-                    Err(Reported) => lacks_an_assumption = true,
+                    Err(Reported) => self.lacks_an_assumption = true,
                 }
             } else if let Ok(owner) = self.owner(index) {
                 let request = &mut requests[owner];
@@ -101,8 +103,8 @@ impl<'a> Builder<'a> {
                 }
             }
         }
-        // A witness might break the assumption that was meant.
-        if lacks_an_assumption {
+        self.head = None;
+if self.lacks_an_assumption {
             set.claims.iter_mut().for_each(|claim| claim.content = None);
         }
         let goals = self.flag_goals(&overrides.goals);
@@ -125,7 +127,7 @@ impl<'a> Builder<'a> {
                     keyword,
                     format!("this `{}` belongs to no loop", kind.keyword()),
                 );
-                self.report(diagnostic.with_hint("put it right above a `while`, or in its body"))
+                self.report(diagnostic.with_hint("put it right above a `while` or a `for`, or in its body"))
             },
             Ok,
         )
@@ -141,15 +143,15 @@ impl<'a> Builder<'a> {
             ClaimKind::Assert => (mark(index), placed.follows_a_loop_head),
             _ => (self.owner(index).map(|owner| self.source_map.loops[owner].site)?, true),
         };
+        let Some(written) = placed.annotation.arguments.first() else {
+            return Ok((site, Condition::Constant(true)));
+        };
         let after_loop = self.source_map.annotations[index].owner.is_none();
         let moments = matches!(kind, ClaimKind::Invariant | ClaimKind::Assert);
-        Ok((
-            site,
-            self.condition_in(
-                Scope::Claim { counter, moments, after_loop },
-                &placed.annotation.arguments[0],
-            )?,
-        ))
+        let condition = self.condition_in(Scope::Claim { counter, moments, after_loop }, written)?;
+        let (place, mut is_in_doubt) = (self.source_map.site(site).start(), false);
+        written.for_each_name(&mut |name| is_in_doubt |= self.names.is_in_doubt(name, place));
+        if is_in_doubt { Err(Reported) } else { Ok((site, condition)) }
     }
 
     fn condition_in(&mut self, scope: Scope, expression: &Expression) -> Lowering<Condition> {

@@ -3,7 +3,7 @@
 use loopinv_algebra::{Poly, Var, budget};
 use loopinv_ir::passes::Numbering;
 use loopinv_ir::program::{
-    Action, Block, COUNTER, FIRST_ANNOTATION_INDEX, Program, Requirement, Role, Site, Slot,
+    Action, Block, COUNTER, FIRST_ANNOTATION_INDEX, Program, Requirement, Role, Site, Slot, Sort,
     Statement,
 };
 use loopinv_syntax::tree::{self, File, Name, for_each_statement};
@@ -34,7 +34,7 @@ pub enum Scope {
     Claim { counter: bool, moments: bool, after_loop: bool },
     /// As a claim, but with symbols only.
     Assumption,
-    /// A plain polynomial.
+    /// A value in one state.
     Goal,
 }
 
@@ -66,8 +66,14 @@ pub struct Builder<'a> {
     pub placed: Vec<Placed<'a>>,
     /// From here on, a broken line leaves open which statements run.
     pub unknown_control: Option<TextSize>,
+    /// An assumption or a sort has an error, so a witness might break the one that was meant.
+    pub lacks_an_assumption: bool,
     /// The parameters met so far.
     pub parameters: Vec<Var>,
+    /// Of the names that are declared `Int` or `Nat`.
+    pub sorts: FxHashMap<Meaning, Sort>,
+    /// The loop at whose head the annotation at hand is read.
+    pub head: Option<usize>,
     pub next_slot: u32,
     next_site: u32,
     vars: FxHashMap<Meaning, Var>,
@@ -92,7 +98,10 @@ impl<'a> Builder<'a> {
             enclosing_loop: None,
             placed: Vec::new(),
             unknown_control: None,
+lacks_an_assumption: false,
             parameters: Vec::new(),
+sorts: FxHashMap::default(),
+head: None,
             next_slot: COUNTER.0 + 1,
             next_site: 0,
             vars: FxHashMap::default(),
@@ -120,6 +129,7 @@ impl<'a> Builder<'a> {
             Meaning::Parameter(index) => {
                 let var = self.add_slot(&self.names.parameters[index].text, Role::Parameter);
                 self.parameters.push(var);
+self.program.declare(var, self.sort(meaning));
                 var
             }
         };
@@ -127,14 +137,18 @@ impl<'a> Builder<'a> {
         var
     }
 
+    pub fn sort(&self, meaning: Meaning) -> Sort {
+        self.sorts.get(&meaning).copied().unwrap_or_default()
+    }
+
     pub fn named_var(&mut self, name: &Name) -> Option<Var> {
         self.names.meaning(name).map(|meaning| self.var(meaning))
     }
 
     /// The slots of those names that are variables.
-    pub fn variables(&mut self, names: &[Name]) -> Vec<Var> {
+    pub fn variables<'n>(&mut self, names: impl IntoIterator<Item = &'n Name>) -> Vec<Var> {
         names
-            .iter()
+            .into_iter()
             .filter_map(|name| Some(self.var(Meaning::Variable(self.names.variable(name)?))))
             .collect()
     }
@@ -240,7 +254,7 @@ impl<'a> Builder<'a> {
             }));
         };
         for declaration in file.types.iter().flat_map(|types| &types.declarations) {
-            record(&declaration.variable, false);
+            declaration.names.iter().for_each(|name| record(name, false));
             declaration
                 .arguments
                 .iter()
@@ -251,6 +265,8 @@ impl<'a> Builder<'a> {
             for_each_mention(statement, &mut |name| record(name, false));
         });
         found.sort_by_key(|occurrence| occurrence.range.start());
+// In `x += 1` one name is both written and read.
+found.dedup_by_key(|occurrence| occurrence.range);
         self.source_map.occurrences = found;
     }
 }

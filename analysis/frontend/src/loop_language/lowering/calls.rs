@@ -8,7 +8,14 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::functions::Function;
 
 /// What other tools call them, in lower case.
-const SYNONYMS: [(&str, Function); 9] = [
+const SYNONYMS: [(&str, Function); 16] = [
+("prob", Function::Probability),
+("pr", Function::Probability),
+("ceiling", Function::Ceil),
+("fabs", Function::Abs),
+("integer", Function::Int),
+("natural", Function::Nat),
+("uint", Function::Nat),
     ("gauss", Function::Normal),
     ("gaussian", Function::Normal),
     ("exponential", Function::DistExp),
@@ -50,19 +57,27 @@ impl Builder<'_> {
         if let Some(function) = Function::named(text) {
             let place = match function {
                 _ if function.is_moment() => "an annotation",
-                Function::Finite | Function::FiniteRange => "the `types` block",
+                _ if Function::TYPES.contains(&function) => "the `types` block",
+Function::Range => "the header of a `for`",
                 _ => "a statement",
             };
             return diagnostic(format!("`{text}` belongs in {place}"));
         }
-        let spellings: Vec<String> = allowed.iter().map(|function| function.name()).collect();
+        let is_type = allowed == Function::TYPES;
+let anywhere = if is_type { &[][..] } else { &Function::ARITHMETIC };
+let allowed = [allowed, anywhere].concat();
+let spellings: Vec<String> = allowed.iter().map(|function| function.name()).collect();
         let synonym = SYNONYMS
             .iter()
             .find(|(word, function)| word.eq_ignore_ascii_case(text) && allowed.contains(function));
         let synonym = synonym.map(|(_, function)| function.name());
         let meant =
             synonym.as_deref().or_else(|| closest(text, spellings.iter().map(String::as_str)));
-        let unknown = diagnostic(format!("there is no function `{text}`"));
+        if is_type {
+let unknown = diagnostic(format!("there is no type `{text}`"));
+return unknown.with_hint("the types are `Int`, `Nat`, `Finite(…)` and `FiniteRange(low, high)`; a name with none is a real number").with_suggestion(meant);
+}
+let unknown = diagnostic(format!("there is no function `{text}`"));
         if meant.is_none() && self.names.meaning(name).is_some() {
             let gap = TextRange::empty(name.range.end());
             return unknown

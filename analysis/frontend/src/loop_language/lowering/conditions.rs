@@ -12,9 +12,8 @@ use crate::diagnostic::Code;
 impl Builder<'_> {
     /// The condition of a branch or a loop. One with an error tests an opaque value.
     pub fn guard(&mut self, expression: &Expression) -> Condition {
-        self.bounded(expression.range, |builder| builder.condition(expression)).unwrap_or_else(
-            |Reported| Condition::Compare(self.unknown_value(expression), Relation::Greater),
-        )
+        self.bounded(expression.range, |builder| builder.condition(expression))
+            .unwrap_or_else(|Reported| self.unknown_condition(expression))
     }
 
     pub fn condition(&mut self, expression: &Expression) -> Lowering<Condition> {
@@ -30,10 +29,18 @@ impl Builder<'_> {
             ExpressionKind::Not(inner) => Ok(self.condition(inner)?.negated()),
             ExpressionKind::And(parts) => self.conditions(parts, false).map(Condition::All),
             ExpressionKind::Or(parts) => self.conditions(parts, true).map(Condition::Any),
-            ExpressionKind::Comparison(left, comparison, right) => {
-                self.comparison(left, *comparison, right)
+            ExpressionKind::Implies(parts) => {
+                let mut failing = Vec::new();
+                for (index, part) in parts.iter().enumerate() {
+                    let condition = self.unless(part.range, &mut failing, |it| it.condition(part))?;
+                    failing.push(if index + 1 < parts.len() { condition.negated() } else { condition });
+                }
+                Ok(Condition::Any(failing))
             }
-            _ => Err(Reported),
+            ExpressionKind::Comparison(first, links) => self.chain(first, links),
+            ExpressionKind::Broken(_) => Err(Reported),
+            // The parser lets through no other values than 0, 1 and `Bernoulli`.
+            _ => Ok(compare(self.value(expression)?, Comparison::Equal, Poly::one())),
         }
     }
 
@@ -42,17 +49,39 @@ impl Builder<'_> {
         let turned = |condition: Condition| if decisive { condition } else { condition.negated() };
         let mut deciding = Vec::new();
         for part in parts {
-            let (preparation, condition) = self.nested(|builder| builder.condition(part));
-            let reached = self.only_unless(part.range, &mut deciding, preparation);
-            self.output.extend(reached);
-            deciding.push(turned(condition?));
+            let condition = self.unless(part.range, &mut deciding, |it| it.condition(part))?;
+            deciding.push(turned(condition));
         }
         Ok(deciding.into_iter().map(turned).collect())
     }
 
+    /// In `a < b < c`, `b` is evaluated once, and `c` only if `a < b`.
+    fn chain(&mut self, first: &Expression, links: &[(Comparison, Expression)]) -> Lowering<Condition> {
+        let (mut left, mut failing) = (self.value(first)?, Vec::new());
+        for (comparison, operand) in links {
+            let right = self.unless(operand.range, &mut failing, |it| it.value(operand))?;
+            failing.push(compare(left, *comparison, right.clone()).negated());
+            left = right;
+        }
+        Ok(Condition::all(failing.iter().map(Condition::negated)))
+    }
+
+    /// Lowers something that is only evaluated if none of the `earlier` conditions holds.
+    pub fn unless<T>(
+        &mut self,
+        range: TextRange,
+        earlier: &mut [Condition],
+        lower: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let (preparation, result) = self.nested(lower);
+        let reached = self.only_unless(range, earlier, preparation);
+        self.output.extend(reached);
+        result
+    }
+
     /// `preparation` for a condition that is only tested if none of the `earlier` ones holds. It runs in any case,
     /// unless it can meet a fault. Then a `*` among them is settled first, so that it comes out the same both times.
-    pub fn only_unless(
+    fn only_unless(
         &mut self,
         range: TextRange,
         earlier: &mut [Condition],
@@ -93,22 +122,16 @@ impl Builder<'_> {
         let branch = Branch { site: self.site(range), condition, body };
         self.emit(range, Action::If(vec![branch], otherwise));
     }
+}
 
-    fn comparison(
-        &mut self,
-        left: &Expression,
-        comparison: Comparison,
-        right: &Expression,
-    ) -> Lowering<Condition> {
-        let (left, right) = (self.value(left)?, self.value(right)?);
-        let (difference, relation) = match comparison {
-            Comparison::Equal => (left - right, Relation::Equal),
-            Comparison::NotEqual => (left - right, Relation::NotEqual),
-            Comparison::Greater => (left - right, Relation::Greater),
-            Comparison::GreaterOrEqual => (left - right, Relation::GreaterOrEqual),
-            Comparison::Less => (right - left, Relation::Greater),
-            Comparison::LessOrEqual => (right - left, Relation::GreaterOrEqual),
-        };
-        Ok(Condition::compare(difference, relation))
-    }
+fn compare(left: Poly, comparison: Comparison, right: Poly) -> Condition {
+    let (difference, relation) = match comparison {
+        Comparison::Equal => (left - right, Relation::Equal),
+        Comparison::NotEqual => (left - right, Relation::NotEqual),
+        Comparison::Greater => (left - right, Relation::Greater),
+        Comparison::GreaterOrEqual => (left - right, Relation::GreaterOrEqual),
+        Comparison::Less => (right - left, Relation::Greater),
+        Comparison::LessOrEqual => (right - left, Relation::GreaterOrEqual),
+    };
+    Condition::compare(difference, relation)
 }

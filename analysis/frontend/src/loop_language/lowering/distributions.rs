@@ -1,7 +1,7 @@
 //! Lowers the calls in statements: draws, and the functions that are not polynomials.
 
 use loopinv_algebra::{Poly, Rational, Var, budget};
-use loopinv_ir::program::{Action, Distribution, Requirement};
+use loopinv_ir::program::{Action, Distribution};
 use loopinv_syntax::TextRange;
 use loopinv_syntax::tree::{Expression, ExpressionKind, Name, ProductOperator};
 
@@ -173,7 +173,7 @@ impl Builder<'_> {
         if let Some(low) = low.as_constant() {
             return Ok(Action::Draw(call.target, from(low)));
         }
-        self.require(call.range, Requirement::Integer(low.clone()));
+        self.require_integer(call.range, low);
         let offset = self.hidden();
         self.emit(call.range, Action::Draw(offset, from(Rational::from(0))));
         Ok(Action::Assign(vec![(call.target, low + Poly::from(offset))]))
@@ -192,7 +192,7 @@ impl Builder<'_> {
     fn reciprocal(&mut self, expression: &Expression) -> Lowering<Poly> {
         match &expression.without_parentheses().kind {
             ExpressionKind::Product(factors)
-                if factors.iter().all(|factor| factor.0 != ProductOperator::Remainder) =>
+                if factors.iter().all(|it| matches!(it.0, ProductOperator::Times | ProductOperator::Divide)) =>
             {
                 let inverted = factors.iter().map(|(operator, factor)| match operator {
                     ProductOperator::Times => self.reciprocal(factor),

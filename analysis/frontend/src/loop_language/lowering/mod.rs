@@ -11,9 +11,10 @@ mod choices;
 mod conditions;
 mod declarations;
 mod distributions;
+mod loops;
 mod moments;
 mod opaque;
-
+mod piecewise;
 mod statements;
 #[cfg(test)]
 mod tests;
@@ -26,7 +27,7 @@ use loopinv_algebra::{Poly, Var, budget};
 use loopinv_ir::program::{Goal, Outline, Request};
 use loopinv_syntax::{Parse, TextRange};
 
-use super::names::{Names, States, lints};
+use super::names::{Names, States, lints, start_notice};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source_map::LoopSource;
 use crate::{Lowered, Overrides};
@@ -69,10 +70,11 @@ pub fn lower(parse: &Parse, overrides: &Overrides) -> Lowered {
 }
 
 fn lower_file(parse: &Parse, overrides: &Overrides) -> Lowered {
-    let names = Names::of(&parse.tree.statements);
+    let names = Names::of(&parse.tree);
     let states = States::of(&names, &parse.tree.statements);
     let mut builder = Builder::new(&names, &states);
-    let (body, prefixes) = builder.file(&parse.tree.statements);
+    builder.note_sorts(parse.tree.types.as_ref());
+let (body, prefixes) = builder.file(&parse.tree.statements);
     builder.record_occurrences(&parse.tree);
     let declarations = builder.declarations(parse.tree.types.as_ref());
     let (requests, mut claims) = builder.annotations(overrides);
@@ -88,7 +90,8 @@ fn lower_file(parse: &Parse, overrides: &Overrides) -> Lowered {
         asked: request.goals.iter().flat_map(Goal::arguments).flat_map(Poly::vars).collect(),
     };
     let outlines = prefixes.iter().zip(&requests).zip(&source_map.loops).map(outline).collect();
-    Lowered { program, requests, claims, declarations, source_map, diagnostics, outlines }
+    let start_notice = start_notice(&names, &states);
+Lowered { program, requests, claims, declarations, source_map, diagnostics, start_notice, outlines }
 }
 
 /// Lowers `text` with no flags.

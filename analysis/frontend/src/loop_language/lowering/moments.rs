@@ -14,8 +14,7 @@ impl Builder<'_> {
     pub fn goal(&mut self, expression: &Expression) -> Lowering<Goal> {
         self.scope = Scope::Goal;
         self.bounded(expression.range, |builder| match &expression.without_parentheses().kind {
-            ExpressionKind::Call(name, arguments) => {
-                builder.moment_goal(name, arguments, expression.range)
+            ExpressionKind::Call(name, arguments) if Function::arithmetic(&name.text).is_none() => { builder.moment_goal(name, arguments, expression.range)
             }
             _ => builder.value(expression).map(Goal::Value),
         })
@@ -34,7 +33,10 @@ impl Builder<'_> {
             self.warn_not_polynomial(range, &format!("`{}`", name.text))?;
         }
         let function = self.function(name, arguments.len(), range, &Function::MOMENTS)?;
-        let first = self.value(&arguments[0])?;
+        let first = if function == Function::Probability {
+let condition = self.condition(&arguments[0])?;
+self.select(range, condition, Poly::one(), Poly::zero())
+} else { self.value(&arguments[0])? };
         Ok(match function {
             Function::Central(order) | Function::Cumulant(order) if order > limits::EXPONENT => {
                 return self.fail(

@@ -1,10 +1,10 @@
-//! Lowers assignments, branches and loops.
+//! Lowers a file, its assignments and its branches.
 
 use std::collections::BTreeSet;
 
 use loopinv_algebra::{Var, budget};
-use loopinv_ir::passes::{Numbering, structured_loop};
-use loopinv_ir::program::{Action, Block, Branch, Condition, Loop, Statement, for_each_statement};
+
+use loopinv_ir::program::{Action, Block, Branch, Condition, Sort, Statement, for_each_statement};
 use loopinv_syntax::TextRange;
 use loopinv_syntax::tree::{self, Clause, Expression, ExpressionKind, Name, StatementKind};
 use rustc_hash::FxHashSet;
@@ -12,9 +12,10 @@ use rustc_hash::FxHashSet;
 use super::Prefix;
 use super::builder::{Builder, Constant, Lowering, Reported};
 use super::opaque::Taint;
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::functions::Function;
 use crate::loop_language::names::{Meaning, targets};
-use crate::source_map::{AssignmentSource, LoopSource};
+use crate::source_map::AssignmentSource;
 
 impl<'a> Builder<'a> {
     /// The program with its marks, and for each loop how much of it (not counting marks) leads there.
@@ -72,7 +73,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn block(&mut self, statements: &'a [tree::Statement]) -> Block {
+    pub fn block(&mut self, statements: &'a [tree::Statement]) -> Block {
         let (block, ()) = self
             .nested(|builder| statements.iter().for_each(|statement| builder.statement(statement)));
         self.part_annotations_from_next_loop();
@@ -81,7 +82,7 @@ impl<'a> Builder<'a> {
 
     fn statement(&mut self, statement: &'a tree::Statement) {
         self.position = statement.range.start();
-        if !matches!(statement.kind, StatementKind::Annotation(_) | StatementKind::While { .. }) {
+        if !statement.is_loop() && !matches!(statement.kind, StatementKind::Annotation(_)) {
             self.part_annotations_from_next_loop();
         }
         match &statement.kind {
@@ -91,7 +92,14 @@ impl<'a> Builder<'a> {
             StatementKind::If { branches, otherwise, .. } => {
                 self.branches(branches, otherwise.as_ref())
             }
-            StatementKind::While { clause, end } => self.repetition(statement.range, clause, *end),
+            StatementKind::While { clause, .. } => self.while_loop(statement, clause),
+StatementKind::For { variable, clause, .. } => self.for_loop(statement, variable.as_ref(), clause),
+StatementKind::Break => _ = self.emit(statement.range, Action::Break),
+StatementKind::Continue => _ = self.emit(statement.range, Action::Continue),
+StatementKind::Assume(condition) => {
+let condition = self.guard(condition);
+self.emit(statement.range, Action::Assume(condition));
+}
             StatementKind::Skip => {}
             StatementKind::Annotation(annotation) => self.place(statement.range, annotation),
             StatementKind::Broken(broken) => self.broken_line(statement, broken),
@@ -121,6 +129,11 @@ impl<'a> Builder<'a> {
             return;
         }
         let updates = targets.into_iter().zip(values).map(|(target, value)| {
+if value.kind == ExpressionKind::AnyValue {
+let chosen = self.hidden();
+self.emit(value.range, Action::Havoc(chosen, self.declared_sort(target)));
+return (target, chosen.into());
+}
             let lowered = self.bounded(value.range, |builder| builder.value(value));
             (target, lowered.unwrap_or_else(|Reported| self.unknown_value(value)))
         });
@@ -139,7 +152,8 @@ impl<'a> Builder<'a> {
             );
             return self.fail(Code::Arity, range, title);
         }
-        let mut seen = FxHashSet::default();
+        names.iter().try_for_each(|name| self.check_not_counting(name))?;
+let mut seen = FxHashSet::default();
         match names.iter().find(|name| names.len() > 1 && !seen.insert(&name.text)) {
             Some(name) => self.fail(
                 Code::Arity,
@@ -150,7 +164,19 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Emits `target = value`. A draw or a choice writes the target itself, with no hidden variable between.
+    pub fn check_not_counting(&mut self, target: &Name) -> Lowering<()> {
+if !self.states.loop_variables.inner_writes.contains(&target.range) { return Ok(()); }
+let title = format!("`{}` is the variable of a `for` around this line", target.text);
+let diagnostic = Diagnostic::new(Code::LoopVariable, target.range, title);
+self.report(diagnostic.with_hint("use another name, or write that loop with `while`"))
+}
+
+fn declared_sort(&self, variable: Var) -> Sort {
+let meaning = self.names.meaning_of(self.program.name(variable));
+meaning.map_or(Sort::Real, |meaning| self.sort(meaning))
+}
+
+/// Emits `target = value`. A draw or a choice writes the target itself, with no hidden variable between.
     pub fn assign(&mut self, target: Var, value: &Expression, range: TextRange) -> Lowering<()> {
         let bare = value.without_parentheses();
         match &bare.kind {
@@ -158,7 +184,12 @@ impl<'a> Builder<'a> {
                 self.random_choice(target, options, probabilities, range)
             }
             ExpressionKind::FreeChoice(options) => self.free_choice(target, options, range),
-            ExpressionKind::Call(name, arguments) => {
+            ExpressionKind::Conditional { cases, otherwise } => self.assign_by_cases(target, cases, otherwise, range),
+ExpressionKind::AnyValue => {
+self.emit(range, Action::Havoc(target, self.declared_sort(target)));
+Ok(())
+}
+ExpressionKind::Call(name, arguments) if is_statement_like(bare) => {
                 self.call(target, name, arguments, bare.range, range)
             }
             _ => {
@@ -173,9 +204,8 @@ impl<'a> Builder<'a> {
         // Tests change nothing, so the draws of all of them can be made before the first, unless one can meet a fault.
         let mut conditions: Vec<Condition> = Vec::new();
         for clause in clauses {
-            let (preparation, condition) = self.nested(|builder| builder.guard(&clause.condition));
-            let reached = self.only_unless(clause.condition.range, &mut conditions, preparation);
-            self.output.extend(reached);
+            let test = &clause.condition;
+let condition = self.unless(test.range, &mut conditions, |it| it.guard(test));
             conditions.push(condition);
         }
         let site = self.site(clauses[0].condition.range);
@@ -190,53 +220,15 @@ impl<'a> Builder<'a> {
         );
         self.output.push(Statement { site, action });
     }
-
-    fn repetition(&mut self, range: TextRange, clause: &'a Clause, end: Option<TextRange>) {
-        let index = self.source_map.loops.len();
-        self.attach_annotations(index);
-        let (mut preparation, guard) = self.nested(|builder| builder.guard(&clause.condition));
-        self.output.extend(preparation.iter().cloned());
-        let site = self.site(clause.condition.range);
-        let Clause { keyword, header, .. } = *clause;
-        self.source_map.loops.push(LoopSource {
-            site,
-            range,
-            keyword,
-            guard: clause.condition.range,
-            header,
-            end,
-        });
-
-        let outer = self.enclosing_loop.replace(index);
-        let body = self.block(&clause.body);
-        self.enclosing_loop = outer;
-        self.renumber(&mut preparation);
-        let (before, inner) = structured_loop(site, guard, body, preparation, self);
-        self.output.extend(before);
-
-        let found = &self.states.loops[index];
-        let state =
-            found.state.iter().map(|variable| self.var(Meaning::Variable(*variable))).collect();
-        let symbols =
-            found.unassigned.iter().map(|variable| self.var(Meaning::Start(*variable))).collect();
-        let action = Action::While(Loop { state, symbols, ..inner });
-        self.output.push(Statement { site, action });
-    }
-
-    /// Gives a copy of some statements sites of its own.
-    fn renumber(&mut self, block: &mut Block) {
-        for_each_statement(block, &mut |statement| {
-            statement.site = self.site_like(statement.site);
-            if let Action::If(branches, _) = &mut statement.action {
-                branches.iter_mut().for_each(|branch| branch.site = self.site_like(branch.site));
-            }
-        });
-    }
 }
 
+/// Whether the value becomes statements that write their target themselves.
 pub fn is_statement_like(value: &Expression) -> bool {
     use ExpressionKind::*;
-    matches!(value.without_parentheses().kind, RandomChoice { .. } | FreeChoice(_) | Call(..))
+    match &value.without_parentheses().kind {
+        Call(name, _) => Function::arithmetic(&name.text).is_none(),
+        other => matches!(other, RandomChoice { .. } | FreeChoice(_) | Conditional { .. } | AnyValue),
+    }
 }
 
 /// Whether assigning one after the other is the same as assigning at once.

@@ -4,11 +4,12 @@ use loopinv_syntax::tree::{Name, StatementKind, for_each_statement};
 use loopinv_syntax::{Parse, TextRange, TextSize, closest, line_end};
 
 use super::state::EarlyRead;
-use super::{Meaning, Names, States, for_each_mention, targets};
+use super::{Meaning, Names, States, Variable, for_each_mention, targets};
 use crate::diagnostic::{Code, Diagnostic};
 
 /// Every parameter is compared with every variable, up to this many pairs.
 const MOST_COMPARISONS: usize = 100_000;
+const MOST_LISTED: usize = 8;
 
 pub fn lints(parse: &Parse, names: &Names, states: &States) -> Vec<Diagnostic> {
     let (line_end, is_read) = (line_end(&parse.text), read_variables(parse, names));
@@ -32,6 +33,26 @@ fn uninitialized(parse: &Parse, names: &Names, read: &EarlyRead, line_end: &str)
         place,
         format!("{name} = 0{line_end}"),
     )
+}
+
+/// What stands for all the `uninitialized` notices where there are several.
+pub fn start_notice(names: &Names, states: &States) -> Option<Diagnostic> {
+    let [first, _, ..] = &states.early_reads[..] else { return None };
+    let list = |spell: fn(&Variable) -> String| {
+        let reads = states.early_reads.iter();
+        let mut words: Vec<String> =
+            reads.take(MOST_LISTED).map(|read| spell(&names.variables[read.variable])).collect();
+        let left_out = states.early_reads.len() - words.len();
+        words.extend((left_out > 0).then(|| format!("{left_out} more")));
+        let last = words.pop().unwrap_or_default();
+        format!("{} and {last}", words.join(", "))
+    };
+    let title = format!(
+        "{} may be read before they are assigned, so they start at the symbols {}",
+        list(|variable| format!("`{}`", variable.name.text)),
+        list(|variable| format!("`{}`", variable.start)),
+    );
+    Some(Diagnostic::new(Code::Uninitialized, first.name.range, title))
 }
 
 /// Where a new line can go before an outermost statement, without parting a loop from its annotations.
@@ -92,9 +113,9 @@ fn unused<'a>(
 ) -> impl Iterator<Item = Diagnostic> + 'a {
     let mut loops = states.loops.iter();
     for_each_statement(&parse.tree.statements, &mut |statement| {
-        let StatementKind::While { clause, .. } = &statement.kind else { return };
+        if !statement.is_loop() { return; }
         let state = loops.next().map_or(&[][..], |found| &found.state);
-        for_each_statement(&clause.body, &mut |inner| {
+        for_each_statement(std::slice::from_ref(statement), &mut |inner| {
             let updated = targets(inner).iter().filter_map(|name| names.variable(name));
             updated.for_each(|variable| used[variable] |= state.binary_search(&variable).is_ok());
         });

@@ -1,13 +1,15 @@
 //! What the names of a file mean: variables, parameters, start symbols and the counter, and each loop's state.
 
 mod lints;
+mod loop_variables;
 mod state;
 
 use loopinv_ir::program::unused_name;
-use loopinv_syntax::tree::{Name, Statement, StatementKind, for_each_statement};
+use loopinv_syntax::TextSize;
+use loopinv_syntax::tree::{AnnotationKind, Expression, ExpressionKind, File, Name, Statement, StatementKind, for_each_statement};
 use rustc_hash::FxHashMap;
 
-pub use lints::lints;
+pub use lints::{lints, start_notice};
 pub use state::States;
 
 /// What a name stands for. Variables are numbered in the order of their first assignment.
@@ -28,19 +30,22 @@ pub struct Variable<'a> {
     pub assignments: usize,
 }
 
-/// Only statements make names. Annotations, types and broken expressions just refer to them.
+/// Statements make names. An `Int`, a `Nat` or an `#@ assume` makes a parameter of a name that is still free.
 pub struct Names<'a> {
     pub variables: Vec<Variable<'a>>,
     /// The first use of each.
     pub parameters: Vec<&'a Name>,
     pub counter: String,
     meanings: FxHashMap<String, Meaning>,
+    /// For each name in a broken line, the start of the first outermost statement with such a line.
+    doubts: FxHashMap<&'a str, TextSize>,
 }
 
 impl<'a> Names<'a> {
-    pub fn of(statements: &'a [Statement]) -> Self {
-        let (variables, parameters, counter, meanings) = Default::default();
-        let mut names = Self { variables, parameters, counter, meanings };
+    pub fn of(file: &'a File) -> Self {
+        let statements = &file.statements[..];
+        let (variables, parameters, counter, meanings, doubts) = Default::default();
+        let mut names = Self { variables, parameters, counter, meanings, doubts };
         for_each_statement(statements, &mut |statement| {
             targets(statement).iter().for_each(|name| names.add_variable(name))
         });
@@ -57,7 +62,37 @@ impl<'a> Names<'a> {
             names.variables[index].start = names.add_fresh(&wanted, Meaning::Start(index));
         }
         names.counter = names.add_fresh("n", Meaning::Counter);
+        names.add_parameters_of_annotations(file);
+        for outermost in statements {
+            for_each_statement(std::slice::from_ref(outermost), &mut |statement| {
+                for name in names_in_errors(statement) {
+                    names.doubts.entry(&name.text).or_insert(outermost.range.start());
+                }
+            });
+        }
         names
+    }
+
+    fn add_parameters_of_annotations(&mut self, file: &'a File) {
+        for declaration in file.types.iter().flat_map(|types| &types.declarations) {
+            if matches!(declaration.kind.text.as_str(), "Int" | "Nat") {
+                declaration.names.iter().for_each(|name| self.add_parameter(name));
+            }
+        }
+        for_each_statement(&file.statements, &mut |statement| {
+            if let StatementKind::Annotation(annotation) = &statement.kind
+                && annotation.kind == AnnotationKind::Assume
+            {
+                let intact = annotation.arguments.iter().filter(|it| !it.is_broken());
+                intact.for_each(|it| it.for_each_name(&mut |name| self.add_parameter(name)));
+            }
+        });
+    }
+
+    /// Whether it is no variable here, but a broken line may have been meant to assign it by `position`.
+    pub fn is_in_doubt(&self, name: &Name, position: TextSize) -> bool {
+        self.doubts.get(name.text.as_str()).is_some_and(|from| *from <= position)
+            && self.variable(name).is_none()
     }
 
     pub fn meaning(&self, name: &Name) -> Option<Meaning> {
@@ -110,40 +145,51 @@ impl<'a> Names<'a> {
 pub fn targets(statement: &Statement) -> &[Name] {
     match &statement.kind {
         StatementKind::Assign { targets, .. } => targets,
-        StatementKind::Broken(broken) => &broken.targets,
+        StatementKind::For { variable, .. } => variable.as_slice(),
+StatementKind::Broken(broken) => &broken.targets,
         _ => &[],
     }
 }
 
-/// Like [`targets`], but a broken line with no `=` might have been meant to assign any name in it.
-pub fn possible_targets(statement: &Statement) -> &[Name] {
-    match &statement.kind {
-        StatementKind::Broken(broken) if broken.targets.is_empty() => &broken.mentions,
-        _ => targets(statement),
-    }
+/// Like [`targets`], but a line with a syntax error might have been meant to assign any name in it.
+pub fn possible_targets(statement: &Statement) -> impl Iterator<Item = &Name> {
+    targets(statement).iter().chain(names_in_errors(statement))
+}
+
+fn names_in_errors(statement: &Statement) -> impl Iterator<Item = &Name> {
+    let mentions = match &statement.kind {
+        StatementKind::Broken(broken) => &broken.mentions[..],
+        _ => &[],
+    };
+    let in_expressions = expressions(statement).flat_map(|expression| match &expression.kind {
+        ExpressionKind::Broken(names) => &names[..],
+        _ => &[],
+    });
+    mentions.iter().chain(in_expressions)
+}
+
+/// The values and conditions that the statement itself evaluates.
+fn expressions(statement: &Statement) -> impl Iterator<Item = &Expression> {
+    let own = match &statement.kind {
+        StatementKind::Assign { values, .. } => &values[..],
+        StatementKind::Assume(condition) => std::slice::from_ref(condition),
+        _ => &[],
+    };
+    own.iter().chain(statement.clauses().map(|clause| &clause.condition))
 }
 
 /// Visits the names in the statement's own values and conditions, as far as these parse.
 pub fn for_each_read<'a>(statement: &'a Statement, visit: &mut impl FnMut(&'a Name)) {
-    if let StatementKind::Assign { values, .. } = &statement.kind {
-        values.iter().for_each(|value| value.for_each_name(visit));
-    }
-    let conditions = statement.clauses().map(|clause| &clause.condition);
-    conditions
-        .filter(|condition| !condition.is_broken())
-        .for_each(|condition| condition.for_each_name(visit));
+    expressions(statement).filter(|it| !it.is_broken()).for_each(|it| it.for_each_name(visit));
 }
 
 /// Visits every name in the statement itself that is not a target: in annotations and broken parts too.
 pub fn for_each_mention<'a>(statement: &'a Statement, visit: &mut impl FnMut(&'a Name)) {
     match &statement.kind {
-        StatementKind::Assign { values, .. } => {
-            values.iter().for_each(|value| value.for_each_name(visit))
-        }
         StatementKind::Annotation(annotation) => {
             annotation.arguments.iter().for_each(|it| it.for_each_name(visit))
         }
         StatementKind::Broken(broken) => broken.mentions.iter().for_each(visit),
-        _ => statement.clauses().for_each(|clause| clause.condition.for_each_name(visit)),
+        _ => expressions(statement).for_each(|it| it.for_each_name(visit)),
     }
 }
