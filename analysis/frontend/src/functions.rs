@@ -15,21 +15,21 @@ pub enum Function {
     Sin,
     Cos,
     Exp,
-Abs,
-Min,
-Max,
-Floor,
-Ceil,
-Range,
-Mean,
-Probability,
-Variance,
-Covariance,
-Central(u32),
+    Abs,
+    Min,
+    Max,
+    Floor,
+    Ceil,
+    Range,
+    Mean,
+    Probability,
+    Variance,
+    Covariance,
+    Central(u32),
     Cumulant(u32),
-Int,
-Nat,
-Finite,
+    Int,
+    Nat,
+    Finite,
     FiniteRange,
 }
 
@@ -65,12 +65,18 @@ impl Function {
         Exp,
     ];
     /// What annotations may call. The central moment and the cumulant stand for those of every order.
-    pub const MOMENTS: [Self; 6] = [Mean, Probability, Variance, Covariance, Central(3), Cumulant(3)];
+    pub const MOMENTS: [Self; 6] =
+        [Mean, Probability, Variance, Covariance, Central(3), Cumulant(3)];
     pub const TYPES: [Self; 4] = [Int, Nat, Finite, FiniteRange];
 
     pub fn named(name: &str) -> Option<Self> {
         let order = |prefix| name.strip_prefix(prefix)?.parse().ok().filter(|order| *order > 0);
-        let mut listed = Self::IN_PROGRAMS.into_iter().chain(Self::ARITHMETIC).chain([Range]).chain(Self::MOMENTS).chain(Self::TYPES);
+        let mut listed = Self::IN_PROGRAMS
+            .into_iter()
+            .chain(Self::ARITHMETIC)
+            .chain([Range])
+            .chain(Self::MOMENTS)
+            .chain(Self::TYPES);
         order('c')
             .map(Central)
             .or_else(|| order('k').map(Cumulant))
@@ -78,15 +84,15 @@ impl Function {
     }
 
     pub fn arithmetic(name: &str) -> Option<Self> {
-Self::ARITHMETIC.into_iter().find(|function| function.name() == name)
-}
+        Self::ARITHMETIC.into_iter().find(|function| function.name() == name)
+    }
 
-pub fn name(self) -> String {
+    pub fn name(self) -> String {
         match self {
             Mean => "E".to_owned(),
             Probability => "P".to_owned(),
-Abs | Min | Max | Floor | Ceil | Range => format!("{self:?}").to_lowercase(),
-Variance => "Var".to_owned(),
+            Abs | Min | Max | Floor | Ceil | Range => format!("{self:?}").to_lowercase(),
+            Variance => "Var".to_owned(),
             Covariance => "Cov".to_owned(),
             Central(order) => format!("c{order}"),
             Cumulant(order) => format!("k{order}"),
@@ -105,9 +111,9 @@ Variance => "Var".to_owned(),
     /// As in `Normal(mean, variance)`.
     pub fn usage(self) -> String {
         match self.signature().parameters {
-[] => self.name(),
-parameters => format!("{}({})", self.name(), parameters.join(", ")),
-}
+            [] => self.name(),
+            parameters => format!("{}({})", self.name(), parameters.join(", ")),
+        }
     }
 
     pub fn signature(self) -> Signature {
@@ -139,15 +145,18 @@ parameters => format!("{}({})", self.name(), parameters.join(", ")),
             Cos => (&["angle"], "The cosine. It is not analysed."),
             Exp => (&["power"], "The exponential function. It is not analysed."),
             Abs => (&["e"], "The absolute value of `e`."),
-Min => (&["e", "f", "…"], "The least of the values."),
-Max => (&["e", "f", "…"], "The greatest of the values."),
-Floor => (&["e"], "The greatest whole number that is at most `e`."),
-Ceil => (&["e"], "The least whole number that is at least `e`."),
-Range => (&["start", "stop", "step"], "The whole numbers from `start`, `step` apart, that are short of `stop`. A single argument is `stop`, and they start at 0."),
-Mean => (&["e"], "The expected value of `e`."),
-Probability => (&["condition"], "The probability that `condition` holds."),
-Int => (&[], "The name stands for whole numbers."),
-Nat => (&[], "The name stands for whole numbers that are not negative."),
+            Min => (&["e", "f", "…"], "The least of the values."),
+            Max => (&["e", "f", "…"], "The greatest of the values."),
+            Floor => (&["e"], "The greatest whole number that is at most `e`."),
+            Ceil => (&["e"], "The least whole number that is at least `e`."),
+            Range => (
+                &["start", "stop", "step"],
+                "The whole numbers from `start`, `step` apart, that are short of `stop`. A single argument is `stop`, and they start at 0.",
+            ),
+            Mean => (&["e"], "The expected value of `e`."),
+            Probability => (&["condition"], "The probability that `condition` holds."),
+            Int => (&[], "The name stands for whole numbers."),
+            Nat => (&[], "The name stands for whole numbers that are not negative."),
             Variance => (&["e"], "The variance of `e`."),
             Covariance => (&["e", "f"], "The covariance of `e` and `f`."),
             Central(_) => (&["e"], "A central moment of `e`. The number in the name is its order."),
@@ -159,7 +168,7 @@ Nat => (&[], "The name stands for whole numbers that are not negative."),
         };
         let required = match self {
             Categorical | Finite | Range => 1,
-Beta | Min | Max => 2,
+            Beta | Min | Max => 2,
             _ => parameters.len(),
         };
         Signature { parameters, required, summary }

@@ -106,6 +106,9 @@ pub fn claim_kind(kind: AnnotationKind) -> Option<ClaimKind> {
         AnnotationKind::Reachable => Some(ClaimKind::Reachable),
         AnnotationKind::Unreachable => Some(ClaimKind::Unreachable),
         AnnotationKind::Terminates => Some(ClaimKind::Terminates),
-        AnnotationKind::Assume | AnnotationKind::Show | AnnotationKind::Order | AnnotationKind::Degree => None,
+        AnnotationKind::Assume
+        | AnnotationKind::Show
+        | AnnotationKind::Order
+        | AnnotationKind::Degree => None,
     }
 }

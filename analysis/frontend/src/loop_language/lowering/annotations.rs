@@ -39,7 +39,8 @@ impl<'a> Builder<'a> {
             self.source_map.sites.insert(site, range);
             self.output.push(Statement { site, action: Action::Mark });
         }
-        let argument = arguments.iter().map(|it| it.range).reduce(TextRange::cover).unwrap_or(keyword);
+        let argument =
+            arguments.iter().map(|it| it.range).reduce(TextRange::cover).unwrap_or(keyword);
         self.source_map.annotations.push(AnnotationSource {
             kind,
             range,
@@ -77,12 +78,13 @@ impl<'a> Builder<'a> {
     pub fn annotations(&mut self, overrides: &Overrides) -> (Vec<Request>, ClaimSet) {
         let mut requests = vec![Request::default(); self.source_map.loops.len()];
         let mut set = ClaimSet::default();
-        
+
         for (index, placed) in std::mem::take(&mut self.placed).into_iter().enumerate() {
             let (kind, arguments) = (placed.annotation.kind, &placed.annotation.arguments);
             let AnnotationSource { range, owner, .. } = self.source_map.annotations[index];
-self.position = range.start();
-self.head = owner.filter(|_| !matches!(kind, AnnotationKind::Assert | AnnotationKind::Assume));
+            self.position = range.start();
+            self.head =
+                owner.filter(|_| !matches!(kind, AnnotationKind::Assert | AnnotationKind::Assume));
             if let Some(kind) = claim_kind(kind) {
                 let content = self.claim(kind, index, &placed).ok();
                 let is_intact = |site| {
@@ -104,7 +106,7 @@ self.head = owner.filter(|_| !matches!(kind, AnnotationKind::Assert | Annotation
             }
         }
         self.head = None;
-if self.lacks_an_assumption {
+        if self.lacks_an_assumption {
             set.claims.iter_mut().for_each(|claim| claim.content = None);
         }
         let goals = self.flag_goals(&overrides.goals);
@@ -127,7 +129,9 @@ if self.lacks_an_assumption {
                     keyword,
                     format!("this `{}` belongs to no loop", kind.keyword()),
                 );
-                self.report(diagnostic.with_hint("put it right above a `while` or a `for`, or in its body"))
+                self.report(
+                    diagnostic.with_hint("put it right above a `while` or a `for`, or in its body"),
+                )
             },
             Ok,
         )
@@ -148,7 +152,8 @@ if self.lacks_an_assumption {
         };
         let after_loop = self.source_map.annotations[index].owner.is_none();
         let moments = matches!(kind, ClaimKind::Invariant | ClaimKind::Assert);
-        let condition = self.condition_in(Scope::Claim { counter, moments, after_loop }, written)?;
+        let condition =
+            self.condition_in(Scope::Claim { counter, moments, after_loop }, written)?;
         let (place, mut is_in_doubt) = (self.source_map.site(site).start(), false);
         written.for_each_name(&mut |name| is_in_doubt |= self.names.is_in_doubt(name, place));
         if is_in_doubt { Err(Reported) } else { Ok((site, condition)) }

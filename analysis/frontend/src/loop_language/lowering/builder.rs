@@ -98,10 +98,10 @@ impl<'a> Builder<'a> {
             enclosing_loop: None,
             placed: Vec::new(),
             unknown_control: None,
-lacks_an_assumption: false,
+            lacks_an_assumption: false,
             parameters: Vec::new(),
-sorts: FxHashMap::default(),
-head: None,
+            sorts: FxHashMap::default(),
+            head: None,
             next_slot: COUNTER.0 + 1,
             next_site: 0,
             vars: FxHashMap::default(),
@@ -129,7 +129,7 @@ head: None,
             Meaning::Parameter(index) => {
                 let var = self.add_slot(&self.names.parameters[index].text, Role::Parameter);
                 self.parameters.push(var);
-self.program.declare(var, self.sort(meaning));
+                self.program.declare(var, self.sort(meaning));
                 var
             }
         };
@@ -265,8 +265,8 @@ self.program.declare(var, self.sort(meaning));
             for_each_mention(statement, &mut |name| record(name, false));
         });
         found.sort_by_key(|occurrence| occurrence.range.start());
-// In `x += 1` one name is both written and read.
-found.dedup_by_key(|occurrence| occurrence.range);
+        // In `x += 1` one name is both written and read.
+        found.dedup_by_key(|occurrence| occurrence.range);
         self.source_map.occurrences = found;
     }
 }

@@ -9,13 +9,13 @@ use crate::functions::Function;
 
 /// What other tools call them, in lower case.
 const SYNONYMS: [(&str, Function); 16] = [
-("prob", Function::Probability),
-("pr", Function::Probability),
-("ceiling", Function::Ceil),
-("fabs", Function::Abs),
-("integer", Function::Int),
-("natural", Function::Nat),
-("uint", Function::Nat),
+    ("prob", Function::Probability),
+    ("pr", Function::Probability),
+    ("ceiling", Function::Ceil),
+    ("fabs", Function::Abs),
+    ("integer", Function::Int),
+    ("natural", Function::Nat),
+    ("uint", Function::Nat),
     ("gauss", Function::Normal),
     ("gaussian", Function::Normal),
     ("exponential", Function::DistExp),
@@ -58,15 +58,15 @@ impl Builder<'_> {
             let place = match function {
                 _ if function.is_moment() => "an annotation",
                 _ if Function::TYPES.contains(&function) => "the `types` block",
-Function::Range => "the header of a `for`",
+                Function::Range => "the header of a `for`",
                 _ => "a statement",
             };
             return diagnostic(format!("`{text}` belongs in {place}"));
         }
         let is_type = allowed == Function::TYPES;
-let anywhere = if is_type { &[][..] } else { &Function::ARITHMETIC };
-let allowed = [allowed, anywhere].concat();
-let spellings: Vec<String> = allowed.iter().map(|function| function.name()).collect();
+        let anywhere = if is_type { &[][..] } else { &Function::ARITHMETIC };
+        let allowed = [allowed, anywhere].concat();
+        let spellings: Vec<String> = allowed.iter().map(|function| function.name()).collect();
         let synonym = SYNONYMS
             .iter()
             .find(|(word, function)| word.eq_ignore_ascii_case(text) && allowed.contains(function));
@@ -74,10 +74,10 @@ let spellings: Vec<String> = allowed.iter().map(|function| function.name()).coll
         let meant =
             synonym.as_deref().or_else(|| closest(text, spellings.iter().map(String::as_str)));
         if is_type {
-let unknown = diagnostic(format!("there is no type `{text}`"));
-return unknown.with_hint("the types are `Int`, `Nat`, `Finite(…)` and `FiniteRange(low, high)`; a name with none is a real number").with_suggestion(meant);
-}
-let unknown = diagnostic(format!("there is no function `{text}`"));
+            let unknown = diagnostic(format!("there is no type `{text}`"));
+            return unknown.with_hint("the types are `Int`, `Nat`, `Finite(…)` and `FiniteRange(low, high)`; a name with none is a real number").with_suggestion(meant);
+        }
+        let unknown = diagnostic(format!("there is no function `{text}`"));
         if meant.is_none() && self.names.meaning(name).is_some() {
             let gap = TextRange::empty(name.range.end());
             return unknown

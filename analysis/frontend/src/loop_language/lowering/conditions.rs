@@ -32,8 +32,13 @@ impl Builder<'_> {
             ExpressionKind::Implies(parts) => {
                 let mut failing = Vec::new();
                 for (index, part) in parts.iter().enumerate() {
-                    let condition = self.unless(part.range, &mut failing, |it| it.condition(part))?;
-                    failing.push(if index + 1 < parts.len() { condition.negated() } else { condition });
+                    let condition =
+                        self.unless(part.range, &mut failing, |it| it.condition(part))?;
+                    failing.push(if index + 1 < parts.len() {
+                        condition.negated()
+                    } else {
+                        condition
+                    });
                 }
                 Ok(Condition::Any(failing))
             }
@@ -56,7 +61,11 @@ impl Builder<'_> {
     }
 
     /// In `a < b < c`, `b` is evaluated once, and `c` only if `a < b`.
-    fn chain(&mut self, first: &Expression, links: &[(Comparison, Expression)]) -> Lowering<Condition> {
+    fn chain(
+        &mut self,
+        first: &Expression,
+        links: &[(Comparison, Expression)],
+    ) -> Lowering<Condition> {
         let (mut left, mut failing) = (self.value(first)?, Vec::new());
         for (comparison, operand) in links {
             let right = self.unless(operand.range, &mut failing, |it| it.value(operand))?;

@@ -48,7 +48,11 @@ impl Builder<'_> {
                 let variable = self.var(Meaning::Variable(variable));
                 declarations.push(Declaration { variable, values: values.clone() });
                 let is_alone = written.names.len() == 1;
-                self.source_map.declarations.push(if is_alone { written.range } else { name.range });
+                self.source_map.declarations.push(if is_alone {
+                    written.range
+                } else {
+                    name.range
+                });
             }
         }
         declarations

@@ -192,7 +192,9 @@ impl Builder<'_> {
     fn reciprocal(&mut self, expression: &Expression) -> Lowering<Poly> {
         match &expression.without_parentheses().kind {
             ExpressionKind::Product(factors)
-                if factors.iter().all(|it| matches!(it.0, ProductOperator::Times | ProductOperator::Divide)) =>
+                if factors
+                    .iter()
+                    .all(|it| matches!(it.0, ProductOperator::Times | ProductOperator::Divide)) =>
             {
                 let inverted = factors.iter().map(|(operator, factor)| match operator {
                     ProductOperator::Times => self.reciprocal(factor),

@@ -133,9 +133,9 @@ impl<'a> Builder<'a> {
     fn repetition(&mut self, statement: &tree::Statement, clause: &'a Clause, header: Header) {
         let index = self.source_map.loops.len();
         self.attach_annotations(index);
-        
+
         let guard = match statement.kind {
-            tree::StatementKind::For { variable: Some(ref name), .. }  => {
+            tree::StatementKind::For { variable: Some(ref name), .. } => {
                 name.range.cover(clause.condition.range)
             }
             _ => clause.condition.range,

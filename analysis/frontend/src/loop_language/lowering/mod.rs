@@ -74,7 +74,7 @@ fn lower_file(parse: &Parse, overrides: &Overrides) -> Lowered {
     let states = States::of(&names, &parse.tree.statements);
     let mut builder = Builder::new(&names, &states);
     builder.note_sorts(parse.tree.types.as_ref());
-let (body, prefixes) = builder.file(&parse.tree.statements);
+    let (body, prefixes) = builder.file(&parse.tree.statements);
     builder.record_occurrences(&parse.tree);
     let declarations = builder.declarations(parse.tree.types.as_ref());
     let (requests, mut claims) = builder.annotations(overrides);
@@ -91,7 +91,16 @@ let (body, prefixes) = builder.file(&parse.tree.statements);
     };
     let outlines = prefixes.iter().zip(&requests).zip(&source_map.loops).map(outline).collect();
     let start_notice = start_notice(&names, &states);
-Lowered { program, requests, claims, declarations, source_map, diagnostics, start_notice, outlines }
+    Lowered {
+        program,
+        requests,
+        claims,
+        declarations,
+        source_map,
+        diagnostics,
+        start_notice,
+        outlines,
+    }
 }
 
 /// Lowers `text` with no flags.

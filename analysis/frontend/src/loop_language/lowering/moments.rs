@@ -14,7 +14,8 @@ impl Builder<'_> {
     pub fn goal(&mut self, expression: &Expression) -> Lowering<Goal> {
         self.scope = Scope::Goal;
         self.bounded(expression.range, |builder| match &expression.without_parentheses().kind {
-            ExpressionKind::Call(name, arguments) if Function::arithmetic(&name.text).is_none() => { builder.moment_goal(name, arguments, expression.range)
+            ExpressionKind::Call(name, arguments) if Function::arithmetic(&name.text).is_none() => {
+                builder.moment_goal(name, arguments, expression.range)
             }
             _ => builder.value(expression).map(Goal::Value),
         })
@@ -34,9 +35,11 @@ impl Builder<'_> {
         }
         let function = self.function(name, arguments.len(), range, &Function::MOMENTS)?;
         let first = if function == Function::Probability {
-let condition = self.condition(&arguments[0])?;
-self.select(range, condition, Poly::one(), Poly::zero())
-} else { self.value(&arguments[0])? };
+            let condition = self.condition(&arguments[0])?;
+            self.select(range, condition, Poly::one(), Poly::zero())
+        } else {
+            self.value(&arguments[0])?
+        };
         Ok(match function {
             Function::Central(order) | Function::Cumulant(order) if order > limits::EXPONENT => {
                 return self.fail(

@@ -2,7 +2,7 @@
 //!
 //! In a statement the first four become branches, and in an annotation slots.
 
-use loopinv_algebra::{Field, Poly, Rational, Var};
+use loopinv_algebra::{Poly, Rational, Var};
 use loopinv_ir::program::{Action, Branch, Condition, Operation, Relation};
 use loopinv_syntax::TextRange;
 use loopinv_syntax::tree::{Expression, ExpressionKind, ProductOperator};
@@ -22,7 +22,7 @@ impl Builder<'_> {
         let mut conditions = Vec::new();
         for (_, test) in cases {
             let condition = self.unless(test.range, &mut conditions, |it| it.condition(test))?;
-conditions.push(condition);
+            conditions.push(condition);
         }
         let taking = |builder: &mut Self, value| {
             let (block, result) = builder.nested(|builder| builder.assign(target, value, range));

@@ -93,13 +93,15 @@ impl<'a> Builder<'a> {
                 self.branches(branches, otherwise.as_ref())
             }
             StatementKind::While { clause, .. } => self.while_loop(statement, clause),
-StatementKind::For { variable, clause, .. } => self.for_loop(statement, variable.as_ref(), clause),
-StatementKind::Break => _ = self.emit(statement.range, Action::Break),
-StatementKind::Continue => _ = self.emit(statement.range, Action::Continue),
-StatementKind::Assume(condition) => {
-let condition = self.guard(condition);
-self.emit(statement.range, Action::Assume(condition));
-}
+            StatementKind::For { variable, clause, .. } => {
+                self.for_loop(statement, variable.as_ref(), clause)
+            }
+            StatementKind::Break => _ = self.emit(statement.range, Action::Break),
+            StatementKind::Continue => _ = self.emit(statement.range, Action::Continue),
+            StatementKind::Assume(condition) => {
+                let condition = self.guard(condition);
+                self.emit(statement.range, Action::Assume(condition));
+            }
             StatementKind::Skip => {}
             StatementKind::Annotation(annotation) => self.place(statement.range, annotation),
             StatementKind::Broken(broken) => self.broken_line(statement, broken),
@@ -129,11 +131,11 @@ self.emit(statement.range, Action::Assume(condition));
             return;
         }
         let updates = targets.into_iter().zip(values).map(|(target, value)| {
-if value.kind == ExpressionKind::AnyValue {
-let chosen = self.hidden();
-self.emit(value.range, Action::Havoc(chosen, self.declared_sort(target)));
-return (target, chosen.into());
-}
+            if value.kind == ExpressionKind::AnyValue {
+                let chosen = self.hidden();
+                self.emit(value.range, Action::Havoc(chosen, self.declared_sort(target)));
+                return (target, chosen.into());
+            }
             let lowered = self.bounded(value.range, |builder| builder.value(value));
             (target, lowered.unwrap_or_else(|Reported| self.unknown_value(value)))
         });
@@ -153,7 +155,7 @@ return (target, chosen.into());
             return self.fail(Code::Arity, range, title);
         }
         names.iter().try_for_each(|name| self.check_not_counting(name))?;
-let mut seen = FxHashSet::default();
+        let mut seen = FxHashSet::default();
         match names.iter().find(|name| names.len() > 1 && !seen.insert(&name.text)) {
             Some(name) => self.fail(
                 Code::Arity,
@@ -165,18 +167,20 @@ let mut seen = FxHashSet::default();
     }
 
     pub fn check_not_counting(&mut self, target: &Name) -> Lowering<()> {
-if !self.states.loop_variables.inner_writes.contains(&target.range) { return Ok(()); }
-let title = format!("`{}` is the variable of a `for` around this line", target.text);
-let diagnostic = Diagnostic::new(Code::LoopVariable, target.range, title);
-self.report(diagnostic.with_hint("use another name, or write that loop with `while`"))
-}
+        if !self.states.loop_variables.inner_writes.contains(&target.range) {
+            return Ok(());
+        }
+        let title = format!("`{}` is the variable of a `for` around this line", target.text);
+        let diagnostic = Diagnostic::new(Code::LoopVariable, target.range, title);
+        self.report(diagnostic.with_hint("use another name, or write that loop with `while`"))
+    }
 
-fn declared_sort(&self, variable: Var) -> Sort {
-let meaning = self.names.meaning_of(self.program.name(variable));
-meaning.map_or(Sort::Real, |meaning| self.sort(meaning))
-}
+    fn declared_sort(&self, variable: Var) -> Sort {
+        let meaning = self.names.meaning_of(self.program.name(variable));
+        meaning.map_or(Sort::Real, |meaning| self.sort(meaning))
+    }
 
-/// Emits `target = value`. A draw or a choice writes the target itself, with no hidden variable between.
+    /// Emits `target = value`. A draw or a choice writes the target itself, with no hidden variable between.
     pub fn assign(&mut self, target: Var, value: &Expression, range: TextRange) -> Lowering<()> {
         let bare = value.without_parentheses();
         match &bare.kind {
@@ -184,12 +188,14 @@ meaning.map_or(Sort::Real, |meaning| self.sort(meaning))
                 self.random_choice(target, options, probabilities, range)
             }
             ExpressionKind::FreeChoice(options) => self.free_choice(target, options, range),
-            ExpressionKind::Conditional { cases, otherwise } => self.assign_by_cases(target, cases, otherwise, range),
-ExpressionKind::AnyValue => {
-self.emit(range, Action::Havoc(target, self.declared_sort(target)));
-Ok(())
-}
-ExpressionKind::Call(name, arguments) if is_statement_like(bare) => {
+            ExpressionKind::Conditional { cases, otherwise } => {
+                self.assign_by_cases(target, cases, otherwise, range)
+            }
+            ExpressionKind::AnyValue => {
+                self.emit(range, Action::Havoc(target, self.declared_sort(target)));
+                Ok(())
+            }
+            ExpressionKind::Call(name, arguments) if is_statement_like(bare) => {
                 self.call(target, name, arguments, bare.range, range)
             }
             _ => {
@@ -205,7 +211,7 @@ ExpressionKind::Call(name, arguments) if is_statement_like(bare) => {
         let mut conditions: Vec<Condition> = Vec::new();
         for clause in clauses {
             let test = &clause.condition;
-let condition = self.unless(test.range, &mut conditions, |it| it.guard(test));
+            let condition = self.unless(test.range, &mut conditions, |it| it.guard(test));
             conditions.push(condition);
         }
         let site = self.site(clauses[0].condition.range);
@@ -227,7 +233,9 @@ pub fn is_statement_like(value: &Expression) -> bool {
     use ExpressionKind::*;
     match &value.without_parentheses().kind {
         Call(name, _) => Function::arithmetic(&name.text).is_none(),
-        other => matches!(other, RandomChoice { .. } | FreeChoice(_) | Conditional { .. } | AnyValue),
+        other => {
+            matches!(other, RandomChoice { .. } | FreeChoice(_) | Conditional { .. } | AnyValue)
+        }
     }
 }
 

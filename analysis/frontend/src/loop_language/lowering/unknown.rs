@@ -38,22 +38,22 @@ impl<'a> Builder<'a> {
     }
 
     /// A test of an opaque value. If the condition does not parse, it may have been meant to assign its names.
-pub fn unknown_condition(&mut self, condition: &Expression) -> Condition {
-if let ExpressionKind::Broken(names) = &condition.kind {
-let affected = self.variables(names);
-self.forget(condition.range, affected, &[]);
-}
-Condition::Compare(self.unknown_value(condition), Relation::Greater)
-}
+    pub fn unknown_condition(&mut self, condition: &Expression) -> Condition {
+        if let ExpressionKind::Broken(names) = &condition.kind {
+            let affected = self.variables(names);
+            self.forget(condition.range, affected, &[]);
+        }
+        Condition::Compare(self.unknown_value(condition), Relation::Greater)
+    }
 
-/// A hidden variable in the place of a symbol that a broken line may have been meant to assign.
-pub fn doubtful_symbol(&mut self, range: TextRange) -> Poly {
-let target = self.hidden();
-self.stand_in(range, target, &[]);
-target.into()
-}
+    /// A hidden variable in the place of a symbol that a broken line may have been meant to assign.
+    pub fn doubtful_symbol(&mut self, range: TextRange) -> Poly {
+        let target = self.hidden();
+        self.stand_in(range, target, &[]);
+        target.into()
+    }
 
-/// A hidden variable in the place of an expression.
+    /// A hidden variable in the place of an expression.
     pub fn unknown_value(&mut self, expression: &Expression) -> Poly {
         let target = self.hidden();
         self.stand_in(expression.range, target, std::slice::from_ref(expression));

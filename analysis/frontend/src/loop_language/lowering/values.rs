@@ -39,11 +39,12 @@ impl Builder<'_> {
                 Ok(hidden.into())
             }
             ExpressionKind::Call(name, arguments) if Function::arithmetic(&name.text).is_some() => {
-let function = self.function(name, arguments.len(), range, &Function::ARITHMETIC)?;
-self.arithmetic(function, arguments, range)
-}
-ExpressionKind::Call(name, arguments) => self.moment(name, arguments, range),
-ExpressionKind::Conditional { cases, otherwise } => self.by_cases(cases, otherwise),
+                let function =
+                    self.function(name, arguments.len(), range, &Function::ARITHMETIC)?;
+                self.arithmetic(function, arguments, range)
+            }
+            ExpressionKind::Call(name, arguments) => self.moment(name, arguments, range),
+            ExpressionKind::Conditional { cases, otherwise } => self.by_cases(cases, otherwise),
             ExpressionKind::Broken(_) => Err(Reported),
             _ => self.fail(
                 Code::Syntax,
@@ -96,12 +97,14 @@ ExpressionKind::Conditional { cases, otherwise } => self.by_cases(cases, otherwi
         };
         let var = self.var(meaning);
         match (meaning, self.scope) {
-(Meaning::Variable(index), _) if self.has_expired(name, index) => {
-let title = format!("`{}` has no value once its `for` is over", name.text);
-let diagnostic = Diagnostic::new(Code::LoopVariable, name.range, title);
-self.report(diagnostic.with_hint("copy it to another variable in the loop's body"))
-}
-(_, Scope::Program) if self.names.is_in_doubt(name, self.position) => Ok(self.doubtful_symbol(name.range)),
+            (Meaning::Variable(index), _) if self.has_expired(name, index) => {
+                let title = format!("`{}` has no value once its `for` is over", name.text);
+                let diagnostic = Diagnostic::new(Code::LoopVariable, name.range, title);
+                self.report(diagnostic.with_hint("copy it to another variable in the loop's body"))
+            }
+            (_, Scope::Program) if self.names.is_in_doubt(name, self.position) => {
+                Ok(self.doubtful_symbol(name.range))
+            }
             (
                 Meaning::Counter,
                 Scope::Goal | Scope::Assumption | Scope::Claim { counter: false, .. },
@@ -124,15 +127,15 @@ self.report(diagnostic.with_hint("copy it to another variable in the loop's body
     }
 
     fn has_expired(&self, name: &Name, variable: usize) -> bool {
-let found = &self.states.loop_variables;
-match self.head {
-Some(index) => found.expired_at_heads[index][variable],
-// The names in the goal of a flag have no place in the file.
-None => self.scope != Scope::Goal && found.late_reads.contains(&name.range),
-}
-}
+        let found = &self.states.loop_variables;
+        match self.head {
+            Some(index) => found.expired_at_heads[index][variable],
+            // The names in the goal of a flag have no place in the file.
+            None => self.scope != Scope::Goal && found.late_reads.contains(&name.range),
+        }
+    }
 
-fn signed(&mut self, sign: Sign, operand: &Expression) -> Lowering<Poly> {
+    fn signed(&mut self, sign: Sign, operand: &Expression) -> Lowering<Poly> {
         self.value(operand).map(|value| if sign == Sign::Minus { -value } else { value })
     }
 
@@ -147,8 +150,10 @@ fn signed(&mut self, sign: Sign, operand: &Expression) -> Lowering<Poly> {
             product = match operator {
                 ProductOperator::Times => product * value,
                 ProductOperator::Divide => self.quotient(product, &value, factor.range)?,
-                ProductOperator::FloorDivide => self.floor_quotient(product, &value, factor.range, range)?,
-ProductOperator::Remainder => {
+                ProductOperator::FloorDivide => {
+                    self.floor_quotient(product, &value, factor.range, range)?
+                }
+                ProductOperator::Remainder => {
                     self.remainder(product, &value, factor.range, range)?
                 }
             };
@@ -200,19 +205,26 @@ ProductOperator::Remainder => {
     }
 
     /// `dividend // divisor`, where `at` is the divisor's place.
-pub fn floor_quotient(&mut self, dividend: Poly, divisor: &Poly, at: TextRange, whole: TextRange) -> Lowering<Poly> {
-let (dividend, divisor) = (self.with_constants(&dividend), self.nonzero(divisor, at)?);
-if let Some((dividend, divisor)) = dividend.as_constant().zip(divisor.as_constant()) {
-return Ok((dividend * divisor.inverse()).floor().into());
-}
-// With no fractions in them, the operands are integers wherever their variables are.
-let common = [&dividend, &divisor].into_iter().filter(|it| !it.is_zero());
-let factor: Rational = common.map(|it| Rational::from(it.content().denominator())).product();
-let (dividend, divisor) = (dividend.scale(&factor), divisor.scale(&factor));
-Ok(self.operation(whole, Operation::Quotient { dividend, divisor }))
-}
+    pub fn floor_quotient(
+        &mut self,
+        dividend: Poly,
+        divisor: &Poly,
+        at: TextRange,
+        whole: TextRange,
+    ) -> Lowering<Poly> {
+        let (dividend, divisor) = (self.with_constants(&dividend), self.nonzero(divisor, at)?);
+        if let Some((dividend, divisor)) = dividend.as_constant().zip(divisor.as_constant()) {
+            return Ok((dividend * divisor.inverse()).floor().into());
+        }
+        // With no fractions in them, the operands are integers wherever their variables are.
+        let common = [&dividend, &divisor].into_iter().filter(|it| !it.is_zero());
+        let factor: Rational =
+            common.map(|it| Rational::from(it.content().denominator())).product();
+        let (dividend, divisor) = (dividend.scale(&factor), divisor.scale(&factor));
+        Ok(self.operation(whole, Operation::Quotient { dividend, divisor }))
+    }
 
-fn remainder(
+    fn remainder(
         &mut self,
         dividend: Poly,
         divisor: &Poly,

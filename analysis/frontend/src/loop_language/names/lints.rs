@@ -113,7 +113,9 @@ fn unused<'a>(
 ) -> impl Iterator<Item = Diagnostic> + 'a {
     let mut loops = states.loops.iter();
     for_each_statement(&parse.tree.statements, &mut |statement| {
-        if !statement.is_loop() { return; }
+        if !statement.is_loop() {
+            return;
+        }
         let state = loops.next().map_or(&[][..], |found| &found.state);
         for_each_statement(std::slice::from_ref(statement), &mut |inner| {
             let updated = targets(inner).iter().filter_map(|name| names.variable(name));

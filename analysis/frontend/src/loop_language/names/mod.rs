@@ -6,7 +6,10 @@ mod state;
 
 use loopinv_ir::program::unused_name;
 use loopinv_syntax::TextSize;
-use loopinv_syntax::tree::{AnnotationKind, Expression, ExpressionKind, File, Name, Statement, StatementKind, for_each_statement};
+use loopinv_syntax::tree::{
+    AnnotationKind, Expression, ExpressionKind, File, Name, Statement, StatementKind,
+    for_each_statement,
+};
 use rustc_hash::FxHashMap;
 
 pub use lints::{lints, start_notice};
@@ -146,7 +149,7 @@ pub fn targets(statement: &Statement) -> &[Name] {
     match &statement.kind {
         StatementKind::Assign { targets, .. } => targets,
         StatementKind::For { variable, .. } => variable.as_slice(),
-StatementKind::Broken(broken) => &broken.targets,
+        StatementKind::Broken(broken) => &broken.targets,
         _ => &[],
     }
 }

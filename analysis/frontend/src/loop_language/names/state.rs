@@ -5,7 +5,9 @@
 
 use fixedbitset::FixedBitSet;
 use loopinv_algebra::budget;
-use loopinv_syntax::tree::{AnnotationKind, Clause, ExpressionKind, Name, Statement, StatementKind};
+use loopinv_syntax::tree::{
+    AnnotationKind, Clause, ExpressionKind, Name, Statement, StatementKind,
+};
 
 use super::loop_variables::LoopVariables;
 use super::{Names, for_each_read, targets};
@@ -38,7 +40,12 @@ pub struct States<'a> {
 impl<'a> States<'a> {
     pub fn of(names: &Names, statements: &'a [Statement]) -> Self {
         let none = FixedBitSet::with_capacity(names.variables.len());
-        let mut liveness = Liveness { names, at_heads: Vec::new(), at_break: none.clone(), at_continue: none.clone() };
+        let mut liveness = Liveness {
+            names,
+            at_heads: Vec::new(),
+            at_break: none.clone(),
+            at_continue: none.clone(),
+        };
         liveness.block(statements, &mut none.clone(), true);
         let mut forward = Forward {
             names,
@@ -47,7 +54,12 @@ impl<'a> States<'a> {
             read_early: none.clone(),
             outermost: 0,
             at_breaks: None,
-states: States { loops: Vec::new(), early_reads: Vec::new(), visible_starts: none.clone(), loop_variables: LoopVariables::of(names, statements) },
+            states: States {
+                loops: Vec::new(),
+                early_reads: Vec::new(),
+                visible_starts: none.clone(),
+                loop_variables: LoopVariables::of(names, statements),
+            },
         };
         let mut assigned = none;
         for (index, statement) in statements.iter().enumerate() {
@@ -55,7 +67,7 @@ states: States { loops: Vec::new(), early_reads: Vec::new(), visible_starts: non
             forward.statement(statement, &mut assigned);
         }
         forward.states.visible_starts.union_with(&forward.read_early);
-forward.states
+        forward.states
     }
 }
 
@@ -203,7 +215,10 @@ impl<'a> Forward<'_, 'a> {
             }
             StatementKind::If { otherwise, .. } => {
                 let paths = statement.clauses().map(|clause| self.after(clause, assigned));
-                let on_every_path = paths.reduce(|mut common, path| { common.intersect_with(&path); common });
+                let on_every_path = paths.reduce(|mut common, path| {
+                    common.intersect_with(&path);
+                    common
+                });
                 if let Some(common) = on_every_path.filter(|_| otherwise.is_some()) {
                     *assigned = common;
                 }
@@ -228,7 +243,8 @@ impl<'a> Forward<'_, 'a> {
 
     fn head(&mut self, assigned: &FixedBitSet) {
         let mut state = copy(&self.assigned_above);
-        state.difference_with(&self.states.loop_variables.expired_at_heads[self.states.loops.len()]);
+        state
+            .difference_with(&self.states.loop_variables.expired_at_heads[self.states.loops.len()]);
         state.union_with(&self.live_at_heads.pop().unwrap_or_default());
         let state: Vec<usize> = state.ones().collect();
         budget::spend(2 * state.len() as u64);

@@ -1,7 +1,7 @@
 //! Claims, assumptions, requests and declarations.
 
 use loopinv_algebra::{Poly, Rational};
-use loopinv_ir::program::{DeclaredValues, Goal, Request};
+use loopinv_ir::program::{ClaimKind, Condition, DeclaredValues, Goal, Request, Role, Sort};
 use loopinv_syntax::parse;
 
 use super::listing::Listing;
@@ -46,10 +46,10 @@ fn a_broken_assumption_leaves_every_claim_open() {
 }
 
 #[test]
-fn a_jump_leaves_the_claims_open_from_its_block_on() {
+fn a_foreign_jump_leaves_the_claims_open_from_its_block_on() {
     let claim = "#@ invariant x == 0\n";
     let set =
-        lower_text(&format!("{claim}{LOOP}{claim}while *:\nbreak\nend\n{claim}{LOOP}")).claims;
+        lower_text(&format!("{claim}{LOOP}{claim}while *:\nreturn\nend\n{claim}{LOOP}")).claims;
     assert_eq!(
         Vec::from_iter(set.claims.iter().map(|it| it.content.is_some())),
         [true, false, false]
@@ -82,7 +82,12 @@ fn flags_replace_annotations() {
     );
     assert_eq!(
         lowered.requests,
-        [Request { goals: vec![Goal::Variance(x)], order: Some(1), degree: Some(2) }]
+        [Request {
+            goals: vec![Goal::Variance(x)],
+            order: Some(1),
+            degree: Some(2),
+            is_full: false
+        }]
     );
     let error = &lowered.diagnostics[0];
     assert_eq!(
@@ -98,4 +103,46 @@ fn types_are_lowered_to_numbers() {
         lowered.declarations.into_iter().map(|declaration| declaration.values).collect();
     let listed = DeclaredValues::Listed(vec![Rational::from(-1), Rational::ratio(1, 2)]);
     assert_eq!(values, [listed, DeclaredValues::Range(1.into(), 6.into())]);
+}
+
+#[test]
+fn claims_may_be_piecewise() {
+    check_claim("abs(x) > 0", Some("Greater((GreaterOrEqual(x) ? x : -1*x))"));
+    check_claim("P(x > p) == 0", Some("Equal(E((Greater(-1*p + x) ? 1 : 0)))"));
+    check_claim(
+        "0 < x < p ==> x//2 == 0",
+        Some("((GreaterOrEqual(-1*x) || GreaterOrEqual(-1*p + x)) || Equal((x)//(2)))"),
+    );
+    check_claim("(1 if x > 0 else p) == 0", Some("Equal((Greater(x) ? 1 : p))"));
+}
+
+#[test]
+fn termination_is_a_claim_of_the_loop() {
+    let lowered = lower_text(&format!("#@ terminates\n{LOOP}"));
+    let claim = &lowered.claims.claims[0];
+    let head = lowered.source_map.loops[0].site;
+    assert_eq!(
+        (claim.kind, &claim.content),
+        (ClaimKind::Terminates, &Some((head, Condition::Constant(true))))
+    );
+    assert_eq!(lower_text(&format!("#@ terminates if p\n{LOOP}")).claims.claims[0].content, None);
+}
+
+#[test]
+fn sorts_are_assumed_of_symbols_and_checked_of_variables() {
+    let text = format!("types\nx, p : Int\nslack, y : Nat\nend\n#@ assume cap > 0\ny = 1\n{LOOP}");
+    let lowered = lower_text(&text);
+    let sorts = ["x", "x0", "p", "slack", "y0"].map(|name| lowered.program.sort(lowered.var(name)));
+    assert_eq!(sorts, [Sort::Real, Sort::Integer, Sort::Integer, Sort::Natural, Sort::Real]);
+    assert_eq!(lowered.program.role(lowered.var("cap")), Some(&Role::Parameter));
+    let checked = lowered.declarations.iter().map(|it| lowered.program.name(it.variable));
+    assert_eq!(checked.collect::<Vec<_>>(), ["x", "y"]);
+}
+
+#[test]
+fn no_claim_rests_on_a_symbol_that_a_broken_line_may_assign() {
+    let claims = "#@ invariant x == p\n#@ invariant x == n\n#@ invariant x == 0\n";
+    let set = lower_text(&format!("{claims}{LOOP}{claims}while *:\np n\nend")).claims;
+    let judged = Vec::from_iter(set.claims.iter().map(|it| it.content.is_some()));
+    assert_eq!(judged, [true, true, true, false, false, true]);
 }

@@ -187,3 +187,55 @@ fn uninitialized_and_unused() {
     check_marked(text, Code::Unused, &["a", "t"]);
     check_marked("y, z = 0, 0\nwhile true:\ny = 1\nend\n#@ assert z == 0", Code::Unused, &[]);
 }
+
+#[test]
+fn the_variable_of_a_for_belongs_to_its_loop() {
+    let misuses = |text: &str, expected: &[usize]| {
+        let found =
+            lower_text(text).diagnostics.into_iter().filter(|it| it.code == Code::LoopVariable);
+        let lines = found.map(|it| text[..it.range.start().into()].matches('\n').count() + 1);
+        assert_eq!(lines.collect::<Vec<_>>(), expected, "{text}");
+    };
+    misuses("for i in range(9):\n  i += 1", &[2]);
+    misuses("for i in range(9):\n  for i in range(9):\n    pass", &[2]);
+    misuses("for i in range(9):\n  pass\nx = i\n#@ assert i > 0", &[3, 4]);
+    misuses("for i in range(9):\n  pass\n#@ invariant i > 0\nwhile *:\n  pass", &[3]);
+    misuses("j = 0\nwhile *:\n  x = j\n  for j in range(9):\n    pass", &[3]);
+    misuses("while *:\n  for j in range(9):\n    pass\n  if *: break\n  j = 0\nx = j", &[6]);
+    misuses(
+        "for i in range(9):\n  pass\n#@ invariant i == n\nfor i in range(9):\n  x = i\ni = 0\nx = i",
+        &[],
+    );
+}
+
+#[test]
+fn ranges_are_whole() {
+    let check_range = |arguments: &str, expected: &str| {
+        check(&format!("for i in range({arguments}):\n  pass"), &[expected])
+    };
+    check_range("0, 9, 0", "type at 0: a step of 0 never gets anywhere");
+    check_range("2.5", "type at 2.5: `range` takes whole numbers, but this is 5/2");
+    check_range(
+        "0, 9, s",
+        "type at s: the step of `range` is a number; for any other, use `while`",
+    );
+    check_range(
+        "",
+        "arity at range(): `range` cannot take 0 arguments; write `range(start, stop, step)`",
+    );
+    check_fix("types\nm : int\nend\nx = m", Code::UnknownFunction, "types\nm : Int\nend\nx = m");
+}
+
+#[test]
+fn one_notice_stands_for_all_start_symbols() {
+    let lowered = lower_text("while true:\nx, y, z = y, z, x\nend");
+    assert_eq!(lowered.diagnostics.len(), 3);
+    let shown =
+        Vec::from_iter(lowered.condensed(&lowered.diagnostics).into_iter().map(|it| it.title));
+    assert_eq!(
+        shown,
+        [
+            "`y`, `z` and `x` may be read before they are assigned, so they start at the symbols `y0`, `z0` and `x0`"
+        ]
+    );
+}

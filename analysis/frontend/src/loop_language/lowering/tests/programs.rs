@@ -130,3 +130,61 @@ fn a_problem_has_the_slots_of_its_goals() {
         "1/(q)*x0 + y0"
     );
 }
+
+#[test]
+fn a_for_reads_its_bounds_once() {
+    check("for i in range(3):\n  s += i", "i = 0; while Greater(-1*i + 3) <s = i + s; i = 1 + i>");
+    check(
+        "for i in range(9, m, -2):\n  m -= 1",
+        "require Integer(m); _ = m; i = 9; while Greater(-1*_ + i) <m = -1 + m; i = -2 + i>",
+    );
+    check(
+        "types\n  m : Nat\nfor i in range(m):\n  pass",
+        "i = 0; while Greater(-1*i + m) <i = 1 + i>",
+    );
+}
+
+#[test]
+fn only_a_break_skips_the_step_of_a_for() {
+    check(
+        "for i in range(3):\n  if *: continue\n  s = i",
+        "i = 0; while Greater(-1*i + 3) <if * <> else <s = i>; i = 1 + i>",
+    );
+    check(
+        "for i in range(3):\n  if *: break",
+        "i = 0; _ = 0; while (Equal(_) && Greater(-1*i + 3)) <if * <_ = 1> else <>; if Equal(_) <i = 1 + i> else <>>",
+    );
+}
+
+#[test]
+fn jumps_shape_the_state() {
+    check_loops("while true:\n  x = *\n  if x > 0: break\ny = x", &[" |  | "]);
+    check_loops("while *:\n  if *: break\n  x = 1\ny = x", &["x | x0 | "]);
+    check_loops("for i in range(3):\n  pass\nwhile *:\n  pass", &["i |  | ", " |  | "]);
+}
+
+#[test]
+fn piecewise_values_become_branches() {
+    check(
+        "x = 1/y if y != 0 else 2",
+        "if NotEqual(y) <require NotEqual(y); _ = (1)/(y); x = _> else <x = 2>",
+    );
+    check("x = min(x, 3)", "if GreaterOrEqual(-1*x + 3) <_ = x> else <_ = 3>; x = _");
+    check("x = max(1, 2) + abs(-3) + ceil(1/2) + -7//2", "x = 2");
+    check("x = floor(x/3 + 1/2)", "_ = (2*x + 3)//(6); x = _");
+    check("x = ceil(x/y)", "require NotEqual(y); _ = (-1*x)//(y); x = -1*_");
+}
+
+#[test]
+fn a_condition_computes_only_what_it_needs() {
+    check(
+        "assume 0 < x < 1/x\nx = 1",
+        "if GreaterOrEqual(-1*x) <_ = 0> else <require NotEqual(x); _ = (1)/(x)>; assume (Greater(x) && Greater(-1*x + _)); x = 1",
+    );
+    check("observe Bernoulli(1/2)", "{1/2: _ = 0} {1/2: _ = 1}; assume Equal(-1 + _)");
+}
+
+#[test]
+fn any_value_has_the_declared_sort() {
+    check("types\nk : Nat\nend\nk = *\nk, x = *, k", "k = *Natural; _ = *Natural; k = _, x = k");
+}
