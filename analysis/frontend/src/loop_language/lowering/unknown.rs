@@ -31,7 +31,8 @@ impl<'a> Builder<'a> {
     pub fn forget(&mut self, range: TextRange, variables: Vec<Var>, values: &[Expression]) {
         let variables = BTreeSet::from_iter(variables);
         let Some(&first) = variables.first() else { return };
-        self.stand_in(range, first, values);
+        let old = if values.is_empty() { variables.clone() } else { BTreeSet::new() };
+self.stand_in(range, first, values, old);
         for target in variables.into_iter().skip(1) {
             self.emit(range, Action::Opaque { target, reads: vec![first], random: false });
         }
@@ -49,21 +50,21 @@ impl<'a> Builder<'a> {
     /// A hidden variable in the place of a symbol that a broken line may have been meant to assign.
     pub fn doubtful_symbol(&mut self, range: TextRange) -> Poly {
         let target = self.hidden();
-        self.stand_in(range, target, &[]);
+        self.stand_in(range, target, &[], BTreeSet::new());
         target.into()
     }
 
     /// A hidden variable in the place of an expression.
     pub fn unknown_value(&mut self, expression: &Expression) -> Poly {
         let target = self.hidden();
-        self.stand_in(expression.range, target, std::slice::from_ref(expression));
+        self.stand_in(expression.range, target, std::slice::from_ref(expression), BTreeSet::new());
         target.into()
     }
 
-    fn stand_in(&mut self, range: TextRange, target: Var, values: &[Expression]) {
+    fn stand_in(&mut self, range: TextRange, target: Var, values: &[Expression], mut reads: BTreeSet<Var>) {
         let mut names = Vec::new();
         values.iter().for_each(|value| value.for_each_name(&mut |name| names.push(name.clone())));
-        let mut reads = BTreeSet::from_iter(self.variables(&names));
+        reads.extend(self.variables(&names));
         if values.iter().all(Expression::is_broken) {
             reads.extend(self.assigned_in(self.outermost()));
         }

@@ -128,7 +128,7 @@ fn unknown_functions_and_names() {
     check(
         "#@ order 2\nskip",
         &[
-            "syntax at order: this `order` belongs to no loop; put it right above a `while`, or in its body",
+            "syntax at order: this `order` belongs to no loop; put it right above a `while` or a `for`, or in its body",
         ],
     );
 }
@@ -145,7 +145,7 @@ fn what_is_not_polynomial() {
     check_marked(
         text,
         Code::NotPolynomial,
-        &["x", "2**x", "x**0.5", "Sin(x)", "Beta(x, 1)", "x", "DiscreteUniform(0, m)"],
+        &["2**x", "x**0.5", "Sin(x)", "Beta(x, 1)", "DiscreteUniform(0, m)"],
     );
 }
 
