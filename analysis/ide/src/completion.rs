@@ -84,7 +84,9 @@ pub fn completions(source: &Source, offset: TextSize) -> Option<Completions> {
         ([marker], _) if cursor.is_in_annotation() => {
             list.annotations(if marker.range.end() == range.start() { " " } else { "" })
         }
-        ([_, keyword, ..], _) if cursor.is_in_annotation() => list.annotation_arguments(word(keyword)),
+        ([_, keyword, ..], _) if cursor.is_in_annotation() => {
+            list.annotation_arguments(word(keyword))
+        }
         ([names @ .., _], []) if !names.is_empty() && names.iter().all(is_target) => {
             list.functions(&Function::TYPES)
         }
@@ -93,14 +95,21 @@ pub fn completions(source: &Source, offset: TextSize) -> Option<Completions> {
         ([], _) => list.statements(),
         (_, []) => {}
         (_, [first, ..]) if first.kind.is_block_keyword() => list.conditions(),
-        (_, [first, rest @ ..]) if word(first) == "for" && !rest.iter().any(assigns) => match rest {
-            [] => {}
-            [_] => list.keyword("in", Some("in range(${1:10}):".to_owned()), "counts through a range"),
-            [_, _] => list.functions(&[Function::Range]),
-            _ => list.values(),
-        },
+        (_, [first, rest @ ..]) if word(first) == "for" && !rest.iter().any(assigns) => {
+            match rest {
+                [] => {}
+                [_] => list.keyword(
+                    "in",
+                    Some("in range(${1:10}):".to_owned()),
+                    "counts through a range",
+                ),
+                [_, _] => list.functions(&[Function::Range]),
+                _ => list.values(),
+            }
+        }
         (_, [first, rest @ ..])
-            if matches!(word(first), "assume" | "observe") && !rest.first().is_some_and(assigns) =>
+            if matches!(word(first), "assume" | "observe")
+                && !rest.first().is_some_and(assigns) =>
         {
             list.conditions()
         }

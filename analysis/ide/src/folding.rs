@@ -20,14 +20,14 @@ pub enum FoldKind {
 
 /// Each loop, each branch, the types, and each run of comment lines, in source order.
 pub fn folds(parse: &Parse) -> Vec<Fold> {
-    let types = parse
-        .tree
-        .types
-        .iter()
-        .map(|types| Fold { range: types.range, kind: if types.end.is_some() { FoldKind::ClosedBlock } else { FoldKind::OpenBlock } });
+    let types = parse.tree.types.iter().map(|types| Fold {
+        range: types.range,
+        kind: if types.end.is_some() { FoldKind::ClosedBlock } else { FoldKind::OpenBlock },
+    });
     let mut folds: Vec<Fold> = types.chain(comments(&parse.text)).collect();
     for_each_statement(&parse.tree.statements, &mut |statement| {
-        let mut closers = statement.clauses().skip(1).map(|clause| clause.keyword).chain(statement.end());
+        let mut closers =
+            statement.clauses().skip(1).map(|clause| clause.keyword).chain(statement.end());
         folds.extend(statement.clauses().map(|clause| match closers.next() {
             Some(closer) => {
                 Fold { range: clause.keyword.cover(closer), kind: FoldKind::ClosedBlock }

@@ -53,8 +53,7 @@ pub fn rename(source: &Source, offset: TextSize, new_name: &str) -> Result<Vec<E
 
     // Start symbols and the counter give way to the program's names, so any of them may now be spelt otherwise.
     let renamed = parse(&apply(&source.text, &edits));
-    let (before, after) =
-        (Names::of(&source.parse.tree), Names::of(&renamed.tree));
+    let (before, after) = (Names::of(&source.parse.tree), Names::of(&renamed.tree));
     if renamed.errors.len() > source.parse.errors.len()
         || before.variables.len() != after.variables.len()
     {

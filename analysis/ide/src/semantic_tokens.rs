@@ -48,7 +48,11 @@ pub fn semantic_tokens(source: &Source) -> Vec<(TextRange, Colour)> {
             }
             (Name, Some(_)) => Colour::Parameter,
             (Name, _)
-                if source.parse.keywords.binary_search_by_key(&token.range.start(), |it| it.start()).is_ok()
+                if source
+                    .parse
+                    .keywords
+                    .binary_search_by_key(&token.range.start(), |it| it.start())
+                    .is_ok()
                     || previous.is_some_and(|it| it.kind == Annotation) =>
             {
                 Colour::Keyword

@@ -1,5 +1,6 @@
 //! The program form to facts. Nothing here knows source text or writes a sentence.
 
+pub mod bounds;
 pub mod claims;
 pub mod class;
 pub mod exit;
@@ -12,7 +13,9 @@ pub mod recurrences;
 pub mod runs;
 pub mod schedule;
 pub mod solve;
+pub mod stopping;
 pub mod summaries;
+pub mod termination;
 mod terms;
 pub mod transformers;
 pub mod validity;

@@ -3,6 +3,7 @@
 use loopinv_algebra::orbit::{Method, Obstacle};
 use loopinv_ir::program::Relation;
 use loopinv_ir::program::Requirement;
+use loopinv_solvers::facts::StoppingProof;
 use loopinv_solvers::facts::{Approach, Argument, Check, Proof, Reason, Trend};
 
 use super::Printer;
@@ -70,9 +71,26 @@ fn proof(proof: &Proof, printer: &Printer) -> String {
         Proof::Drift => "It holds at first, and each iteration keeps it on average.".into(),
         Proof::OptionalStopping => "It follows by stopping a martingale at the loop's exit.".into(),
         Proof::ExitMoments => "The moments of the runs that leave settle it.".into(),
+        Proof::Stopping(proof) => stopping_proof(proof),
         Proof::MomentLaws => "It holds of the moments of every distribution.".into(),
         Proof::Provided(needed) => {
             format!("This is for the symbols with which {}.", requirement(needed, printer))
+        }
+    }
+}
+
+fn stopping_proof(proof: &StoppingProof) -> String {
+    match proof {
+        StoppingProof::Chain(states) => {
+            format!("The exact means of a Markov chain with {states} states settle it.")
+        }
+        StoppingProof::Martingale => {
+            "Martingales and optional stopping give the exact means.".into()
+        }
+        StoppingProof::Supermartingale => "A supermartingale bounds the mean.".into(),
+        StoppingProof::InfiniteMean => "The mean is infinite.".into(),
+        StoppingProof::Unrolling(steps) => {
+            format!("The runs that leave within {steps} steps settle it.")
         }
     }
 }

@@ -1,14 +1,20 @@
 //! What solvers find: plain data over the variables of the lowered program. All of it is proved.
 
 mod expression;
+mod predicate;
 mod reason;
+mod stopping;
+mod termination;
 
 use loopinv_algebra::sequence::Sequence;
 use loopinv_algebra::{Fraction, Poly, Var};
 use loopinv_ir::program::{Condition, Distribution, Goal, Relation, Requirement, Site};
 
 pub use expression::{Expression, Function};
+pub use predicate::Predicate;
 pub use reason::{Approach, Argument, Check, Proof, Reason, Trend};
+pub use stopping::*;
+pub use termination::*;
 
 const FIRST_MOMENT: u32 = 2 << 28;
 const FIRST_CONSTANT: u32 = 3 << 28;

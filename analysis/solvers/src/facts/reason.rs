@@ -48,6 +48,7 @@ pub enum Proof {
     OptionalStopping,
     ExitMoments,
     MomentLaws,
+    Stopping(super::StoppingProof),
     /// No proof, but what the others rest on: that no run fails this requirement.
     Provided(Requirement),
 }

@@ -32,7 +32,7 @@ impl<'a> Builder<'a> {
         let variables = BTreeSet::from_iter(variables);
         let Some(&first) = variables.first() else { return };
         let old = if values.is_empty() { variables.clone() } else { BTreeSet::new() };
-self.stand_in(range, first, values, old);
+        self.stand_in(range, first, values, old);
         for target in variables.into_iter().skip(1) {
             self.emit(range, Action::Opaque { target, reads: vec![first], random: false });
         }
@@ -61,7 +61,13 @@ self.stand_in(range, first, values, old);
         target.into()
     }
 
-    fn stand_in(&mut self, range: TextRange, target: Var, values: &[Expression], mut reads: BTreeSet<Var>) {
+    fn stand_in(
+        &mut self,
+        range: TextRange,
+        target: Var,
+        values: &[Expression],
+        mut reads: BTreeSet<Var>,
+    ) {
         let mut names = Vec::new();
         values.iter().for_each(|value| value.for_each_name(&mut |name| names.push(name.clone())));
         reads.extend(self.variables(&names));

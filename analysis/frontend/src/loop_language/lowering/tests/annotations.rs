@@ -30,7 +30,8 @@ fn claims_may_hold_more_than_polynomials() {
 
 #[test]
 fn a_claim_with_an_error_is_still_listed() {
-    for claim in ["y == 0", "x ==", "E(2**(x + n)) == 1", "x == Normal(0, 1)", "*", "x == (1 [] 2)"] {
+    for claim in ["y == 0", "x ==", "E(2**(x + n)) == 1", "x == Normal(0, 1)", "*", "x == (1 [] 2)"]
+    {
         check_claim(claim, None);
     }
 }

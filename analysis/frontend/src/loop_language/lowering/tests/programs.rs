@@ -28,14 +28,23 @@ fn check_loops(text: &str, expected: &[&str]) {
 #[test]
 fn arithmetic_is_multiplied_out() {
     check("x, y = (x + 1)**2/4, 0.5*2**-1*x", "x = 1/2*x + 1/4 + 1/4*x^2, y = 1/4*x");
-    check("x = x/(2*p + 4) + 1/(1/q)", "require NotEqual(2 + p); require NotEqual(q); x = 1/2*1/(2 + p)*x + q");
+    check(
+        "x = x/(2*p + 4) + 1/(1/q)",
+        "require NotEqual(2 + p); require NotEqual(q); x = 1/2*1/(2 + p)*x + q",
+    );
 }
 
 #[test]
 fn choices_write_their_target() {
-    check("x = 1 {p} 2 {0} 3 {1/4} 4", "require (GreaterOrEqual(p) && GreaterOrEqual(-1*p + 3/4)); {p: x = 1} {1/4: x = 3} {-1*p + 3/4: x = 4}");
+    check(
+        "x = 1 {p} 2 {0} 3 {1/4} 4",
+        "require (GreaterOrEqual(p) && GreaterOrEqual(-1*p + 3/4)); {p: x = 1} {1/4: x = 3} {-1*p + 3/4: x = 4}",
+    );
     check("x = x [] Bernoulli(1/3)", "[x = x] [{2/3: x = 0} {1/3: x = 1}]");
-    check("x = Categorical(p, q)", "require (GreaterOrEqual(p) && GreaterOrEqual(-1*p + 1)); {p: x = 0} {-1*p + 1: x = 1}");
+    check(
+        "x = Categorical(p, q)",
+        "require (GreaterOrEqual(p) && GreaterOrEqual(-1*p + 1)); {p: x = 0} {-1*p + 1: x = 1}",
+    );
     check("x, y = Normal(y, 1), Uniform(2, 2)", "x ~ Normal(y, 1); {1: y = 2}");
 }
 
@@ -47,7 +56,10 @@ fn inner_draws_use_hidden_variables() {
         "x = DiscreteUniform(x - 1, x + 1)",
         "require Integer(-1 + x); _ ~ DiscreteUniform { low: 0, high: 2 }(); x = -1 + _ + x",
     );
-    check("x = DistExp(2/(x + 1))", "require GreaterOrEqual(1/2 + 1/2*x); x ~ Gamma(1, 1/2 + 1/2*x)");
+    check(
+        "x = DistExp(2/(x + 1))",
+        "require GreaterOrEqual(1/2 + 1/2*x); x ~ Gamma(1, 1/2 + 1/2*x)",
+    );
 }
 
 #[test]
@@ -68,7 +80,10 @@ fn a_variable_set_once_serves_as_a_constant() {
     check("c = 2\nd = c + 1\nx = x**c/d + c", "c = 2; d = 1 + c; x = 1/3*x^2 + c");
     check("x = 1/c\nc = 2", "require NotEqual(c); _ = (1)/(c); x = _; c = 2");
     check("c = 2\nx = 1/c\nc = 3", "c = 2; require NotEqual(c); _ = (1)/(c); x = _; c = 3");
-    check("if *:\nc = 2\nend\nx = 1/c", "if * <c = 2> else <>; require NotEqual(c); _ = (1)/(c); x = _");
+    check(
+        "if *:\nc = 2\nend\nx = 1/c",
+        "if * <c = 2> else <>; require NotEqual(c); _ = (1)/(c); x = _",
+    );
 }
 
 #[test]
@@ -78,9 +93,13 @@ fn what_is_broken_becomes_opaque() {
         "x = ?(x); y = ?(); z = ?(y); _ = ?(); u = _, v = 2; v = ?(v)",
     );
     check(
-        "x = 0\nwhile x >:\ny = 1\nreturn\nend", "x = 0; x = ?(x y); _ = ?(x y); while Greater(_) <y = 1; y = ?(y); x = ?(x y); _ = ?(x y)>",
+        "x = 0\nwhile x >:\ny = 1\nreturn\nend",
+        "x = 0; x = ?(x y); _ = ?(x y); while Greater(_) <y = 1; y = ?(y); x = ?(x y); _ = ?(x y)>",
     );
-    check("if *:\nelse y > 0:\ny = 1\nend", "y = ?(y); _ = ?(y); if * <> elif Greater(_) <y = 1> else <>");
+    check(
+        "if *:\nelse y > 0:\ny = 1\nend",
+        "y = ?(y); _ = ?(y); if * <> elif Greater(_) <y = 1> else <>",
+    );
 }
 
 #[test]
@@ -165,7 +184,8 @@ fn jumps_shape_the_state() {
 #[test]
 fn piecewise_values_become_branches() {
     check(
-        "x = 1/x if x != 0 else 2", "if NotEqual(x) <require NotEqual(x); _ = (1)/(x); x = _> else <x = 2>",
+        "x = 1/x if x != 0 else 2",
+        "if NotEqual(x) <require NotEqual(x); _ = (1)/(x); x = _> else <x = 2>",
     );
     check("x = min(x, 3)", "if GreaterOrEqual(-1*x + 3) <_ = x> else <_ = 3>; x = _");
     check("x = max(1, 2) + abs(-3) + ceil(1/2) + -7//2", "x = 2");

@@ -1,0 +1,1 @@
+//! Whether a random loop ends, and with what.

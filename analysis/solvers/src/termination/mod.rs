@@ -1,0 +1,1 @@
+//! Whether a loop ends, however chance falls.
