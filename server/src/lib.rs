@@ -23,7 +23,7 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Print each loop's class, closed forms and invariants, then verdicts and diagnostics
+    /// Print how each loop ends, its closed forms, invariants and class, then verdicts and diagnostics
     Analyze(cli::analyze::Arguments),
     /// Print only diagnostics and verdicts, for files and folders
     Check(cli::check::Arguments),

@@ -20,10 +20,10 @@ fn check(expected: &str) {
 }
 
 #[test]
-fn the_class_the_simplest_invariant_and_closed_forms_after_last_updates() {
+fn the_simplest_invariant_and_closed_forms_after_last_updates() {
     check(
         "x, y = 0, 1
-        while true:«affine · strongest: y = 2x + 1» # a comment
+        while true:«strongest: y = 2x + 1» # a comment
             y = y + 1
             x, y = x + 1, y + 1«x = n, y = 2n + 1» # another
         end",
@@ -31,7 +31,7 @@ fn the_class_the_simplest_invariant_and_closed_forms_after_last_updates() {
     check(
         "x = 0
         #@ order 1
-        while true:«affine · no moment invariant exists»
+        while true:«no moment invariant exists»
             x = x + 2 {1/2} x - 1«E(x) = n/2»
         end",
     );
@@ -40,7 +40,7 @@ fn the_class_the_simplest_invariant_and_closed_forms_after_last_updates() {
 #[test]
 fn a_formula_comes_with_its_provisos() {
     check(
-        "x = 0\nwhile true:«affine · no invariant exists»\n  x = a*x + 1«x = (aⁿ - 1)/(a - 1) if a ≠ 1»\nend",
+        "x = 0\nwhile true:«no polynomial invariant exists»\n  x = a*x + 1«x = (aⁿ - 1)/(a - 1) if a ≠ 1»\nend",
     );
 }
 
@@ -51,7 +51,7 @@ fn verdicts() {
         #@ invariant x == n«✓»
         #@ invariant x**2 == x«✗ at n = 2, where x = 2»
         #@ invariant x == nowhere«?»
-        while true:«affine · no invariant exists»
+        while true:«no polynomial invariant exists»
             x = x + 1«x = n»
         end",
     );
@@ -68,13 +68,10 @@ fn what_holds_on_exit() {
 fn a_bounded_search_is_told_from_the_strongest_invariant() {
     assert_eq!(
         Client::with(HARD).hint_labels(),
-        ["Skolem-hard class · no invariant exists up to degree 3"]
+        ["no polynomial invariant exists up to degree 3 · Skolem-hard class"]
     );
     let doubled = HARD.replace("while true:", "w = 2\nwhile true:").replace("end", "w = 2*x\nend");
-    assert_eq!(
-        Client::with(&doubled).hint_labels(),
-        ["Skolem-hard class · up to degree 3: w = 2x"]
-    );
+    assert_eq!(Client::with(&doubled).hint_labels(), ["up to degree 3: w = 2x"]);
 }
 
 #[test]
@@ -88,7 +85,7 @@ fn only_hints_in_the_range_are_sent() {
 fn a_lens_sums_up_each_loop() {
     let claimed = SQUARES.replace("while", "#@ invariant y == x**2\n#@ invariant y == x\nwhile");
     let lenses = list(&Client::with(&claimed).request("textDocument/codeLens", document(URI)));
-    let title = "deterministic, affine · 1 invariant (strongest) · 1 proved · 1 refuted";
+    let title = "1 invariant (strongest) · 1 proved · 1 refuted · deterministic, affine";
     assert_eq!(strings(&lenses, "/command/title"), [title]);
     assert_eq!(lenses[0]["range"], range(3, 0, 3, 5));
 }

@@ -1,4 +1,4 @@
-//! What hovers say, and in which markup.
+//! Hovers over the protocol, and their markup. What they say is tested beside their code.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
@@ -18,37 +18,6 @@ fn check(text: &str, parts: &[&str]) {
 }
 
 #[test]
-fn on_while() {
-    check(
-        "k, s = 0, 0\nwh$0ile true:\n  s = s + k**2\n  k = k + 1\nend\n",
-        &[
-            "Deterministic, no guards, solvable",
-            "on no dependency cycle",
-            "(strongest)**",
-            "k = n\n",
-        ],
-    );
-    check(
-        "x, y = 0, 0\n$0while true:\n  x = x + 2 {1/2} x - 1\n  y = y + 1 {1/2} y - 2\nend\n",
-        &["Moment invariants of order 2 (strongest)", "E(x) + E(y) = 0", "E(x²) = n(n + 9)/4"],
-    );
-    check(
-        &HARD.replace("while", "$0while"),
-        &["Skolem-hard", "no invariant exists up to degree 3"],
-    );
-    check(
-        "x, y = 5, 0\n$0while true:\n  y = y + 1\n  x = 2*y\nend\n",
-        &["From n = 1 on", "x = 2y\n"],
-    );
-}
-
-#[test]
-fn a_long_result_is_cut_with_a_count_and_a_way_to_the_whole() {
-    let updates: String = (0..20).map(|index| format!("x{index} = x{index} + {index}\n")).collect();
-    check(&format!("$0while true:\n{updates}end\n"), &["… and 12 more", "Show the full report"]);
-}
-
-#[test]
 fn on_a_variable() {
     check(
         &SQUARES.replace("y + 2", "$0y + 2"),
@@ -57,7 +26,6 @@ fn on_a_variable() {
     check("$0x = 0\nwhile true:\n  x = x + 2 {1/2} x - 1\nend\n", &["E(x) = n/2", "Var(x) = 9n/4"]);
     check("x = 0\nwhile true:\n  $0x = x/2 + 1\nend\n", &["tends to 2"]);
     check("x = 0\nwhile true:\n  $0x = a*x + 1\nend\n", &["if a ≠ 1"]);
-    check("c = 0\nwhile true:\n  $0c = 1 - c\nend\n", &["takes no values but 0, 1"]);
     check(
         "i = 0\nwhile i < 3:\n  $0i = i + 1\nend\n",
         &["i = n", "as many iterations as the loop makes"],
@@ -112,7 +80,10 @@ fn on_a_distribution() {
 #[test]
 fn on_end() {
     check("z, i = 0, b\nwhile i != 0:\n  z, i = z + a, i - 1\n$0end\n", &["On exit", "z = "]);
-    check("#@ assume p > 0\nc = 0\nwhile c == 0:\n  c = Bernoulli(p)\n$0end\n", &["= 1/p"]);
+    check(
+        "#@ assume p > 0\nc = 0\nwhile c == 0:\n  c = Bernoulli(p)\n$0end\n",
+        &["1/p iterations"],
+    );
     check(&SQUARES.replace("end", "$0end"), &["never ends"]);
 }
 

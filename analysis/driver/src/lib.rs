@@ -6,4 +6,5 @@ pub mod plot;
 pub mod reductions;
 pub mod report;
 pub mod session;
+pub mod summary;
 pub mod text;

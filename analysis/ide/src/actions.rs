@@ -13,6 +13,9 @@ use loopinv_syntax::{TextRange, limits, line_end};
 
 use crate::export::Format;
 
+/// The title of the action that lifts the limit on the effort for an ideal that nobody asked for.
+pub const WORK_OUT: &str = "Work out the remaining invariants";
+
 pub enum Action<'a> {
     Repair(&'a Diagnostic, &'a Fix),
     /// Adds or changes annotations.

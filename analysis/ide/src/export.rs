@@ -8,7 +8,7 @@ use loopinv_driver::notation::words::listed;
 use loopinv_driver::notation::{Notation, Printer};
 use loopinv_driver::report::LoopReport;
 use loopinv_driver::report::wording::completeness;
-use loopinv_driver::text::sections::constant_lines;
+use loopinv_driver::summary::formulas::constant_lines;
 use loopinv_ir::program::{COUNTER, Program, unused_name};
 use loopinv_solvers::facts::ClosedForm;
 

@@ -2,19 +2,18 @@
 
 use std::collections::BTreeSet;
 
-use loopinv_algebra::Poly;
-use loopinv_driver::notation::words::{listed, shorten};
+use loopinv_driver::notation::words::{counted, listed, shorten};
 use loopinv_driver::notation::{Notation, Printer};
-use loopinv_driver::report::wording::{self, emptiness, shortfall};
+use loopinv_driver::report::wording::{self, shortfall};
 use loopinv_driver::report::{ClaimReport, LoopReport, Progress, Report};
-use loopinv_driver::text::sections::exit_lines;
+use loopinv_driver::summary::relations::{self, Shown};
+use loopinv_driver::summary::{Detail, class, ending, exit, formulas};
 use loopinv_solvers::claims::Verdict;
-use loopinv_solvers::class::{Class, Strongest};
-use loopinv_solvers::facts::{ClosedForm, Completeness, Ideal};
+use loopinv_solvers::facts::{ClosedForm, Completeness};
 use loopinv_syntax::{TextRange, TextSize};
 
 use crate::hover::{claim, loops, variable};
-use crate::page::Block;
+use crate::page::{Block, Page};
 
 /// In characters, for the part of a hint that is a formula.
 const WIDTH: usize = 48;
@@ -39,7 +38,7 @@ pub fn hints(report: &Report, range: TextRange) -> Vec<Hint> {
     let mut hints = Vec::new();
     for (index, found) in report.loops.iter().enumerate() {
         if found.written.range.intersect(range).is_some() {
-            hints.push(after_while(found));
+            hints.extend(after_while(found));
             hints.extend(after_updates(found, index));
             hints.extend(after_end(found));
         }
@@ -51,54 +50,46 @@ pub fn hints(report: &Report, range: TextRange) -> Vec<Hint> {
     hints
 }
 
-/// `None` for the class whose strongest invariant is computable.
-pub(super) fn hardness(class: &Class) -> Option<&'static str> {
-    match class.strongest() {
-        Strongest::Computable => None,
-        Strongest::SkolemHard => Some("Skolem-hard class"),
-        Strongest::Uncomputable => Some("uncomputable class"),
-        Strongest::Open => Some("open class"),
-    }
-}
-
 fn printer(found: &LoopReport) -> Printer<'_> {
     found.printer(Notation::Unicode).cutting(WIDTH, WIDTH)
 }
 
-fn after_while(found: &LoopReport) -> Hint {
-    let mut parts = vec![hardness(&found.class).unwrap_or(found.class.updates.name()).to_owned()];
-    let ideals = [found.main_ideal(), found.invariants()].into_iter().flatten();
-    let telling = ideals.min_by_key(|ideal| ideal.generators.is_empty());
-    let progress = &found.main().progress;
-    // "None found" would be premature while the search goes on.
-    let shown = telling.filter(|ideal| !ideal.generators.is_empty() || !progress.is_pending());
-    parts.extend(shown.map(|ideal| simplest(found, ideal)));
+/// The simplest invariant. The class is named only where it explains why there is none.
+fn after_while(found: &LoopReport) -> Option<Hint> {
+    let (all, progress) = (relations::shown(found), &found.main().progress);
+    let mut parts = Vec::from_iter(all.iter().find_map(|shown| simplest(found, shown)));
+    // "None was found" would be premature while the search goes on.
+    if parts.is_empty() && !progress.is_pending() {
+        let main = all.last().filter(|shown| shown.relations.is_empty());
+        parts.extend(main.map(Shown::emptiness));
+        parts.extend(class::hardness(found).map(str::to_owned));
+    }
     parts.extend(shortfall(progress).map(str::to_owned));
     let (position, label) = (found.written.header.end(), parts.join(" · "));
-    Hint { kind: HintKind::Loop, position, label, tooltip: loops::head(found) }
+    (!label.is_empty()).then(|| Hint {
+        kind: HintKind::Loop,
+        position,
+        label,
+        tooltip: loops::head(found),
+    })
 }
 
-fn simplest(found: &LoopReport, ideal: &Ideal) -> String {
-    let simplicity = |poly: &&Poly| (poly.degree(), poly.terms().len());
-    let Some(simplest) = ideal.generators.iter().min_by_key(simplicity) else {
-        return without_generators(found, ideal);
-    };
-    if simplest.is_constant() {
-        return "no run gets here".into();
+fn simplest(found: &LoopReport, shown: &Shown) -> Option<String> {
+    if shown.is_unreached() {
+        return Some("no run gets here".into());
     }
-    let promise = match ideal.completeness {
+    let relations = shown.relations.iter();
+    let simplest = relations.min_by_key(|it| (it.from, it.zero.degree(), it.zero.terms().len()))?;
+    let promise = match shown.ideal.completeness {
         Completeness::Complete => "strongest".into(),
         Completeness::UpTo(degree) => format!("up to degree {degree}"),
         Completeness::NoPromise => "some".into(),
     };
-    let equation = printer(found).equation(simplest);
-    format!("{promise}: {}", first_of(&equation, ideal.generators.len()))
-}
-
-/// Tells "none exists" from "none found", and moment invariants from those of every run.
-pub(super) fn without_generators(found: &LoopReport, ideal: &Ideal) -> String {
-    let phrase = emptiness(ideal);
-    if found.moments().is_some() { phrase.replace("invariant", "moment invariant") } else { phrase }
+    let (line, count) = (simplest.line(&printer(found), Detail::Hover), shown.relations.len());
+    Some(match line.filter(|line| Detail::Hover.fits(line)) {
+        Some(line) => format!("{promise}: {}", first_of(&line, count)),
+        None => format!("{promise}: {}", counted(count, "long relation")),
+    })
 }
 
 fn first_of(first: &str, count: usize) -> String {
@@ -118,16 +109,16 @@ fn after_updates(found: &LoopReport, index: usize) -> Vec<Hint> {
             continue;
         }
         let formulas: Vec<String> = forms.iter().map(|form| with_provisos(found, form)).collect();
+        let mut tooltip = Page::default();
+        tooltip.push(variable::heading(found));
+        tooltip.section(formulas::of(found, &forms, Detail::Hover));
         hints.push(Hint {
             kind: HintKind::ClosedForm,
             position: assignment.range.end(),
             label: Some(formulas.join(", "))
                 .filter(|all| all.chars().count() <= WIDTH)
                 .unwrap_or_else(|| first_of(&formulas[0], formulas.len())),
-            tooltip: vec![
-                variable::heading(found),
-                Block::Formulas(variable::formulas(found, &forms)),
-            ],
+            tooltip: tooltip.finish(),
         });
     }
     hints
@@ -141,10 +132,18 @@ fn with_provisos(found: &LoopReport, form: &ClosedForm) -> String {
     }
 }
 
+/// How the loop ends, and with what.
 fn after_end(found: &LoopReport) -> Option<Hint> {
-    let (position, lines) = (found.written.end?.end(), exit_lines(found));
-    let label = format!("on exit: {}", shorten(lines.first()?, WIDTH));
-    Some(Hint { kind: HintKind::Exit, position, label, tooltip: loops::exit(found) })
+    let headline = ending::headline(found).map(|it| shorten(&it, 2 * WIDTH));
+    let state = exit::first_line(found).map(|it| format!("on exit: {}", shorten(&it, WIDTH)));
+    let label = Vec::from_iter(headline.into_iter().chain(state)).join(" · ");
+    let position = found.written.end.unwrap_or(found.written.header).end();
+    (!label.is_empty()).then(|| Hint {
+        kind: HintKind::Exit,
+        position,
+        label,
+        tooltip: loops::exit(found),
+    })
 }
 
 fn after_claim(report: &Report, claim: &ClaimReport) -> Hint {

@@ -1,13 +1,16 @@
-//! The line over each loop that sums up its class and its verdicts.
+//! The line over each loop that sums up how it ends, its invariants, its verdicts and its class.
 
-use loopinv_driver::notation::words::counted;
+use loopinv_driver::notation::words::{counted, shorten};
 use loopinv_driver::report::wording::{completeness, shortfall};
 use loopinv_driver::report::{ClaimReport, LoopReport, Progress, Report};
-use loopinv_solvers::facts::{Completeness, Ideal};
+use loopinv_driver::summary::{class, ending, relations};
+use loopinv_solvers::facts::Completeness;
 use loopinv_syntax::TextRange;
 
-use crate::hints::{hardness, without_generators};
 use crate::status::Tally;
+
+/// In characters, for how the loop ends.
+const WIDTH: usize = 80;
 
 pub struct Lens {
     pub range: TextRange,
@@ -35,28 +38,35 @@ pub fn lenses(report: &Report) -> Vec<Lens> {
 }
 
 fn of_loop(found: &LoopReport, claims: &[&ClaimReport]) -> Vec<Lens> {
-    let class = &found.class;
-    let mut parts = vec![format!("{}, {}", class.choice.name(), class.updates.name())];
-    parts.extend(hardness(class).map(str::to_owned));
-    parts.extend(found.main_ideal().map(|ideal| size(found, ideal)));
+    let mut parts = Vec::from_iter(ending::headline(found).map(|it| shorten(&it, WIDTH)));
+    parts.extend(size(found));
     let Tally { proved, refuted, unknown } = Tally::of(claims.iter().copied());
     for (count, verdict) in [(proved, "proved"), (refuted, "refuted"), (unknown, "unknown")] {
         parts.extend((count > 0).then(|| format!("{count} {verdict}")));
     }
+    parts.extend(class::label(found));
+    parts.extend(class::hardness(found).map(str::to_owned));
     let of_loop = found.progress();
     let progress = Progress::of_all(claims.iter().map(|claim| &claim.progress).chain([&of_loop]));
     parts.extend(shortfall(&progress).map(str::to_owned));
+    if parts.is_empty() {
+        parts.push("Show the report".into());
+    }
     let lens = |title, click| Lens { range: found.written.keyword, title, click };
     let stop = (progress == Progress::Working).then(|| lens("Stop".into(), Click::Stop));
     [lens(parts.join(" · "), Click::ShowReport)].into_iter().chain(stop).collect()
 }
 
-fn size(found: &LoopReport, ideal: &Ideal) -> String {
-    let noun = if found.moments().is_some() { "moment invariant" } else { "invariant" };
-    match (ideal.generators.len(), ideal.completeness) {
-        (0, Completeness::NoPromise) => format!("no {noun} found"),
-        (0, _) => without_generators(found, ideal),
+/// Of the ideal that the loop's class speaks of.
+fn size(found: &LoopReport) -> Option<String> {
+    let is_random = found.class.choice.is_random();
+    let shown = relations::shown(found).into_iter().find(|it| it.is_of_moments == is_random)?;
+    let noun = if is_random { "moment invariant" } else { "invariant" };
+    Some(match (shown.relations.len(), shown.ideal.completeness) {
+        _ if shown.is_unreached() => "no run gets here".into(),
+        (0, Completeness::NoPromise) => return None,
+        (0, _) => shown.emptiness(),
         (count, Completeness::NoPromise) => format!("{} found", counted(count, noun)),
-        (count, _) => format!("{} ({})", counted(count, noun), completeness(ideal)),
-    }
+        (count, _) => format!("{} ({})", counted(count, noun), completeness(shown.ideal)),
+    })
 }

@@ -1,7 +1,10 @@
 //! The content of a hover or a tooltip, before it has a markup.
 
+use loopinv_driver::notation::words::capitalized;
 use loopinv_driver::plot::Plot;
-use loopinv_driver::text::sections::Section;
+use loopinv_driver::report::Progress;
+use loopinv_driver::report::wording::shortfall;
+use loopinv_driver::summary::Section;
 
 /// Prose is plain, with code in backquotes.
 pub enum Block {
@@ -19,26 +22,40 @@ impl Block {
     }
 }
 
-/// A phrase that starts with a formula stays as it is.
-pub(super) fn capitalized(phrase: &str) -> String {
-    let first_word = phrase.split([' ', ',']).next().unwrap_or_default();
-    let is_word = first_word.bytes().all(|it| it.is_ascii_lowercase())
-        && (first_word.len() > 1 || first_word == "a");
-    if is_word { phrase[..1].to_uppercase() + &phrase[1..] } else { phrase.to_owned() }
+/// A hover or a tooltip in the making.
+#[derive(Default)]
+pub(super) struct Page {
+    blocks: Vec<Block>,
+    is_cut: bool,
 }
 
-pub(super) fn section(section: Section) -> [Block; 2] {
-    [Block::Heading(section.heading), Block::Formulas(section.lines)]
-}
-
-/// Says where the whole is, if anything on the page has been cut.
-pub(super) fn with_way_to_the_whole(mut page: Vec<Block>) -> Vec<Block> {
-    let is_cut = |line: &String| line.trim_end_matches(", …").contains('…');
-    if page.iter().any(|block| matches!(block, Block::Formulas(lines) if lines.iter().any(is_cut)))
-    {
-        page.push(Block::sentence(
-            "the code action “Show the full report” has all that is cut here",
-        ));
+impl Page {
+    pub fn push(&mut self, block: Block) {
+        self.blocks.push(block);
     }
-    page
+
+    pub fn say(&mut self, phrase: &str) {
+        self.push(Block::sentence(phrase));
+    }
+
+    pub fn section(&mut self, Section { heading, lines, is_cut }: Section) {
+        self.is_cut |= is_cut;
+        self.blocks.extend((!heading.is_empty()).then_some(Block::Heading(heading)));
+        self.blocks.extend((!lines.is_empty()).then_some(Block::Formulas(lines)));
+    }
+
+    /// Says why more may come, where that is so.
+    pub fn progress(&mut self, progress: &Progress) {
+        if let Some(why) = shortfall(progress) {
+            self.say(&format!("{why}; what is shown is proved"));
+        }
+    }
+
+    /// Says where the whole is, if anything on the page has been cut.
+    pub fn finish(mut self) -> Vec<Block> {
+        if self.is_cut {
+            self.say("the code action “Show the full report” has all that is cut here");
+        }
+        self.blocks
+    }
 }

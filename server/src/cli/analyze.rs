@@ -7,6 +7,7 @@ use loopinv_driver::json;
 use loopinv_driver::session::Options;
 use loopinv_driver::text::{self, Style};
 use loopinv_frontend::Overrides;
+use loopinv_frontend::diagnostic::{Code, Severity};
 
 use super::solver::{self, Solver, Timeout};
 use super::{Status, has_colour, print, printable, snippets};
@@ -19,6 +20,12 @@ pub struct Arguments {
     /// Print one line of JSON for each file
     #[arg(long)]
     json: bool,
+    /// Work for as long as the time-out allows, and print every result, however long
+    #[arg(long)]
+    full: bool,
+    /// Add which methods ran for each result, with their effort
+    #[arg(long, conflicts_with = "json")]
+    reasons: bool,
     /// Relate the moments up to this order [default: 2 for up to four variables, else 1]
     #[arg(long, value_name = "L", value_parser = value_parser!(u32).range(1..=10_000))]
     order: Option<u32>,
@@ -39,7 +46,7 @@ pub fn run(arguments: &Arguments) -> Status {
     let (goals, order, degree) = (arguments.goals.clone(), arguments.order, arguments.degree);
     let options = Options {
         overrides: Overrides { goals, order, degree },
-        full: arguments.json,
+        full: arguments.json || arguments.full,
         ..Options::default()
     };
     let mut solver = Solver::new(options, &arguments.timeout);
@@ -68,8 +75,17 @@ fn describe(
     } else {
         let (name, style) =
             (printable(&path), if has_colour() { Style::Terminal } else { Style::Plain });
-        let text =
-            text::report(&name, &report, &values, style) + &snippets::diagnostics(&name, &report);
+        let write = if arguments.full { text::report } else { text::short_report };
+        let mut results = write(&name, &report, &values, style);
+        if arguments.reasons {
+            results += &text::methods(&name, &report, style);
+        }
+        // Each loop's last line says the same.
+        report.diagnostics.retain(|it| {
+            it.severity != Severity::Information
+                || !matches!(it.code, Code::SkolemHard | Code::Uncomputable)
+        });
+        let text = results + &snippets::diagnostics(&name, &report);
         match text.trim_end() {
             "" => format!("{name}: no loop and no claim\n"),
             text if arguments.files.len() > 1 => format!("{text}\n\n"),

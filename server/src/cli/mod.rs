@@ -13,7 +13,6 @@ mod solver;
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::process::ExitCode;
 
 /// Ordered so that the worst of several is their maximum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,12 +22,6 @@ pub enum Status {
     Failure = 1,
     /// A wrong call, or a file that cannot be read or written.
     Unusable = 2,
-}
-
-impl From<Status> for ExitCode {
-    fn from(status: Status) -> ExitCode {
-        ExitCode::from(status as u8)
-    }
 }
 
 /// Writes to standard output. An error means that the command should stop; a reader that left is no fault.

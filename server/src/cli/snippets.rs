@@ -11,9 +11,10 @@ const MOST_EXCERPT_BYTES: usize = 1 << 14;
 
 /// Each diagnostic, with an empty line after it.
 pub fn diagnostics(path: &str, report: &Report) -> String {
+    let shown = report.source.lowered.condensed(&report.diagnostics);
     let renderer = if has_colour() { Renderer::styled() } else { Renderer::plain() };
     let render = |diagnostic| renderer.render(&[group(path, &report.source, diagnostic)]) + "\n\n";
-    report.diagnostics.iter().map(render).collect()
+    shown.iter().map(render).collect()
 }
 
 fn group<'a>(path: &'a str, source: &Source, diagnostic: &'a Diagnostic) -> Group<'a> {

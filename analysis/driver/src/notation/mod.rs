@@ -1,5 +1,7 @@
 //! Formulas in four notations, and the small parts of sentences.
 
+mod alternatives;
+pub mod decimals;
 #[cfg(test)]
 mod formula_tests;
 mod printer;

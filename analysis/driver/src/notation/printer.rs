@@ -6,6 +6,7 @@ use loopinv_algebra::{Field, Fraction, Monomial, Poly, Rational, Var, budget};
 use loopinv_ir::program::{Goal, Operation, Program, Role, unused_name};
 use loopinv_solvers::facts::{Constant, Expression, Function, MomentIdeal};
 
+use super::decimals;
 use super::symbols::{Binding, Notation, Piece};
 
 /// Printing runs under no budget, so it does no arithmetic on longer numbers.
@@ -49,6 +50,18 @@ impl<'a> Printer<'a> {
     /// Cuts longer sums and numbers, and says how much is left out. The result is for reading only.
     pub fn cutting(self, most_terms: usize, most_digits: usize) -> Self {
         Printer { most_terms, most_digits, ..self }
+    }
+
+    /// Whether a number or a sum in the printed `text` was cut.
+    pub fn has_cut(text: &str) -> bool {
+        text.contains(" digits]") || text.contains(" terms)")
+    }
+
+    /// With its decimal beside it, where it is a number that is hard to read.
+    pub fn value(&self, expression: &Expression) -> String {
+        let number = (self.notation == Notation::Unicode).then(|| rational(expression)).flatten();
+        let decimal = number.map(|number| decimals::beside(&number));
+        self.expression(expression) + &decimal.unwrap_or_default()
     }
 
     pub fn expression(&self, expression: &Expression) -> String {
@@ -294,5 +307,19 @@ fn function_name(function: Function, notation: Notation) -> &'static str {
         Function::Ceiling => "ceil",
         Function::Max => "max",
         Function::Min => "min",
+    }
+}
+
+/// The value of a formula that is a product or a quotient of numbers.
+fn rational(expression: &Expression) -> Option<Rational> {
+    match expression {
+        Expression::Number(number) => Some(number.clone()),
+        Expression::Product(factors) => {
+            factors.iter().try_fold(Rational::one(), |all, factor| Some(all * rational(factor)?))
+        }
+        Expression::Quotient(above, below) => {
+            Some(rational(above)? / rational(below).filter(|it| !it.is_zero())?)
+        }
+        _ => None,
     }
 }

@@ -1,36 +1,18 @@
 //! Equations, conditions, closed forms and values, with their terms on the side where a person puts them.
 
-use loopinv_algebra::factor::factor;
-use loopinv_algebra::roots::split_square;
-use loopinv_algebra::{Field, Monomial, Poly, Rational, UniPoly, Var, budget};
-use loopinv_ir::program::{COUNTER, Condition, Distribution, Operation, Relation, Role};
+use loopinv_algebra::{Field, Monomial, Poly, Rational, Var};
+use loopinv_ir::program::{COUNTER, Condition, Distribution, Goal, Operation, Relation, Role};
 use loopinv_solvers::facts::{ClosedForm, Constant};
 
 use super::{Notation, Printer};
-
-const RANGE_EFFORT: u64 = 20 * budget::MILLISECOND;
 
 type Term = (Monomial, Rational);
 
 impl Printer<'_> {
     /// `poly = 0`, as `y = 2x + 1`, `x² + y² = 1` or `d ∈ {1, 2, …, 6}`.
     pub fn equation(&self, poly: &Poly) -> String {
-        let range = (self.notation == Notation::Unicode).then(|| self.range(poly)).flatten();
-        range.unwrap_or_else(|| self.comparison(poly, Relation::Equal))
-    }
-
-    /// For a polynomial in one variable with three or more roots, all rational and simple.
-    fn range(&self, poly: &Poly) -> Option<String> {
-        let [var] = Vec::from_iter(poly.vars())[..] else { return None };
-        let univariate = UniPoly::from_poly(poly, var).filter(|_| poly.degree() > 2)?;
-        let roots = budget::attempt(RANGE_EFFORT, || {
-            progression(&univariate).or_else(|| rational_roots(poly, var))
-        })??;
-        let mut shown: Vec<String> = roots.iter().map(|root| self.number(root)).collect();
-        if roots.len() > 4 && roots.windows(3).all(|it| &it[1] - &it[0] == &it[2] - &it[1]) {
-            shown.splice(2..roots.len() - 1, ["…".to_owned()]);
-        }
-        Some(format!("{} ∈ {{{}}}", self.var(var), shown.join(", ")))
+        let factored = (self.notation == Notation::Unicode).then(|| self.alternatives(poly));
+        factored.flatten().unwrap_or_else(|| self.comparison(poly, Relation::Equal))
     }
 
     pub fn comparison(&self, poly: &Poly, relation: Relation) -> String {
@@ -39,7 +21,14 @@ impl Printer<'_> {
         let flipped = left.leading().is_some_and(|term| term.1.is_negative());
         let is_right = |term: &&Term| left.coefficient(&term.0).is_zero();
         let rest: Poly = poly.terms().iter().filter(is_right).cloned().collect();
-        let (left, right) = if flipped { (-&left, rest) } else { (left, -&rest) };
+        let (mut left, mut right) = if flipped { (-&left, rest) } else { (left, -&rest) };
+        // People write t = 1/10, and programs had better not divide.
+        if let (Notation::Unicode | Notation::Latex, [(_, factor)]) = (self.notation, left.terms())
+            && right.is_constant()
+        {
+            let inverse = factor.inverse();
+            (left, right) = (left.scale(&inverse), right.scale(&inverse));
+        }
         format!("{} {} {}", self.poly(&left), self.sign(relation, flipped), self.poly(&right))
     }
 
@@ -88,7 +77,12 @@ impl Printer<'_> {
 
     /// `x = n³`, and from which `n` on where the first values stand apart.
     pub fn closed_form(&self, form: &ClosedForm) -> String {
-        let (goal, tail) = (self.goal(&form.goal), self.expression(&form.formula.tail));
+        self.closed_form_of(&form.goal, form)
+    }
+
+    /// The same, with another name for its goal.
+    pub fn closed_form_of(&self, goal: &Goal, form: &ClosedForm) -> String {
+        let (goal, tail) = (self.goal(goal), self.value(&form.formula.tail));
         let equation = format!("{goal} {} {tail}", self.sign(Relation::Equal, false));
         let (counter, from) = (self.var(COUNTER), form.formula.first.len());
         match self.notation {
@@ -171,27 +165,4 @@ fn subject(poly: &Poly, is_eligible: impl Fn(Var) -> bool) -> Option<&Term> {
         .into_iter()
         .filter(|term| term.0.vars().all(|var| is_eligible(var) && !entangled.contains(&var)))
         .max_by_key(|term| (term.1.abs().is_one(), alike(term) == 1, term.0.vars().next()))
-}
-
-/// Ascending, if all are rational and simple.
-fn rational_roots(poly: &Poly, var: Var) -> Option<Vec<Rational>> {
-    let root = |(factor, count): &(Poly, u32)| {
-        (factor.degree() == 1 && *count == 1)
-            .then(|| -factor.constant_term() / factor.coefficient(&var.into()))
-    };
-    let mut roots: Vec<Rational> = factor(poly).1.iter().map(root).collect::<Option<_>>()?;
-    roots.sort();
-    Some(roots)
-}
-
-/// The roots, if they are evenly spaced. Their mean and variance then give them, so a long range needs no factoring.
-fn progression(poly: &UniPoly<Rational>) -> Option<Vec<Rational>> {
-    let (count, sums) = (poly.degree() as i64, poly.monic().power_sums(3));
-    let mean = &sums[1] / &sums[0];
-    let squared_step =
-        (&sums[2] / &sums[0] - &mean * &mean) * Rational::ratio(12, count * count - 1);
-    let step = squared_step.is_positive().then(|| split_square(&squared_step).0)?;
-    let roots: Vec<Rational> =
-        (0..count).map(|k| &mean + &step * Rational::ratio(2 * k + 1 - count, 2)).collect();
-    roots.iter().all(|root| poly.evaluate(root).is_zero()).then_some(roots)
 }

@@ -113,3 +113,21 @@ fn phrases() {
     assert_eq!(clause("The ideal holds it."), "the ideal holds it");
     assert_eq!(clause("E(x) is constant."), "E(x) is constant");
 }
+
+#[test]
+fn an_equation_that_factors_reads_as_alternatives() {
+    let cases = [
+        ("x**2 == x", "x ∈ {0, 1}"),
+        ("count*(x - 1)*(x - 2)*(x - 3)*(x - 4)*(x - 5) == 0", "count = 0 or x ∈ {1, 2, …, 5}"),
+        ("(2*x + 1)*(x - 1)*(x - 7) == 0", "x ∈ {-1/2, 1, 7}"),
+        ("(x**2 - y)**2 == 1", "x² - y ∈ {-1, 1}"),
+        ("(x - a)*(y - 2*x) == 0", "x = a or y = 2x"),
+        ("x**2 == 2", "x² = 2"),
+        ("10*x == 1", "x = 1/10"),
+    ];
+    for (claim, expected) in cases {
+        let (lowered, condition) = lower(claim);
+        let printer = Printer::new(&lowered.program, Notation::Unicode);
+        assert_eq!(printer.equation(condition.zeros().next().unwrap()), expected);
+    }
+}

@@ -36,3 +36,20 @@ pub fn clause(sentence: &str) -> String {
         first_word.to_lowercase() + &sentence[first_word.len()..]
     }
 }
+
+/// A phrase that starts with a formula stays as it is.
+pub fn capitalized(phrase: &str) -> String {
+    let first_word = phrase.split([' ', ',']).next().unwrap_or_default();
+    let is_word = first_word.bytes().all(|it| it.is_ascii_lowercase())
+        && (first_word.len() > 1 || first_word == "a");
+    if is_word { phrase[..1].to_uppercase() + &phrase[1..] } else { phrase.to_owned() }
+}
+
+/// "`a`, `b`, `c`, `d` and 3 more"
+pub fn quoted_names<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    const MOST_NAMES: usize = 4;
+    let mut names = names.into_iter();
+    let mut shown = Vec::from_iter(names.by_ref().take(MOST_NAMES).map(|name| format!("`{name}`")));
+    shown.extend(Some(names.count()).filter(|&more| more > 0).map(|more| format!("{more} more")));
+    listed(&shown)
+}

@@ -8,7 +8,7 @@ use loopinv_ir::program::ClaimKind;
 use loopinv_solvers::claims::{Outcome, Verdict};
 use loopinv_syntax::TextRange;
 
-use super::{ClaimReport, LoopReport, Part, Progress, Report, hardness, validity, wording};
+use super::{ClaimReport, LoopReport, Part, Progress, Report, Work, hardness, validity, wording};
 use crate::notation::Notation;
 use crate::notation::words::{clause, listed, shorten};
 
@@ -79,11 +79,11 @@ fn unfinished_parts(found: &LoopReport) -> Vec<Diagnostic> {
     for (part, findings) in parts.iter_mut().zip([&found.of_moments, &found.of_runs]) {
         let is_oversized = findings.value.as_ref().is_some_and(|findings| findings.oversized);
         if is_oversized && findings.progress == Progress::Finished {
-            part.1 = &too_large;
+            part.progress = &too_large;
         }
     }
     let mut groups: Vec<(&Progress, Vec<&str>)> = Vec::new();
-    for (what, progress) in parts {
+    for Work { subject: what, progress, .. } in parts {
         match groups.iter_mut().find(|group| group.0 == progress) {
             Some(group) => group.1.push(what),
             None => groups.push((progress, vec![what])),

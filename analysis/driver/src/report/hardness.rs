@@ -6,12 +6,15 @@ use loopinv_solvers::facts::Completeness;
 
 use super::LoopReport;
 use crate::notation::reasons;
-use crate::notation::words::{counted, listed};
+use crate::notation::words::{counted, listed, quoted_names};
 
 /// More labels than this hide the first.
 const MOST_LABELS: usize = 4;
 
 pub(super) fn diagnostic(found: &LoopReport) -> Option<Diagnostic> {
+    if found.written.is_broken {
+        return None;
+    }
     let class = &found.class;
     let (code, hardness) = match class.strongest() {
         Strongest::Computable | Strongest::Open => return None,
@@ -39,47 +42,52 @@ pub(super) fn diagnostic(found: &LoopReport) -> Option<Diagnostic> {
         1 => "this one".to_owned(),
         _ => format!("that of line {}", found.line()),
     };
-    let title = format!("{cause}: for loops like {subject}, the strongest invariant is {hardness}");
-    let is_whole = found.main_ideal().is_some_and(|it| it.completeness == Completeness::Complete);
-    let severity =
-        if is_whole || class.only_own_guard { Severity::Information } else { Severity::Warning };
-    let hint = format!("that is a fact about the class, not about this loop{}", still_found(found));
+    let in_general = format!("for loops like {subject}, the strongest invariant is {hardness}");
+    let complete = found.main_ideal().filter(|it| it.completeness == Completeness::Complete);
+    let is_harmless = complete.is_some() || class.only_own_guard;
+    let severity = if is_harmless { Severity::Information } else { Severity::Warning };
+    let (title, hint) = match complete {
+        Some(ideal) => {
+            let why = ideal.complete_because.map(|it| format!(", since {}", reasons::argument(it)));
+            let title =
+                format!("the strongest {} was proved{}", noun(found), why.unwrap_or_default());
+            (title, format!("that is not always possible: {cause}, and {in_general}"))
+        }
+        None => (
+            format!("{cause}: {in_general}"),
+            format!("that is a fact about the class, not about this loop{}", still_found(found)),
+        ),
+    };
     let diagnostic = Diagnostic::new(code, range, title).with_severity(severity).with_hint(hint);
     Some(ranges.iter().skip(1).fold(diagnostic, |all, &range| all.with_label(range, label)))
 }
 
 fn cycle(found: &LoopReport) -> String {
     let vars = found.class.cycles.first().map_or(&[][..], |cycle| &cycle.vars);
-    let name = |&var| format!("`{}`", found.problem.program.name(var));
-    let mut names: Vec<String> = vars.iter().take(MOST_LABELS).map(name).collect();
-    if vars.len() > MOST_LABELS {
-        names.push(format!("{} more", vars.len() - MOST_LABELS));
-    }
+    let names = quoted_names(vars.iter().map(|&var| found.problem.program.name(var)));
     let choice = if found.class.choice.is_free() { ", beside free choice" } else { "" };
-    match &names[..] {
-        [] => format!("this step is on a non-linear cycle{choice}"),
-        [name] => format!("{name} depends on itself non-linearly{choice}"),
-        _ => format!("{} are on a non-linear cycle{choice}", listed(&names)),
+    match vars.len() {
+        0 => format!("this step is on a non-linear cycle{choice}"),
+        1 => format!("{names} depends on itself non-linearly{choice}"),
+        _ => format!("{names} are on a non-linear cycle{choice}"),
     }
 }
 
+fn noun(found: &LoopReport) -> &'static str {
+    if found.class.choice.is_random() { "moment invariant" } else { "invariant" }
+}
+
 fn still_found(found: &LoopReport) -> String {
-    let kind = if found.class.choice.is_random() { "moment invariant" } else { "invariant" };
-    let mut results = Vec::new();
+    let (kind, mut results) = (noun(found), Vec::new());
     if let Some(ideal) = found.main_ideal() {
         match (ideal.completeness, ideal.generators.len()) {
-            (Completeness::Complete, _) => {
-                let why =
-                    ideal.complete_because.map(|why| format!(", since {}", reasons::argument(why)));
-                return format!(", whose strongest {kind} was proved{}", String::from_iter(why));
-            }
             (Completeness::UpTo(degree), 0) => {
                 results.push(format!("a proof that no {kind} exists up to degree {degree}"));
             }
             (Completeness::UpTo(degree), _) => {
                 results.push(format!("all {kind}s up to degree {degree}"));
             }
-            (Completeness::NoPromise, 0) => {}
+            (Completeness::Complete, _) | (Completeness::NoPromise, 0) => {}
             (Completeness::NoPromise, count) => results.push(counted(count, kind)),
         }
     }

@@ -66,7 +66,18 @@ pub struct Part<T> {
     pub progress: Progress,
 }
 
+/// What one solver looks for, how far it is, and what it has tried.
+pub struct Work<'a> {
+    pub subject: &'static str,
+    pub progress: &'a Progress,
+    pub usage: &'a [Usage],
+}
+
 impl<T> Part<T> {
+    fn work(&self, subject: &'static str) -> Work<'_> {
+        Work { subject, progress: &self.progress, usage: &self.usage }
+    }
+
     pub fn not_needed() -> Part<T> {
         Part { value: None, usage: Vec::new(), progress: Progress::Finished }
     }
@@ -97,7 +108,7 @@ impl Report {
         types: &Part<Vec<Option<Arc<Outcome>>>>,
         faults: Part<Vec<Fault>>,
     ) -> Report {
-        let of_loops = loops.iter().flat_map(LoopReport::parts).map(|part| part.1);
+        let of_loops = loops.iter().flat_map(LoopReport::parts).map(|part| part.progress);
         let of_claims = claims.iter().map(|claim| &claim.progress);
         let progress = Progress::of_all(of_loops.chain(of_claims).chain([
             front_end,
@@ -217,7 +228,7 @@ impl LoopReport {
     }
 
     pub fn progress(&self) -> Progress {
-        Progress::of_all(self.parts().map(|part| part.1))
+        Progress::of_all(self.parts().into_iter().map(|part| part.progress))
     }
 
     /// It knows the names of the moments and the constants too.
@@ -239,15 +250,14 @@ impl LoopReport {
         if self.class.choice.is_random() { &self.of_moments } else { &self.of_runs }
     }
 
-    /// What each solver looks for, and how far it is.
-    fn parts(&self) -> [(&'static str, &Progress); 4] {
+    pub fn parts(&self) -> Vec<Work<'_>> {
         let is_random = self.class.choice.is_random();
         let of_runs = if is_random { "the invariants of every run" } else { "the invariants" };
-        [
-            ("the moments", &self.of_moments.progress),
-            (of_runs, &self.of_runs.progress),
-            ("the variances", &self.of_variances.progress),
-            ("what holds on exit", &self.of_exit.progress),
+        vec![
+            self.of_moments.work("the moments"),
+            self.of_runs.work(of_runs),
+            self.of_variances.work("the variances"),
+            self.of_exit.work("what holds on exit"),
         ]
     }
 }

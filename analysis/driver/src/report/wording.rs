@@ -1,49 +1,15 @@
 //! Phrases that hover, hints, diagnostics and the terminal share. All are plain text.
 
-use std::collections::BTreeSet;
-
 use loopinv_ir::program::{COUNTER, ClaimKind, Site};
 use loopinv_solvers::claims::Verdict;
-use loopinv_solvers::class::{Guards, Strongest, Updates};
 use loopinv_solvers::facts::{Completeness, Ideal};
 use loopinv_solvers::runs::{Choice, Witness};
 
-use super::{LoopReport, Progress, Report, cause};
+use super::{Progress, Report, cause};
 use crate::notation::Notation;
-use crate::notation::words::shorten;
 
 /// A witness in a message shows no more values than this.
 const MOST_VALUES: usize = 12;
-
-/// "deterministic, no guards, affine: the strongest invariant is computable"
-pub fn class_line(found: &LoopReport) -> String {
-    let class = &found.class;
-    let guards = match class.guards {
-        Guards::None => "no",
-        guards => guards.name(),
-    };
-    let strongest = match class.strongest() {
-        Strongest::Computable => "the strongest invariant is computable",
-        Strongest::SkolemHard => "the strongest invariant is Skolem-hard for this class",
-        Strongest::Uncomputable => "the strongest invariant is uncomputable for this class",
-        Strongest::Open => "whether the strongest invariant is computable is open",
-    };
-    format!("{}, {guards} guards, {}: {strongest}", class.choice.name(), class.updates.name())
-}
-
-/// For a solvable loop that is not affine: why its products do no harm.
-pub fn why_solvable(found: &LoopReport) -> Option<String> {
-    let step = found.class.harmless.first().filter(|_| found.class.updates == Updates::Solvable)?;
-    let source = &found.source;
-    let written = shorten(&source.excerpt(source.lowered.source_map.site(step.site)), 50);
-    let others = BTreeSet::from_iter(found.class.harmless.iter().map(|step| step.site)).len() - 1;
-    Some(match others {
-        0 => format!("`{written}` is not linear, but is on no dependency cycle"),
-        _ => {
-            format!("`{written}` and {others} more are not linear, but are on no dependency cycle")
-        }
-    })
-}
 
 /// How much an ideal promises, at a glance.
 pub fn completeness(ideal: &Ideal) -> String {
@@ -51,15 +17,6 @@ pub fn completeness(ideal: &Ideal) -> String {
         Completeness::Complete => "strongest".into(),
         Completeness::UpTo(degree) => format!("all up to degree {degree}"),
         Completeness::NoPromise => "some invariants".into(),
-    }
-}
-
-/// What an ideal without generators means: that none exists, or only that none was found.
-pub fn emptiness(ideal: &Ideal) -> String {
-    match ideal.completeness {
-        Completeness::Complete => "no invariant exists".into(),
-        Completeness::UpTo(degree) => format!("no invariant exists up to degree {degree}"),
-        Completeness::NoPromise => "none found".into(),
     }
 }
 

@@ -1,13 +1,13 @@
 //! The hover on an annotation.
 
 use loopinv_driver::notation::Notation;
-use loopinv_driver::notation::words::shorten;
+use loopinv_driver::notation::words::{capitalized, shorten};
 use loopinv_driver::report::{ClaimReport, Report, wording};
 use loopinv_frontend::source_map::AnnotationSource;
 use loopinv_solvers::claims::Verdict;
 use loopinv_syntax::tree::AnnotationKind;
 
-use crate::page::{Block, capitalized};
+use crate::page::Block;
 
 const MOST_CHOICES: usize = 10;
 const WIDTH: usize = 200;

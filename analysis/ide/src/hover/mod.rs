@@ -3,12 +3,14 @@
 pub(super) mod claim;
 mod distribution;
 pub(super) mod loops;
+#[cfg(test)]
+mod tests;
 pub(super) mod variable;
 
 use loopinv_driver::report::{Progress, Report};
 use loopinv_syntax::{TextRange, TextSize};
 
-use crate::page::{Block, with_way_to_the_whole};
+use crate::page::Block;
 
 pub struct Hover {
     pub range: TextRange,
@@ -20,7 +22,7 @@ pub fn hover(report: &Report, offset: TextSize, with_plot: bool) -> Option<Hover
         .or_else(|| on_name(report, offset, with_plot))
         .or_else(|| on_draw(report, offset))
         .or_else(|| on_loop(report, offset))?;
-    Some(Hover { range, page: with_way_to_the_whole(page) })
+    Some(Hover { range, page })
 }
 
 /// Whether the hover is on a loop whose own work has ended, so that it need not wait for claims or other loops.

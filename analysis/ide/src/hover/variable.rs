@@ -1,20 +1,17 @@
 //! The hover on a name.
 
-use loopinv_algebra::{Poly, Var, budget};
+use loopinv_algebra::{Var, budget};
 use loopinv_driver::notation::words::shorten;
 use loopinv_driver::plot::{Plot, Size};
-use loopinv_driver::report::wording::shortfall;
 use loopinv_driver::report::{LoopReport, Report};
-use loopinv_driver::text::sections::{Detail, Section, closed_form_line, constant_lines};
+use loopinv_driver::summary::{Detail, Section, formulas, relations};
 use loopinv_frontend::source_map::Occurrence;
 use loopinv_ir::flow::Ranges;
 use loopinv_ir::program::{COUNTER, Goal, Role};
 use loopinv_solvers::facts::ClosedForm;
 
-use super::loops::unfinished;
-use crate::page::{self, Block};
+use crate::page::{Block, Page};
 
-const FIRST_VALUES: u64 = 6;
 /// In characters, for a list of values.
 const WIDTH: usize = 50;
 /// For each extra that is worked out while the user waits.
@@ -34,9 +31,10 @@ pub fn name(report: &Report, occurrence: &Occurrence, with_plot: bool) -> Vec<Bl
         (Some(Role::Start), _) => "is the value that its variable has before it is assigned",
         _ => "is a temporary: no loop needs its value at the head",
     };
-    let mut page = vec![Block::sentence(&format!("`{}` {what}", program.name(var)))];
-    page.extend(found.into_iter().flat_map(|found| invariants(found, var)));
-    page
+    let mut page = Page::default();
+    page.say(&format!("`{}` {what}", program.name(var)));
+    page.section(found.map(|found| invariants(found, var)).unwrap_or_default());
+    page.finish()
 }
 
 /// Among the loops that know the name: the one that it is written in or for, else the next, else the last.
@@ -67,56 +65,44 @@ pub fn value_or_mean(found: &LoopReport, var: Var) -> Option<&ClosedForm> {
 }
 
 fn variable(found: &LoopReport, var: Var, with_plot: bool) -> Vec<Block> {
-    let mut page = vec![heading(found)];
+    let mut page = Page::default();
+    page.push(heading(found));
     if let Some(main) = value_or_mean(found, var) {
         let variance = form_of(found, &Goal::Variance(var.into()));
-        let mut lines = formulas(found, &[main].into_iter().chain(variance).collect::<Vec<_>>());
-        lines.extend(first_values(found, main));
-        page.push(Block::Formulas(lines));
+        let forms = Vec::from_iter([main].into_iter().chain(variance));
+        let mut section = formulas::of(found, &forms, Detail::Hover);
+        let printer = Detail::Hover.printer(found);
+        let values = formulas::first_values(&printer, main)
+            .filter(|values| !section.lines.iter().any(|line| line.contains(values)));
+        let goal = printer.goal(&main.goal);
+        section.lines.extend(values.map(|values| format!("first values of {goal}: {values}")));
+        page.section(section);
         if budget::attempt(EFFORT, || found.may_end_for_all_runs()) != Some(false) {
-            page.push(Block::sentence("this holds for as many iterations as the loop makes"));
+            page.say("this holds for as many iterations as the loop makes");
         }
     } else {
-        page.push(Block::sentence(&why_no_closed_form(found, var)));
+        page.say(&why_no_closed_form(found, var));
     }
-    if with_plot {
-        let plot = Plot::of(found, &Goal::Value(var.into()), Size::Hover);
-        page.extend(plot.map(|plot| Block::Plot(plot.into())));
+    let plot = with_plot.then(|| Plot::of(found, &Goal::Value(var.into()), Size::Hover));
+    if let Some(plot) = plot.flatten() {
+        page.push(Block::Plot(plot.into()));
     }
-    page.extend(finite_values(found, var));
-    page.extend(invariants(found, var));
-    page.extend(shortfall(&found.progress()).map(unfinished));
-    page
+    let invariants = invariants(found, var);
+    let range = format!("{} ∈ ", found.problem.program.name(var));
+    if !invariants.lines.iter().any(|line| line.starts_with(&range))
+        && let Some(values) = finite_values(found, var)
+    {
+        page.push(values);
+    }
+    page.section(invariants);
+    page.progress(&found.progress());
+    page.finish()
 }
 
 pub fn heading(found: &LoopReport) -> Block {
     let counter = found.source.lowered.program.name(COUNTER);
     let line = found.line();
     Block::Heading(format!("At the head of the loop in line {line}, after {counter} iterations"))
-}
-
-/// One a line, and what the named constants in them stand for.
-pub fn formulas(found: &LoopReport, forms: &[&ClosedForm]) -> Vec<String> {
-    let printer = Detail::Brief.printer(found);
-    let mut lines: Vec<String> =
-        forms.iter().map(|form| closed_form_line(&printer, form, Detail::Brief)).collect();
-    if forms.iter().any(|form| found.uses_constants(form)) {
-        lines.extend(constant_lines(found));
-    }
-    lines
-}
-
-fn first_values(found: &LoopReport, form: &ClosedForm) -> Option<String> {
-    let (printer, mut values) = (Detail::Brief.printer(found), String::new());
-    for n in 0..FIRST_VALUES {
-        match budget::attempt(EFFORT, || printer.fraction(&form.sequence.at(n))) {
-            Some(value) if values.chars().count() + value.chars().count() <= WIDTH => {
-                values += &format!("{value}, ");
-            }
-            _ => break,
-        }
-    }
-    (!values.is_empty()).then(|| format!("first values of {}: {values}…", printer.goal(&form.goal)))
 }
 
 fn why_no_closed_form(found: &LoopReport, var: Var) -> String {
@@ -137,25 +123,26 @@ fn why_no_closed_form(found: &LoopReport, var: Var) -> String {
 fn finite_values(found: &LoopReport, var: Var) -> Option<Block> {
     let ranges = budget::attempt(EFFORT, || Ranges::of(&found.problem.program))?;
     let values = ranges.before(found.written.site).get(var).filter(|values| !values.is_empty())?;
-    let printer = Detail::Brief.printer(found);
+    let printer = Detail::Hover.printer(found);
     let values: Vec<String> = values.iter().map(|value| printer.number(value)).collect();
     let (name, values) = (printer.var(var), shorten(&values.join(", "), WIDTH));
     Some(Block::sentence(&format!("`{name}` takes no values but {values}")))
 }
 
-fn invariants(found: &LoopReport, var: Var) -> Vec<Block> {
+fn invariants(found: &LoopReport, var: Var) -> Section {
     let is_about = |other: Var| {
         let moment = found.moments().and_then(|moments| moments.symbol(other));
         other == var
             || moment.is_some_and(|goal| goal.arguments().iter().any(|it| it.mentions(var)))
     };
-    let generators = found.ideals().flat_map(|ideal| &ideal.generators);
-    let generators: Vec<&Poly> = generators.filter(|poly| poly.mentions_any(is_about)).collect();
-    if generators.is_empty() {
-        return Vec::new();
+    let all = relations::shown(found).into_iter().flat_map(|shown| shown.relations);
+    let relevant: Vec<_> = all.filter(|it| it.zero.mentions_any(is_about)).collect();
+    if relevant.is_empty() {
+        return Section::default();
     }
-    let printer = Detail::Brief.printer(found);
+    let printer = Detail::Hover.printer(found);
     let heading = format!("Invariants that mention `{}`", printer.var(var));
-    let lines = Detail::Brief.lines(&generators, |poly| printer.equation(poly));
-    page::section(Section { heading, lines }).into()
+    Section::listing(heading, "relation", Detail::Hover, relevant, |relation| {
+        relation.line(&printer, Detail::Hover)
+    })
 }
