@@ -12,6 +12,8 @@ return {
   handlers = {
     ["loopinv/copy"] = loopinv.copy,
     ["loopinv/show"] = loopinv.show,
+    ["textDocument/inlayHint"] = loopinv.take_hints,
+    ["workspace/inlayHint/refresh"] = loopinv.refresh_hints,
     ["workspace/codeLens/refresh"] = loopinv.refresh_lenses,
   },
   on_init = loopinv.on_init,

@@ -60,6 +60,28 @@ function M.on_init(client)
   end
 end
 
+--- Neovim 0.11 draws a line's hints once for each text. Its own refresh skips hidden buffers, and forgets what is
+--- drawn when it asks, so a redraw before the reply keeps the old hints. Enabling them again forgets the old ones too.
+function M.refresh_hints(_, _, context)
+  for _, buffer in ipairs(vim.lsp.get_buffers_by_client_id(context.client_id)) do
+    if vim.lsp.inlay_hint.is_enabled({ bufnr = buffer }) then
+      vim.lsp.inlay_hint.enable(true, { bufnr = buffer })
+    end
+  end
+  return vim.NIL
+end
+
+--- Takes only the last of the replies that are under way, since an earlier one would be drawn and then stay.
+function M.take_hints(failure, hints, context)
+  local client = vim.lsp.get_client_by_id(context.client_id)
+  for _, request in pairs(client and client.requests or {}) do
+    if request.type == "pending" and request.method == context.method and request.bufnr == context.bufnr then
+      return
+    end
+  end
+  return vim.lsp.handlers[context.method](failure, hints, context)
+end
+
 function M.refresh_lenses(_, _, context)
   if option("lenses", false) then
     for _, buffer in ipairs(vim.lsp.get_buffers_by_client_id(context.client_id)) do
