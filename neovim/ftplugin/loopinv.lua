@@ -5,5 +5,5 @@ vim.bo.expandtab = true
 vim.bo.shiftwidth = 4
 vim.bo.softtabstop = -1
 
-vim.b.match_words = [[\<\%(while\|if\|types\)\>:\<\%(elif\|else\)\>:\<end\>]]
+vim.b.match_words = [[\%(^\s*\)\@<=\%(while\>\|if\>\|for\s\+\k\|types\s*$\):\%(^\s*\)\@<=\%(elif\|else\)\>:\<end\>]]
 vim.b.undo_ftplugin = "setlocal commentstring< comments< expandtab< shiftwidth< softtabstop< | unlet! b:match_words"

@@ -6,21 +6,30 @@ endif
 syntax keyword loopinvRepeat while
 syntax keyword loopinvConditional if elif else
 syntax keyword loopinvKeyword end
-syntax match loopinvKeyword /^\s*\zs\%(skip\|types\)\ze\s*\%(#\|$\)/
-syntax match loopinvType /\<Finite\%(Range\)\=\ze\s*(/
+
+" These words are names wherever they do not stand as here.
+syntax match loopinvRepeat /\v%(^\s*)@<=for\ze\s+\k/
+syntax match loopinvRepeat /\v%(^\s*for\s+\k+\s+)@<=in>/
+syntax match loopinvKeyword /\v%(^\s*)@<=%(skip|pass|break|continue|types)\ze\s*%(#|$)/
+syntax match loopinvKeyword /\v%(^\s*)@<=%(assume|observe)>\ze\s*%(%([-+*/%−·]|\/\/)?\=|[,:←#]|$)@!\S/
+syntax match loopinvType /\v<Finite%(Range)?\ze\s*\(/
+syntax match loopinvType /\v%(:\s*)@<=%(Int|Nat)\ze\s*%(#|$)/
 
 syntax keyword loopinvBoolean true false True False
 syntax keyword loopinvWordOperator and or not
 syntax match loopinvOperator /[-+*/%^=<>!&|←⋆≤≥≠·⋅−]/
 syntax match loopinvChoice /[][{}]/
 syntax match loopinvNumber /\%(\<\d\+\.\=\d*\|\.\d\+\)\%([eE][-+]\=\d\+\)\=/
-syntax match loopinvFunction /\v<%(Bernoulli|Categorical|%(Discrete)?Uniform|%(Trunc)?Normal|Laplace|DistExp|Gamma|Beta|Sin|Cos|Exp)\ze\s*\(/
+syntax match loopinvDraw /\v<%(Bernoulli|Binomial|Poisson|Geometric|Categorical|%(Discrete)?Uniform)\ze\s*\(/
+syntax match loopinvDraw /\v<%(%(Trunc)?Normal|Laplace|DistExp|Gamma|Beta)\ze\s*\(/
+syntax match loopinvFunction /\v<%([Ss]in|[Cc]os|[Ee]xp|abs|min|max|floor|ceil|range|factorial|binomial|harmonic)\ze\s*\(/
 syntax match loopinvComment /#.*/ contains=@Spell
 
-syntax match loopinvMoment /\v<%(E|Var|Cov|[ck]\d+)\ze\s*\(/ contained
+syntax match loopinvMoment /\v<%(E|P|d|Var|Cov|[ck]\d+)\ze\s*\(/ contained
 syntax region loopinvAnnotation matchgroup=loopinvAnnotationKeyword
-      \ start=/\v#\@\s*%(%(invariant|assert|%(un)?reachable|assume|show|order|degree)>)?/ end=/$/ keepend
-      \ contains=loopinvBoolean,loopinvWordOperator,loopinvOperator,loopinvNumber,loopinvMoment,loopinvComment
+      \ start=/\v#\@\s*%(%(invariant|assert|%(un)?reachable|terminates|assume|show|order|degree)>)?/ end=/$/ keepend
+      \ contains=loopinvBoolean,loopinvWordOperator,loopinvConditional,loopinvOperator,loopinvNumber,
+      \ loopinvFunction,loopinvMoment,loopinvComment
 
 highlight default link loopinvRepeat Repeat
 highlight default link loopinvConditional Conditional
@@ -31,6 +40,7 @@ highlight default link loopinvWordOperator Keyword
 highlight default link loopinvOperator Operator
 highlight default link loopinvChoice Special
 highlight default link loopinvNumber Number
+highlight default link loopinvDraw Function
 highlight default link loopinvFunction Function
 highlight default link loopinvMoment Function
 highlight default link loopinvComment Comment
