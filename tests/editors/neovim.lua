@@ -130,10 +130,40 @@ test("SymPy text goes to the register, and the report to a window", function()
   assert(vim.bo.filetype == "loopinv")
 end)
 
-test("typing indents blocks", function()
-  vim.cmd("new | setfiletype loopinv")
-  type_keys("iwhile true:<CR>if *:<CR>ending = 1<CR>else:<CR>skip<CR>end<CR>end<Esc>")
-  assert(text() == "while true:\n    if *:\n        ending = 1\n    else:\n        skip\n    end\nend", text())
+local function scratch(lines)
+  vim.cmd("new | setlocal buftype=nofile | setfiletype loopinv")
+  vim.api.nvim_buf_set_lines(0, 0, -1, true, lines)
+end
+
+test("indenting a whole file follows its blocks, and changes nothing where it has no `end`", function()
+  local with_end, without_end = vim.fn.readfile("tests/editors/with-end.loop"), vim.fn.readfile("tests/editors/without-end.loop")
+  for _, case in ipairs({ { vim.tbl_map(vim.trim, with_end), with_end }, { without_end, without_end } }) do
+    scratch(case[1])
+    vim.cmd("silent normal! gg=G")
+    assert(text() == table.concat(case[2], "\n"), text())
+    vim.cmd.close()
+  end
+end)
+
+test("a contextual word is highlighted only where it is no name", function()
+  for _, case in ipairs({
+    { "for i in range(m):", { ["for"] = "Repeat", ["in "] = "Repeat", range = "Function" } },
+    { "for, in = min, 1", { ["for"] = "", ["in "] = "", min = "" } },
+    { "    break # out", { ["break"] = "Keyword" } },
+    { "observe x == Poisson(2)", { observe = "Keyword", Poisson = "Draw" } },
+    { "assume += pass", { assume = "", pass = "" } },
+    { "m : Nat", { Nat = "Type" } },
+    { "x = Nat", { Nat = "" } },
+    { "#@ terminates", { terminates = "AnnotationKeyword" } },
+    { "#@ show d(P(x > 0), p), harmonic(n)", { ["d("] = "Moment", P = "Moment", harmonic = "Function" } },
+  }) do
+    scratch({ case[1] })
+    for word, wanted in pairs(case[2]) do
+      local group = vim.fn.synIDattr(vim.fn.synID(1, case[1]:find(word, 1, true), true), "name")
+      assert(group:gsub("^loopinv", "") == wanted, ("%q in %q is %q"):format(word, case[1], group))
+    end
+    vim.cmd.close()
+  end
 end)
 
 test("checkhealth finds the server", function()

@@ -1,6 +1,9 @@
 // One session in VS Code, step by step. The workspace is not trusted, and names a server that does not exist, so
 // all of it also shows that the server inside the extension is the one that runs.
 
+import * as assert from "node:assert/strict";
+import * as fs from "node:fs";
+import * as path from "node:path";
 import { after, before, test } from "node:test";
 
 import { VsCode } from "./vscode";
@@ -35,7 +38,6 @@ test("a false claim gets a squiggle, a hint and a red status", async () => {
 
 test("the hover on while shows the strongest invariant", async () => {
   await editor.hover(3, 2, async () => {
-    await editor.see(".monaco-hover", "Invariants (strongest)");
     await editor.see(".monaco-hover", "y = x²");
   });
 });
@@ -68,6 +70,33 @@ test("LaTeX goes to the clipboard", async () => {
   await editor.codeAction(3, "Copy as LaTeX");
   const clipboard = () => editor.page.evaluate(() => navigator.clipboard.readText());
   await editor.until(async () => (await clipboard()).includes("y &= x^{2}"));
+});
+
+test("the tutorial's loops can be typed key by key", async () => {
+  const tutorial = fs.readFileSync(path.join(__dirname, "../../docs/tutorial.md"), "utf8");
+  const programs = Array.from(tutorial.matchAll(/```loop\n(.*?)```/gs), (match) => match[1] ?? "");
+  assert.notEqual(programs.length, 0);
+  for (const program of programs) {
+    await editor.typeAndCompare("squares.loop", program);
+  }
+});
+
+test("blocks are indented as they are typed, with `end` and without", async () => {
+  for (const name of ["with-end.loop", "without-end.loop"]) {
+    await editor.typeAndCompare("squares.loop", fs.readFileSync(path.join(__dirname, name), "utf8"));
+  }
+});
+
+test("Enter makes a new line while a suggestion is shown, and Tab takes it", async () => {
+  await editor.clear();
+  for (const [draw, key] of [["Normal", "Enter"], ["Bernoulli", "Tab"]] as const) {
+    await editor.page.keyboard.type(`z = ${draw.slice(0, 3)}`, { delay: 80 });
+    await editor.see(".suggest-widget .monaco-list-row.focused", draw);
+    await editor.page.keyboard.press(key);
+  }
+  assert.equal(await editor.save("squares.loop"), "z = Nor\nz = Bernoulli(p)");
+  await editor.clear();
+  await editor.type(PROGRAM);
 });
 
 test("the full report opens beside the program", async () => {

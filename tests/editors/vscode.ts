@@ -14,6 +14,10 @@ import { type Browser, chromium, type Locator, type Page } from "playwright-core
 /** Only a test that fails waits this long. */
 const LIMIT = 180_000;
 
+const BETWEEN_KEYS = 40;
+/** At the end of a line, which gives suggestions the time to appear. */
+const BEFORE_ENTER = 250;
+
 export interface Setup {
   /** The workspace's files. The first is opened. */
   files: Record<string, string>;
@@ -148,6 +152,56 @@ export class VsCode {
       await this.page.keyboard.press("m");
       await this.pick(name, name);
     });
+  }
+
+  /** Presses the keys one by one, at a person's speed. Where no word closes a block, Backspace leaves it. */
+  async type(text: string, pause = BEFORE_ENTER): Promise<void> {
+    const hasEnd = /^\s*end\b/m.test(text);
+    let depth = 0;
+    for (const line of text.trimEnd().split("\n")) {
+      const wanted = line === "" ? depth : line.search(/\S/) / 4;
+      const isLeftToEditor = hasEnd || (depth - wanted === 1 && /^\s*(elif|else)\b/.test(line));
+      for (; !isLeftToEditor && depth > wanted; depth--) {
+        await this.page.keyboard.press("Backspace");
+        await setTimeout(pause);
+      }
+      await this.page.keyboard.type(line.trimStart(), { delay: BETWEEN_KEYS });
+      await setTimeout(pause);
+      await this.page.keyboard.press("Enter");
+      depth = wanted + Number(/^[^#]*:\s*(#.*)?$|^types$/.test(line));
+    }
+  }
+
+  /**
+   * Types the text into the active file, which has this name, and checks what is saved. The extension hears of keys
+   * late on a busy machine, so a second and a third go have longer pauses.
+   */
+  async typeAndCompare(name: string, text: string): Promise<void> {
+    let saved = "";
+    for (let pause = BEFORE_ENTER; saved !== text.trimEnd() && pause <= 16 * BEFORE_ENTER; pause *= 4) {
+      await this.clear();
+      await this.type(text, pause);
+      saved = (await this.save(name)).trimEnd();
+    }
+    assert.equal(saved, text.trimEnd());
+  }
+
+  /** Saves the active file, which has this name and unsaved changes, and gives its text. */
+  async save(name: string): Promise<string> {
+    await this.see(".tab.active.dirty", name);
+    // A late edit of the extension's makes the file dirty again.
+    await this.retry(async () => {
+      await this.page.keyboard.press("Control+s");
+      await this.see(".tab.active:not(.dirty)", name);
+    });
+    return fs.readFileSync(path.join(this.root, "loops", name), "utf8");
+  }
+
+  /** Selects all, and deletes it. */
+  async clear(): Promise<void> {
+    await this.goTo(1, 1);
+    await this.page.keyboard.press("Control+a");
+    await this.page.keyboard.press("Delete");
   }
 
   /** Lines and columns count from 1. */

@@ -1,5 +1,6 @@
 import * as vscode from "vscode";
 
+import { Indentation } from "./indentation";
 import { Server } from "./server";
 
 let running: Server | undefined;
@@ -8,6 +9,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
   const server = new Server(context);
   running = server;
   context.subscriptions.push(
+    new Indentation(),
     vscode.commands.registerCommand("loopinv.restart", () => server.restart()),
     vscode.commands.registerCommand("loopinv.showLog", () => {
       server.log.show();
