@@ -16,6 +16,7 @@ mod robustness;
 mod settings;
 mod slow_work;
 mod structure;
+mod templates;
 
 /// Solved at once: y = x².
 const SQUARES: &str = "x, y = 0, 0\nwhile true:\n    y = y + 2*x + 1\n    x = x + 1\nend\n";

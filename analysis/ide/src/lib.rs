@@ -16,3 +16,4 @@ pub mod rename;
 pub mod semantic_tokens;
 pub mod signature_help;
 pub mod status;
+pub mod templates;

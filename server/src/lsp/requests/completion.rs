@@ -1,6 +1,7 @@
 //! `textDocument/completion`
 
 use loopinv_ide::completion::{Completion, CompletionKind, completions};
+use loopinv_ide::templates;
 use tower_lsp_server::gen_lsp_types::*;
 use tower_lsp_server::jsonrpc::Result;
 
@@ -10,9 +11,12 @@ use crate::lsp::snapshot::Snapshot;
 pub async fn handle(snapshot: Snapshot, position: Position) -> Result<Option<CompletionResponse>> {
     snapshot
         .with_source(move |snapshot, source| {
-            let Some(found) = completions(source, snapshot.text.offset(position)) else {
+            let Some(mut found) = completions(source, snapshot.text.offset(position)) else {
                 return Ok(None);
             };
+            if snapshot.features.snippets {
+                templates::add_to(&mut found, source);
+            }
             let range = snapshot.text.range(found.range);
             let items = found
                 .items
