@@ -112,3 +112,17 @@ fn a_loop_that_two_documents_share_is_stopped_and_resumed_for_both() {
     client.status_where(URI, |state| state == "working");
     client.status_where(copy, |state| state == "working");
 }
+
+#[test]
+fn an_ideal_that_was_cut_short_is_taken_up_on_request() {
+    let mut client = Client::with(
+        "x, y, z = 0, 0, 1\nwhile true:\n    x = x + 2 {p} x - 1\n    y = y/2 + Normal(x, 1)\n    z = z + y {1/3} z\nend\n",
+    );
+    let abridged = client.hover(1, 0);
+    client.request(
+        "workspace/executeCommand",
+        json!({"command": "loopinv.full", "arguments": [URI]}),
+    );
+    client.status_where(URI, |state| state == "working");
+    assert_ne!(client.hover(1, 0), abridged);
+}

@@ -15,6 +15,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
       server.log.show();
     }),
     vscode.commands.registerCommand("loopinv.showReport", () => server.runOnActiveFile("loopinv.report")),
+    vscode.commands.registerCommand("loopinv.workInFull", () => server.runOnActiveFile("loopinv.full")),
     vscode.commands.registerCommand("loopinv.stopAnalysis", () => server.runOnActiveFile("loopinv.stop")),
     vscode.workspace.onDidGrantWorkspaceTrust(() => server.restart()),
     vscode.workspace.onDidChangeConfiguration(async (change) => {

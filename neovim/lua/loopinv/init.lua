@@ -20,7 +20,7 @@ local function option(name, default)
   return value
 end
 
-local server_commands = { report = "loopinv.report", stop = "loopinv.stop" }
+local server_commands = { report = "loopinv.report", full = "loopinv.full", stop = "loopinv.stop" }
 
 local function attach(client, buffer)
   if option("hints", true) then
@@ -32,7 +32,7 @@ local function attach(client, buffer)
   vim.api.nvim_buf_create_user_command(buffer, "Loopinv", function(call)
     local command = server_commands[call.args]
     if not command then
-      return vim.notify(":Loopinv takes `report` or `stop`", vim.log.levels.ERROR)
+      return vim.notify(":Loopinv takes `report`, `full` or `stop`", vim.log.levels.ERROR)
     end
     client:exec_cmd({ title = call.args, command = command, arguments = { vim.uri_from_bufnr(buffer) } })
   end, {
@@ -40,7 +40,7 @@ local function attach(client, buffer)
     complete = function()
       return vim.tbl_keys(server_commands)
     end,
-    desc = "Show the full report, or stop the analysis",
+    desc = "Show the full report, work out all invariants, or stop the analysis",
   })
 end
 

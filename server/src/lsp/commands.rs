@@ -25,8 +25,9 @@ use super::state::Server;
 const REPORT: &str = "loopinv.report";
 const COPY: &str = "loopinv.copy";
 const STOP: &str = "loopinv.stop";
+const FULL: &str = "loopinv.full";
 const APPLY: &str = "loopinv.apply";
-pub const NAMES: [&str; 4] = [REPORT, COPY, STOP, APPLY];
+pub const NAMES: [&str; 5] = [REPORT, COPY, STOP, FULL, APPLY];
 
 const PATIENCE: Patience = Patience::For(Duration::from_secs(1));
 
@@ -59,6 +60,10 @@ pub async fn execute(server: &Arc<Server>, params: ExecuteCommandParams) -> Resu
         COPY => Some(copy_results(snapshot()?, &arguments).await?),
         STOP => {
             server.stop(&snapshot()?.uri);
+            None
+        }
+        FULL => {
+            server.work_in_full(&snapshot()?.uri);
             None
         }
         APPLY => {

@@ -102,9 +102,9 @@ impl Settings {
         sent.get(SECTION).or_else(|| sent.as_object()?.keys().any(is_ours).then_some(sent))
     }
 
-    pub fn options(&self) -> Options {
+    pub fn options(&self, full: bool) -> Options {
         let (default_order, default_degree) = (self.order, self.degree);
-        Options { default_order, default_degree, variances: true, ..Options::default() }
+        Options { default_order, default_degree, full, variances: true, ..Options::default() }
     }
 
     /// `None` if the diagnostic is silenced.

@@ -73,6 +73,8 @@ pub struct Snapshot {
     pub version: i32,
     pub text: Text,
     pub turn: Turn,
+    /// Whether the user has asked for ideals to be worked out in full.
+    pub full: bool,
     pub changes: watch::Receiver<()>,
     pub workers: Arc<Workers>,
     /// The report on this text once the session has a newer one, for all requests that still need it.
@@ -197,7 +199,8 @@ impl Snapshot {
     async fn overtaken_report(&self) -> Result<&Report> {
         let read = |snapshot: &Snapshot, _: &Budget| {
             let session = &snapshot.server.session;
-            let file = session.open(snapshot.text.contents(), snapshot.settings.options());
+            let file =
+                session.open(snapshot.text.contents(), snapshot.settings.options(snapshot.full));
             let report = session.report(file);
             session.close(file);
             report.ok_or_else(Error::internal_error)

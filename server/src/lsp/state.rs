@@ -53,6 +53,7 @@ struct Document {
     version: i32,
     text: Text,
     turn: Turn,
+    full: bool,
     /// Signals a new turn, and each result of a solver.
     changes: watch::Sender<()>,
     workers: Arc<Workers>,
@@ -110,6 +111,7 @@ impl Server {
             version: document.version,
             text: document.text.clone(),
             turn: document.turn,
+            full: document.full,
             changes: document.changes.subscribe(),
             workers: Arc::clone(&document.workers),
             overtaken: Arc::clone(&document.overtaken),
@@ -122,7 +124,8 @@ impl Server {
         let document = Document {
             version: item.version,
             text: Text::new(&item.text, state.features.encoding),
-            file: self.session.open(item.text, state.settings.options()),
+            file: self.session.open(item.text, state.settings.options(false)),
+            full: false,
             turn: Turn { cause: Cause::Saved, since: Instant::now() },
             changes: watch::Sender::new(()),
             workers: Arc::default(),
@@ -153,6 +156,16 @@ impl Server {
     /// Stops a document's solvers until it is edited or saved.
     pub fn stop(&self, uri: &Uri) {
         self.update(uri, |document| document.begin(Cause::Stopped));
+    }
+
+    /// Until the document is closed, its ideals get the whole budget rather than a fixed effort.
+    pub fn work_in_full(&self, uri: &Uri) {
+        let options = self.state().settings.options(true);
+        self.update(uri, |document| {
+            document.full = true;
+            self.session.configure(document.file, options);
+            document.begin(Cause::Saved);
+        });
     }
 
     pub fn close(&self, uri: &Uri) {
@@ -207,7 +220,7 @@ impl Server {
             return;
         }
         for document in state.documents.values_mut() {
-            self.session.configure(document.file, settings.options());
+            self.session.configure(document.file, settings.options(document.full));
             document.begin(match document.turn.cause {
                 Cause::Stopped => Cause::Edited,
                 cause => cause,
