@@ -3,6 +3,7 @@
 //! Linear formulas over the rationals are decided. Beyond them each monomial is an unknown of its own, tied to
 //! its factors by true lemmas only, so "impossible" is always a proof, and every point is checked.
 
+mod cone;
 mod formula;
 mod lemmas;
 mod region;
@@ -12,6 +13,7 @@ mod system;
 #[cfg(test)]
 mod tests;
 
+pub use cone::Cone;
 pub use formula::{Formula, Point, Sign};
 pub use region::Region;
 pub use search::{Answer, Solver};
