@@ -6,7 +6,7 @@ use loopinv_algebra::{Poly, Rational, Var};
 use loopinv_ir::interpreter::Pick;
 use loopinv_ir::program::Site;
 
-use super::{ChanceEnding, Expression, Predicate};
+use super::{ChanceEnding, Escape, Expression, Predicate};
 
 /// What is shown of a loop's bounds: over its state and the symbols, simplest first. None follows from the
 /// others, the ideal, the assumptions and the sorts.
@@ -47,6 +47,8 @@ pub struct Termination {
     pub argument: Option<Ending>,
     /// Why `ends` is false, where one run shows it.
     pub endless: Option<EndlessRun>,
+    /// Why `ends` or `finite_mean` is false by chance.
+    pub escape: Option<Escape>,
     /// Whether runs get to it, and none leaves.
     pub is_never_left: bool,
 }

@@ -1,8 +1,4 @@
-//! Proves claims by induction, all together.
-//!
-//! Every candidate is assumed at its place, those that then cannot be proved are dropped, and so on until all
-//! that are left are proved from each other. So no proof leans on an unproved claim. This is Houdini (Flanagan
-//! and Leino 2001).
+//! Proves claims by induction, all together, with the ideals, the finite ranges and simple guesses beside them.
 
 use std::collections::BTreeSet;
 
@@ -14,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::candidates;
 use super::context::{Context, Question};
-use super::encoding::{Encoding, Plan, Treatment, encode};
+use super::encoding::{Plan, Treatment, encode};
 use crate::facts::Proof;
 pub(crate) use crate::schedule::Setting;
 use crate::terms::{Terms, Values};
@@ -174,38 +170,12 @@ pub(crate) fn prove(
     let standing = |believed: &[bool]| -> Vec<bool> {
         parts.iter().map(|parts| parts.iter().all(|&index| believed[index])).collect()
     };
-    while standing(&all.believed).contains(&true) && drop_unproved(&encoding, &mut all) {}
+    let refinements = |index: usize| {
+        let most = if index < all.claimed { Solver::REFINEMENTS } else { REFINEMENTS_FOR_A_GUESS };
+        (!all.is_proved[index]).then_some(most)
+    };
+    while standing(&all.believed).contains(&true)
+        && encoding.drop_unproved(&mut all.believed, &refinements)
+    {}
     standing(&all.believed)
-}
-
-/// One pass over the obligations. Tells whether a candidate was dropped.
-fn drop_unproved(encoding: &Encoding, all: &mut Candidates) -> bool {
-    let mut dropped = false;
-    for obligation in &encoding.obligations {
-        let goals = obligation.goals.iter().filter(|goal| !all.is_proved[goal.0]);
-        let mut solver = None;
-        for (index, goal) in goals.clone() {
-            if !all.believed[*index] {
-                continue;
-            }
-            let solver = solver.get_or_insert_with(|| {
-                let mut solver = Solver::new(&encoding.integers);
-                solver.assume(&encoding.paths.formula(None, obligation.path, &all.believed));
-                solver
-            });
-            let refinements =
-                if *index < all.claimed { Solver::REFINEMENTS } else { REFINEMENTS_FOR_A_GUESS };
-            match solver.solve_within(&goal.negated(), refinements) {
-                Answer::Impossible => continue,
-                Answer::Unknown => {}
-                Answer::Point(point) => {
-                    let broken = goals.clone().filter(|other| !other.1.holds_at(&point));
-                    broken.for_each(|other| all.believed[other.0] = false);
-                }
-            }
-            all.believed[*index] = false;
-            dropped = true;
-        }
-    }
-    dropped
 }

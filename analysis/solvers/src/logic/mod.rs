@@ -4,6 +4,7 @@ mod candidates;
 pub(crate) mod context;
 mod counting;
 pub(crate) mod encoding;
+mod houdini;
 pub(crate) mod induction;
 mod paths;
 

@@ -1,4 +1,4 @@
-//! The two ways of writing a loop as a formula.
+//! The ways of writing a loop as a formula.
 
 use loopinv_algebra::inequalities::Formula;
 use loopinv_algebra::{Poly, Var};
@@ -6,9 +6,9 @@ use loopinv_ir::flow::assigned_in;
 use loopinv_ir::program::Sort;
 use loopinv_ir::program::{COUNTER, Loop, Site};
 
-use super::{Encoder, State, Treatment, on_entry};
+use super::{Candidate, Encoder, Passage, State, Treatment, on_entry};
 
-impl Encoder<'_> {
+impl<C: Candidate> Encoder<'_, C> {
     pub(super) fn repeat(&mut self, site: Site, inner: &Loop, mut state: State) -> Option<State> {
         let mut changing: Vec<Var> = assigned_in(&inner.body).into_iter().collect();
         changing.retain(|var| state.values.contains_key(var));
@@ -21,6 +21,7 @@ impl Encoder<'_> {
         self.depth += 1;
         let left = match (self.plan.treatment)(site) {
             Treatment::Cut(length) => self.cut(site, inner, state, &changing, length),
+            Treatment::LastStep => self.last_step(site, inner, state, &changing),
             Treatment::Unroll(iterations) => self.unroll(site, inner, state, iterations),
         };
         self.depth -= 1;
@@ -57,13 +58,7 @@ impl Encoder<'_> {
         length: usize,
     ) -> Option<State> {
         self.require(site, &mut entry)?;
-        let mut head = entry.clone();
-        let sets = self.context.ranges.before(site);
-        for &var in changing {
-            head.values.insert(var, self.terms.unknown_of(sets.sort(var)));
-        }
-        head.values.insert(COUNTER, self.terms.unknown_of(Sort::Natural));
-        self.assume(&mut head, Formula::TRUE)?;
+        let mut head = self.any_visit(site, &entry, changing)?;
         self.believe(site, &mut head)?;
 
         let obliges = std::mem::replace(&mut self.obliges, false);
@@ -80,6 +75,47 @@ impl Encoder<'_> {
             self.require(site, &mut next);
         }
         self.test(site, &inner.guard, false, &head)
+    }
+
+    fn any_visit(&mut self, site: Site, entry: &State, changing: &[Var]) -> Option<State> {
+        let (mut head, sets) = (entry.clone(), self.ranges.before(site));
+        for &var in changing {
+            head.values.insert(var, self.terms.unknown_of(sets.sort(var)));
+        }
+        head.values.insert(COUNTER, self.terms.unknown_of(Sort::Natural));
+        self.assume(&mut head, Formula::TRUE).map(|()| head)
+    }
+
+    /// The iteration that proves the candidates also serves as the last one, so the formula grows no larger.
+    fn last_step(
+        &mut self,
+        site: Site,
+        inner: &Loop,
+        mut entry: State,
+        changing: &[Var],
+    ) -> Option<State> {
+        self.require(site, &mut entry)?;
+        let mut head = self.any_visit(site, &entry, changing)?;
+        // No iteration starts after a `break`.
+        head.values.extend(inner.broke.map(|flag| (flag, Poly::zero())));
+        self.believe(site, &mut head)?;
+        let mut next = self.iterate(site, inner, &head);
+        if let Some(next) = &mut next {
+            self.require(site, next);
+        }
+        let arms = [&entry]
+            .into_iter()
+            .chain(&next)
+            .filter_map(|last| self.test(site, &inner.guard, false, last));
+        let arms = arms.collect();
+        // What both ways out share spares the solver the split.
+        let exit = self.merge(entry.path, arms).and_then(|mut exit| {
+            self.believe(site, &mut exit)?;
+            let has_failed = self.terms.formula(&inner.guard.negated(), &exit.values);
+            self.assume(&mut exit, has_failed).map(|()| exit)
+        });
+        self.passages.insert(site, Passage { entry, head, next, exit: exit.clone() });
+        exit
     }
 
     fn unroll(

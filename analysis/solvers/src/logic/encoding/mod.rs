@@ -3,16 +3,20 @@
 //! Branches meet again in new unknowns, so no path is listed on its own (Flanagan and Saxe 2001). A loop is
 //! either cut at its head, where only the candidates are known of what it assigns, or unrolled.
 
+mod candidate;
 mod loops;
 
 use std::collections::BTreeSet;
 
 use loopinv_algebra::inequalities::Formula;
 use loopinv_algebra::{Poly, Rational, Var, budget};
+use loopinv_ir::flow::Ranges;
 use loopinv_ir::interpreter::Pick;
 use loopinv_ir::program::{Action, COUNTER, Condition, Distribution, Role, Site, Statement};
-use loopinv_ir::program::{Requirement, Sort, no_jumps};
+use loopinv_ir::program::{Program, Requirement, Sort, no_jumps};
 use rustc_hash::FxHashMap;
+
+pub(crate) use candidate::Candidate;
 
 use super::context::Context;
 use super::paths::{Instances, Path, Paths, Step};
@@ -33,15 +37,17 @@ pub(crate) fn on_entry(var: Var) -> Var {
 pub(crate) enum Treatment {
     /// A state at the head is the first, or follows from so many in a row in which the candidates held.
     Cut(usize),
+    /// As `Cut(1)`, and a run that leaves does so on entry, or right after an iteration that the formula has.
+    LastStep,
     /// Only the runs with at most so many iterations.
     Unroll(usize),
 }
 
-pub(crate) struct Plan<'a> {
+pub(crate) struct Plan<'a, C> {
     /// The other variables are unknown wherever they are read.
     pub tracked: &'a BTreeSet<Var>,
     /// By place, each with its index. A branching statement that has some is cut at its end.
-    pub candidates: &'a FxHashMap<Site, Vec<(usize, Condition)>>,
+    pub candidates: &'a FxHashMap<Site, Vec<(usize, C)>>,
     pub treatment: &'a dyn Fn(Site) -> Treatment,
 }
 
@@ -56,31 +62,75 @@ pub(crate) struct Encoding {
     pub paths: Paths,
     pub obligations: Vec<Obligation>,
     pub integers: BTreeSet<Var>,
+    /// For the loops with [`Treatment::LastStep`] that runs may get to.
+    pub passages: FxHashMap<Site, Passage>,
 }
 
-pub(crate) fn encode(context: &Context, block: &[Statement], plan: &Plan) -> Encoding {
-    let (terms, paths, obligations) = (Terms::new(context.program), Paths::default(), Vec::new());
-    let mut encoder =
-        Encoder { context, plan, terms, paths, obligations, depth: 0, body: None, obliges: true };
-    let starts = plan.tracked.iter().map(|&var| (var, context.program.at_start(&var.into())));
-    let named = starts.filter(|(var, _)| context.program.role(*var) != Some(&Role::Hidden));
+/// The places of one loop. The path to each goes on from that to its entry.
+pub(crate) struct Passage {
+    pub entry: State,
+    /// Any real visit, before the guard is tested.
+    pub head: State,
+    /// The visit after that one.
+    pub next: Option<State>,
+    pub exit: Option<State>,
+}
+
+pub(crate) fn encode(
+    context: &Context,
+    block: &[Statement],
+    plan: &Plan<impl Candidate>,
+) -> Encoding {
+    encode_program(context.program, &context.ranges, block, plan)
+}
+
+pub(crate) fn encode_program(
+    program: &Program,
+    ranges: &Ranges,
+    block: &[Statement],
+    plan: &Plan<impl Candidate>,
+) -> Encoding {
+    let (terms, (paths, obligations, passages)) = (Terms::new(program), Default::default());
+    let mut encoder = Encoder {
+        program,
+        ranges,
+        plan,
+        terms,
+        paths,
+        obligations,
+        passages,
+        depth: 0,
+        body: None,
+        obliges: true,
+    };
+    let starts = plan.tracked.iter().map(|&var| (var, program.at_start(&var.into())));
+    let named = starts.filter(|(var, _)| program.role(*var) != Some(&Role::Hidden));
     let mut state = State { path: None, values: named.chain([(COUNTER, Poly::zero())]).collect() };
-    let assumed = encoder.terms.conjunction(&context.program.assumptions, &state.values);
+    let assumed = encoder.terms.conjunction(&program.assumptions, &state.values);
     encoder.assume(&mut state, assumed).and_then(|()| encoder.block(block, state));
-    let Encoder { terms, paths, obligations, .. } = encoder;
-    Encoding { paths, obligations, integers: terms.integers() }
+    let Encoder { terms, paths, obligations, passages, .. } = encoder;
+    Encoding { paths, obligations, integers: terms.integers(), passages }
 }
 
 /// Methods that take one return `None` where no run gets through.
 #[derive(Clone)]
-struct State {
-    path: Path,
-    values: Values,
+pub(crate) struct State {
+    pub path: Path,
+    pub values: Values,
 }
 
-struct Encoder<'a> {
-    context: &'a Context<'a>,
-    plan: &'a Plan<'a>,
+impl State {
+    /// `poly` over the unknowns. It may have only symbols, and variables that have a value here.
+    pub fn read(&self, poly: &Poly) -> Poly {
+        poly.substitute(|var| self.values.get(&var))
+    }
+}
+
+struct Encoder<'a, C> {
+    program: &'a Program,
+    ranges: &'a Ranges,
+    plan: &'a Plan<'a, C>,
+    passages: FxHashMap<Site, Passage>,
     terms: Terms<'a>,
     paths: Paths,
     obligations: Vec<Obligation>,
@@ -92,7 +142,7 @@ struct Encoder<'a> {
     obliges: bool,
 }
 
-impl Encoder<'_> {
+impl<C: Candidate> Encoder<'_, C> {
     fn step(&mut self, state: &mut State, step: Step) {
         state.path = self.paths.extend(state.path, step);
     }
@@ -112,7 +162,7 @@ impl Encoder<'_> {
     fn instances(&mut self, site: Site, state: &mut State) -> Option<Instances> {
         let mut instances = Instances::new();
         for (index, condition) in self.plan.candidates.get(&site).into_iter().flatten() {
-            instances.push((*index, self.terms.claimed(condition, &state.values)));
+            instances.push((*index, condition.formula_at(&mut self.terms, &state.values)));
         }
         self.assume(state, Formula::TRUE)?;
         Some(instances)
@@ -154,7 +204,7 @@ impl Encoder<'_> {
 
     fn matters(&self, statement: &Statement) -> bool {
         let is_known =
-            |var: &Var| self.plan.tracked.contains(var) || !self.context.program.is_variable(*var);
+            |var: &Var| self.plan.tracked.contains(var) || !self.program.is_variable(*var);
         statement.within().any(|Statement { site, action }| {
             matches!(action, Action::While(_))
                 || self.plan.candidates.contains_key(site)
@@ -181,7 +231,7 @@ impl Encoder<'_> {
                 let new: Vec<_> =
                     tracked.map(|u| (u.0, self.terms.poly(&u.1, &state.values))).collect();
                 for (target, value) in new {
-                    let value = self.named(value, self.context.program.sort(target));
+                    let value = self.named(value, self.program.sort(target));
                     state.values.insert(target, value);
                 }
             }
@@ -199,9 +249,7 @@ impl Encoder<'_> {
                 state.values.insert(*target, value);
             }
             Action::Opaque { target, .. } => {
-                state
-                    .values
-                    .insert(*target, self.terms.unknown_of(self.context.program.sort(*target)));
+                state.values.insert(*target, self.terms.unknown_of(self.program.sort(*target)));
             }
             Action::Assume(condition) => return self.test(*site, condition, true, &state),
             Action::Require(Requirement::Integer(poly)) => fact = self.narrow(poly, &mut state),
@@ -239,7 +287,7 @@ impl Encoder<'_> {
         let shift = Poly::from(poly.constant_term());
         if let Some(var) = (poly - &shift)
             .as_var()
-            .filter(|var| state.values.contains_key(var) || self.context.program.is_symbol(*var))
+            .filter(|var| state.values.contains_key(var) || self.program.is_symbol(*var))
         {
             state.values.insert(var, &integer - shift);
         }

@@ -1,0 +1,208 @@
+//! The bounds and the values that runs leave a loop with.
+//!
+//! A run leaves on entry, or right after an iteration from a state within the bounds. The hull of those states
+//! gives bounds and equalities. Solved for the variables, together with the ideal and the exact number of
+//! iterations, the equalities give values in the symbols.
+
+use loopinv_algebra::ideal::Solved;
+use loopinv_algebra::inequalities::{Answer, Formula, Region};
+use loopinv_algebra::{Poly, Var};
+use loopinv_ir::program::{COUNTER, Goal, Relation, statements};
+
+use super::efforts;
+use super::iterations::{Count, is_plain, only_run, progression};
+use super::readable::{inequality, predicates, selection};
+use super::view::{View, in_unknowns};
+use crate::facts::{Bounds, ClosedForm, ExitValue, Expression, Predicate};
+use crate::logic::encoding::State;
+
+/// A value is given case by case only where there are so few.
+const MOST_CASES: usize = 4;
+
+struct Exit<'v> {
+    view: &'v View<'v>,
+    place: &'v State,
+    runs: Formula,
+    regions: Vec<Region>,
+}
+
+pub(super) fn describe(
+    view: &View,
+    at_head: &[Predicate],
+    ideal: &[Poly],
+    closed_forms: &[ClosedForm],
+    found: &mut Bounds,
+) -> Option<()> {
+    let place = view.exit.filter(|_| view.inner.has_guard())?;
+    let runs = view.runs_to(place);
+    let regions = view.regions(&runs);
+    (!regions.is_empty() && !view.is_impossible(&runs)).then_some(())?;
+    let exit = Exit { view, place, runs, regions };
+    let bounds = exit.bounds(at_head);
+    // What holds at the head need not hold after a `break`.
+    let ideal = if view.inner.broke.is_none() { ideal } else { &[] };
+    let equalities = bounds.iter().filter_map(|it| match it {
+        Predicate::Compare(poly, Relation::Equal) => Some(poly.clone()),
+        _ => None,
+    });
+    let mut zero = Vec::from_iter(equalities.chain(ideal.iter().cloned()));
+    let mut count = Count::of(view, &view.symbols()).map(|it| it.0);
+    if count.is_none()
+        && let Some((n, last)) = only_run(view)
+    {
+        let poly = Poly::from(n as i64);
+        count = Some(Count { value: (&poly).into(), poly: Some(poly), conditions: Vec::new() });
+        zero.extend(last.into_iter().map(|(var, value)| Poly::from(var) - Poly::from(value)));
+    }
+    found.iterations =
+        count.as_ref().filter(|it| it.conditions.is_empty()).map(|it| it.value.clone());
+    found.exit_values = exit.values(&zero, count.as_ref(), closed_forms);
+
+    let is_settled = |var: Var| {
+        found.exit_values.iter().any(|it| it.variable == var && it.conditions.is_empty())
+    };
+    let is_open = |var: Var| view.moving.contains(&var) && !is_settled(var);
+    let open = Vec::from_iter(bounds.into_iter().filter(|it| it.vars().into_iter().any(is_open)));
+    zero.retain(|it| ideal.contains(it) || !it.mentions_any(is_open));
+    found.on_exit = selection(view, &open, &zero);
+    Some(())
+}
+
+impl Exit<'_> {
+    fn bounds(&self, at_head: &[Predicate]) -> Vec<Predicate> {
+        let (view, coordinates) = (self.view, self.view.coordinates());
+        let forms = Vec::from_iter(coordinates.iter().map(|it| self.place.read(it)));
+        let hull =
+            efforts::HULL.attempt(|| view.hull(&self.regions, &forms).constraints(&coordinates));
+        let mut guesses = predicates(view, &hull.unwrap_or_default());
+        let failed = view.inner.guard.negated();
+        let failed = failed
+            .conjuncts()
+            .into_iter()
+            .filter(|it| it.comparisons().all(|it| view.can_read(it.0)));
+        guesses.extend(failed.map(Predicate::from));
+        let plain = at_head.iter().filter(|it| !matches!(it, Predicate::Implies(..))).cloned();
+        let mut proved = Vec::new();
+        if view.inner.broke.is_none() {
+            proved.extend(plain)
+        } else {
+            guesses.extend(plain)
+        }
+        let mut solver = view.solver(&self.runs);
+        proved.extend(guesses.into_iter().filter(|guess| {
+            let broken = guess.condition().map(|it| view.test(&it, self.place).negated());
+            broken.is_some_and(|it| solver.solve(&it) == Answer::Impossible)
+        }));
+        proved
+    }
+
+    fn values(
+        &self,
+        zero: &[Poly],
+        count: Option<&Count>,
+        closed_forms: &[ClosedForm],
+    ) -> Vec<ExitValue> {
+        let (view, symbols) = (self.view, self.view.symbols());
+        let is_variable = |var: Var| view.program.is_variable(var);
+        let solve = |zero: &[Poly]| Solved::new(zero, |var, _| is_variable(var));
+        let solution = |solved: &Solved, var: Var| {
+            Some(solved.apply(&var.into())).filter(|it| !it.mentions_any(is_variable))
+        };
+        let in_count = |&var: &Var| {
+            let (first, step) = progression(view, &var.into(), &symbols)?;
+            Some(Poly::from(var) - first - step * Poly::from(COUNTER))
+        };
+        let linear = Vec::from_iter(
+            view.moving
+                .iter()
+                .filter(|_| count.is_some() && view.inner.broke.is_none())
+                .filter_map(in_count),
+        );
+        // The simplest equations are solved first, and those in `n` must win over the others.
+        let by_count = solve(&linear);
+        let then = solve(&Vec::from_iter(zero.iter().map(|it| by_count.apply(it))));
+        let outright = solve(zero);
+        let expression = |poly: &Poly| Expression::from(&view.program.fraction(poly));
+        let values = |variable: Var| {
+            let unconditional = |value| ExitValue { variable, value, conditions: Vec::new() };
+            if let Some(value) = solution(&outright, variable) {
+                return vec![unconditional(expression(&value))];
+            }
+            let counted = count.and_then(|count| {
+                let in_n = then.apply(&by_count.apply(&variable.into()));
+                let (value, excluded) = match &count.poly {
+                    _ if in_n.mentions_any(is_variable) => {
+                        let (formula, excluded) = self.closed_form(variable, closed_forms)?;
+                        (formula.substitute(COUNTER, &count.value), excluded)
+                    }
+                    Some(n) => (expression(&in_n.substitute_one(COUNTER, n)), &[][..]),
+                    None => (expression(&in_n).substitute(COUNTER, &count.value), &[][..]),
+                };
+                let apart =
+                    excluded.iter().map(|it| Predicate::Compare(it.clone(), Relation::NotEqual));
+                Some(ExitValue {
+                    variable,
+                    value,
+                    conditions: count.conditions.iter().cloned().chain(apart).collect(),
+                })
+            });
+            counted.map_or_else(|| self.by_cases(variable), |it| vec![it])
+        };
+        let shown = view
+            .moving
+            .iter()
+            .copied()
+            .filter(|var| view.inner.state.contains(var) && view.is_visible(*var));
+        shown.flat_map(values).collect()
+    }
+
+    /// A formula in `n` for the value itself, not for its mean, and the polynomials that must not be zero.
+    fn closed_form<'f>(
+        &self,
+        var: Var,
+        forms: &'f [ClosedForm],
+    ) -> Option<(&'f Expression, &'f [Poly])> {
+        let is_random = statements(&self.view.program.body).any(|it| it.action.is_random());
+        let formula = &forms.iter().find(|it| it.goal == Goal::Value(var.into()))?.formula;
+        (!is_random && self.view.inner.broke.is_none() && formula.first.is_empty())
+            .then_some((&formula.tail, &formula.excluded))
+    }
+
+    /// For each way out that fixes the value: the symbols with which no other way gives another.
+    fn by_cases(&self, variable: Var) -> Vec<ExitValue> {
+        let (view, symbols) = (self.view, self.view.symbols());
+        let (names, forms): (Vec<Poly>, Vec<Poly>) =
+            symbols.iter().map(|it| (Poly::from(it.0), it.1.clone())).unzip();
+        let last = self.place.read(&variable.into());
+        let case = |region: &Region| {
+            let value =
+                view.express(&region.formula(), &last, &symbols).filter(|it| is_plain(view, it))?;
+            let is_right = Formula::zero(&last - in_unknowns(&value, &symbols));
+            let Region { zero, not_negative, .. } =
+                view.hull(std::slice::from_ref(region), &forms).constraints(&names);
+            let sides = zero.into_iter().flat_map(|it| [-&it, it]).chain(not_negative);
+            let mut conditions = Vec::from_iter(sides.map(|it| inequality(view, &it, false)));
+            let suffice = |conditions: &[Predicate]| {
+                let tests = conditions
+                    .iter()
+                    .filter_map(Predicate::condition)
+                    .map(|it| view.test(&it, view.entry));
+                view.implies(&Formula::all(tests.chain([self.runs.clone()])), &is_right)
+            };
+            suffice(&conditions).then_some(())?;
+            for index in (0..conditions.len()).rev() {
+                let dropped = conditions.remove(index);
+                if !suffice(&conditions) {
+                    conditions.insert(index, dropped);
+                }
+            }
+            Some(ExitValue { variable, value: (&value).into(), conditions })
+        };
+        let mut found: Vec<ExitValue> = Vec::new();
+        for region in self.regions.iter().filter(|_| self.regions.len() <= MOST_CASES) {
+            let value = efforts::HULL.attempt(|| case(region)).flatten();
+            found.extend(value.filter(|it| !found.contains(it)));
+        }
+        found.iter().find(|it| it.conditions.is_empty()).cloned().map_or(found, |it| vec![it])
+    }
+}

@@ -1,0 +1,125 @@
+//! Guesses that can be read off a loop's tests and steps.
+
+use loopinv_algebra::ideal::Solved;
+use loopinv_algebra::inequalities::Region;
+use loopinv_algebra::{Field, Poly, Rational};
+use loopinv_ir::program::{Condition, Relation, Statement, statements};
+
+use super::readable::inequality;
+use super::view::View;
+use crate::facts::Predicate;
+use crate::logic::encoding::on_entry;
+
+/// Up to so many variables are compared in pairs.
+const MOST_PAIRED: usize = 4;
+const MOST_SPLITS: usize = 3;
+
+/// The comparisons of the guard, then of the tests in the body, that can be read at the head.
+fn comparisons<'v>(view: &View<'v>) -> Vec<(&'v Poly, Relation)> {
+    let tests = statements(&view.inner.body).flat_map(Statement::tests).map(|test| test.1);
+    let all = [&view.inner.guard].into_iter().chain(tests).flat_map(Condition::comparisons);
+    all.filter(|it| view.can_read(it.0) && it.0.degree() <= 2).collect()
+}
+
+/// Signs, orders and the sides of tests. Unlike the facets of a hull, they may need each other to be inductive.
+pub(super) fn plain(view: &View) -> Vec<Predicate> {
+    let (mut forms, mut guesses) = (Vec::new(), Vec::new());
+    let sets = view.model.scope.ranges.before(view.site);
+    for (index, &var) in view.moving.iter().enumerate() {
+        let value = Poly::from(var);
+        let ends = sets.get(var).into_iter().flat_map(|it| it.first().into_iter().chain(it.last()));
+        forms.extend(ends.map(|end| &value - Poly::from(end.clone())));
+        if view.moving.len() <= MOST_PAIRED {
+            forms.extend(view.moving[..index].iter().map(|&other| &value - Poly::from(other)));
+        }
+        forms.extend([&value - Poly::one(), value]);
+    }
+    let compared = comparisons(view).into_iter().filter(|it| view.moves(it.0));
+    forms.extend(compared.map(|it| it.0.clone()));
+    for form in forms.into_iter().flat_map(|form| [-&form, form]) {
+        guesses.extend([false, true].map(|is_strict| inequality(view, &form, is_strict)));
+    }
+    let apart = view
+        .inner
+        .guard
+        .comparisons()
+        .filter(|it| it.1 == Relation::NotEqual && view.can_read(it.0));
+    guesses.extend(apart.map(|it| Predicate::Compare(it.0.clone(), it.1)));
+    guesses
+}
+
+/// A form keeps its remainder by any number that divides, on each path, its change or its distance from the start.
+pub(super) fn congruences(view: &View, steps: &[Region]) -> Vec<Predicate> {
+    let Some(next) = view.next else { return Vec::new() };
+    let variables = view.moving.iter().map(|&var| Poly::from(var));
+    let mut forms = Vec::from_iter(variables.filter(|it| view.is_integer(&view.head.read(it))));
+    let equalities = comparisons(view)
+        .into_iter()
+        .filter(|it| matches!(it.1, Relation::Equal | Relation::NotEqual));
+    forms.extend(equalities.filter(|it| view.moves(it.0)).map(|it| it.0.primitive()));
+    let paths = Vec::from_iter(steps.iter().map(|step| Solved::new(&step.zero, |_, _| true)));
+    let guess = |form: Poly| {
+        let (first, after) = (view.entry.read(&form), next.read(&form));
+        let divisor = |path: &Solved| {
+            let gaps = [&after - view.head.read(&form), &after - &first].map(|it| path.apply(&it));
+            let gaps =
+                gaps.iter().filter(|gap| !gap.mentions_any(|var| !view.integers().contains(&var)));
+            gaps.map(|gap| gap.content().abs()).max_by_key(|it| (it.is_zero(), it.clone()))
+        };
+        let modulus =
+            paths.iter().try_fold(Rational::zero(), |all, path| Some(all.gcd(&divisor(path)?)))?;
+        if modulus.is_zero() || modulus.is_one() && view.is_integer(&view.head.read(&form)) {
+            return None;
+        }
+        let is_multiple = |term: &Poly| view.is_integer(&term.scale(&modulus.inverse()));
+        let terms = first.terms().iter().map(|term| Poly::term(term.0.clone(), term.1.clone()));
+        let residue: Poly = terms.filter(|term| !is_multiple(term)).sum();
+        let start = view.express(&view.runs_to(view.entry), &residue, &view.constants());
+        let start = start.filter(|it| view.can_read(it)).unwrap_or_else(|| {
+            form.rename(|var| if view.moving.contains(&var) { on_entry(var) } else { var })
+        });
+        Some(Predicate::multiple(&(form - start), &modulus))
+    };
+    forms.into_iter().filter_map(guess).collect()
+}
+
+/// Comparisons under which other bounds may hold than without: the sides of the tests in the body, and that the
+/// guard held on entry.
+pub(super) fn cases(view: &View) -> Vec<Condition> {
+    let mut splits: Vec<Vec<Condition>> = Vec::new();
+    let guard = Vec::from_iter(view.inner.guard.comparisons());
+    for (poly, relation) in comparisons(view).into_iter().filter(|it| it.0.degree() == 1) {
+        let test = Condition::Compare(poly.clone(), relation);
+        let sides = match relation {
+            _ if guard.contains(&(poly, relation)) => continue,
+            Relation::Greater | Relation::GreaterOrEqual => vec![test.negated(), test],
+            Relation::Equal | Relation::NotEqual => {
+                let sides = [
+                    (poly.clone(), Relation::Equal),
+                    (poly.clone(), Relation::Greater),
+                    (-poly, Relation::Greater),
+                ];
+                sides.map(|side| Condition::Compare(side.0, side.1)).to_vec()
+            }
+        };
+        if !splits.iter().any(|known| known.contains(&sides[0])) {
+            splits.push(sides);
+        }
+    }
+    splits.truncate(MOST_SPLITS);
+    let (entries, constants) = (view.runs_to(view.entry), view.constants());
+    for (poly, relation) in
+        guard.into_iter().filter(|it| view.can_read(it.0) && it.1 != Relation::Equal)
+    {
+        let first = view.express(&entries, &view.entry.read(poly), &constants);
+        let Some(first) = first.filter(|it| it.degree() == 1 && view.can_read(it)) else {
+            continue;
+        };
+        let sides =
+            [first.clone(), -first].map(|it| Condition::Compare(it, Relation::GreaterOrEqual));
+        let sides = sides.into_iter().take(1 + usize::from(relation == Relation::NotEqual));
+        splits
+            .push(sides.filter(|it| !view.implies(&entries, &view.test(it, view.entry))).collect());
+    }
+    splits.concat()
+}

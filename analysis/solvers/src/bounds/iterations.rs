@@ -1,0 +1,197 @@
+//! The exact number of iterations, where the guard comes closer by a fixed step, or where there is only one run.
+
+use loopinv_algebra::inequalities::Formula;
+use loopinv_algebra::{Field, Fraction, Poly, Rational, Var};
+use loopinv_ir::interpreter::{Machine, Stop};
+use loopinv_ir::program::{Condition, Relation, Site};
+
+use super::efforts;
+use super::readable::inequality;
+use super::view::{View, Vocabulary, in_unknowns, is_input};
+use crate::facts::{Expression, Function, Predicate};
+
+/// A part of the guard, `poly relation 0`, where `poly` is `first - n*step` after `n` iterations.
+pub(crate) struct Distance {
+    pub poly: Poly,
+    pub relation: Relation,
+    /// These two are in the vocabulary.
+    pub first: Poly,
+    pub step: Poly,
+}
+
+/// The number of iterations of every run that leaves.
+pub(crate) struct Count {
+    pub value: Expression,
+    /// The same, where it needs no rounding.
+    pub poly: Option<Poly>,
+    /// On the vocabulary. Where they fail, `value` says nothing.
+    pub conditions: Vec<Predicate>,
+}
+
+/// The first value of `poly`, and what every iteration that does not `break` adds to it.
+pub(crate) fn progression(
+    view: &View,
+    poly: &Poly,
+    vocabulary: &Vocabulary,
+) -> Option<(Poly, Poly)> {
+    let next = view.next?;
+    // The vocabulary is read on entry, so its values are the same in every iteration.
+    let step = view.express(
+        &view.completed_iteration(),
+        &(next.read(poly) - view.head.read(poly)),
+        vocabulary,
+    )?;
+    Some((view.express(&view.runs_to(view.entry), &view.entry.read(poly), vocabulary)?, step))
+}
+
+impl Distance {
+    pub fn of(view: &View, part: &Condition, vocabulary: &Vocabulary) -> Option<Distance> {
+        let Condition::Compare(poly, relation) = part else { return None };
+        let (first, growth) = progression(view, poly, vocabulary).filter(|it| !it.1.is_zero())?;
+        let (poly, relation) = (poly.clone(), *relation);
+        let rises = growth.as_constant().is_some_and(|it| it.is_positive());
+        match relation {
+            Relation::NotEqual if rises => {
+                Some(Distance { poly: -poly, relation, first: -first, step: growth })
+            }
+            Relation::Equal => None,
+            _ => (!rises).then(|| Distance { poly, relation, first, step: -growth }),
+        }
+    }
+
+    /// The least `n` at which this part fails, in the runs in which it ever does.
+    fn count(&self, view: &View, vocabulary: &Vocabulary) -> Option<Count> {
+        let entries = view.runs_to(view.entry);
+        let holds = |poly: &Poly, relation: Relation| {
+            view.implies(&entries, &relation.formula(in_unknowns(poly, vocabulary)))
+        };
+        let is_exact = self.relation == Relation::NotEqual;
+        let mut conditions = Vec::new();
+        if !holds(&self.step, if is_exact { Relation::NotEqual } else { Relation::Greater }) {
+            is_plain(view, &self.step).then_some(())?;
+            let apart = Predicate::Compare(self.step.clone(), Relation::NotEqual);
+            conditions.push(if is_exact { apart } else { Predicate::positive(self.step.clone()) });
+        }
+        let ratio: Fraction =
+            view.program.fraction(&self.first) / view.program.fraction(&self.step);
+        let plain =
+            ratio.denominator().as_constant().map(|it| ratio.numerator().scale(&it.inverse()));
+        let whole =
+            plain.clone().filter(|it| is_exact || view.is_integer(&in_unknowns(it, vocabulary)));
+        let extra = Poly::from(i64::from(self.relation == Relation::GreaterOrEqual));
+        let poly = match plain.and_then(|it| it.as_constant()) {
+            Some(number) if self.relation == Relation::Greater => {
+                Some(Poly::from(-(-number).floor()))
+            }
+            Some(number) if !is_exact => Some(Poly::from(number.floor()) + &extra),
+            _ => whole.map(|it| it + &extra),
+        };
+        let rounded = |function| Expression::Call(function, Box::new((&ratio).into()));
+        let value = match &poly {
+            Some(poly) => poly.into(),
+            None if is_exact => (&ratio).into(),
+            None if extra.is_zero() => rounded(Function::Ceiling),
+            None => Expression::sum([rounded(Function::Floor), (&extra).into()]),
+        };
+        // A run that fails the test at once must not be more than one step past it.
+        let one_before = in_unknowns(&(&self.first + &self.step), vocabulary);
+        let step_is_positive = Formula::positive(in_unknowns(&self.step, vocabulary));
+        if is_exact
+            || view.implies(&entries, &step_is_positive.implies(self.relation.formula(one_before)))
+        {
+            return Some(Count { value, poly, conditions });
+        }
+        let poly =
+            poly.and_then(|it| it.as_constant()).map(|it| Poly::from(it.max(Rational::zero())));
+        Some(Count {
+            value: poly.as_ref().map_or(at_least_zero(value), Expression::from),
+            poly,
+            conditions,
+        })
+    }
+
+    /// For this part to fail in the end: a condition on the vocabulary that is sufficient, and with a single part
+    /// necessary too.
+    pub fn is_reached_if(&self, view: &View) -> Option<Predicate> {
+        (is_plain(view, &self.first) && is_plain(view, &self.step)).then_some(())?;
+        if self.relation != Relation::NotEqual {
+            let fails_at_once =
+                inequality(view, &-&self.first, self.relation == Relation::GreaterOrEqual);
+            let options = [inequality(view, &self.step, true), fails_at_once];
+            return Some(Predicate::any(
+                options.into_iter().filter(|it| *it != Predicate::FALSE).collect(),
+            ));
+        }
+        let step = self.step.as_constant()?;
+        let mut parts = vec![inequality(view, &self.first, false)];
+        if !view.is_integer(&view.entry.read(&self.first).scale(&step.inverse())) {
+            let form = self.first.scale(&(self.first.content().sign() as i64).into());
+            parts.push(if form.is_constant() {
+                Predicate::FALSE
+            } else {
+                Predicate::multiple(&form, &step)
+            });
+        }
+        Some(Predicate::all(parts))
+    }
+}
+
+/// Whether it has no division by a parameter in it, so that a condition can speak of it.
+pub(crate) fn is_plain(view: &View, poly: &Poly) -> bool {
+    !poly.mentions_any(|var| view.program.is_symbol(var) && !is_input(view.program, var))
+}
+
+pub(crate) fn at_least_zero(value: Expression) -> Expression {
+    Expression::Apply(Function::Max, vec![value, Expression::Number(Rational::zero())])
+}
+
+impl Count {
+    /// With the parts of the guard, each of which must be a distance. The loop ends if one of them is no `!=`.
+    pub fn of(view: &View, vocabulary: &Vocabulary) -> Option<(Count, Vec<Distance>)> {
+        view.inner.broke.is_none().then_some(())?;
+        let parts =
+            view.inner.guard.conjuncts().into_iter().map(|it| Distance::of(view, it, vocabulary));
+        let parts: Vec<Distance> = parts.collect::<Option<_>>()?;
+        let mut counts: Vec<Count> =
+            parts.iter().map(|it| it.count(view, vocabulary)).collect::<Option<_>>()?;
+        if counts.len() <= 1 {
+            return Some((counts.pop()?, parts));
+        }
+        // A run may leave by another part, and then a `!=` need never fail.
+        parts.iter().all(|part| part.relation != Relation::NotEqual).then_some(())?;
+        let numbers =
+            counts.iter().map(|it| it.poly.as_ref()?.as_constant()).collect::<Option<Vec<_>>>();
+        let poly = numbers.and_then(|it| it.into_iter().min()).map(Poly::from);
+        let least =
+            Expression::Apply(Function::Min, counts.iter().map(|it| it.value.clone()).collect());
+        let conditions = counts.into_iter().flat_map(|it| it.conditions).collect();
+        Some((
+            Count { value: poly.as_ref().map_or(least, Expression::from), poly, conditions },
+            parts,
+        ))
+    }
+}
+
+/// The one run of an outermost loop that no symbol and no choice steers: its iterations, and the numbers that it
+/// leaves with.
+pub(crate) fn only_run(view: &View) -> Option<(u64, Vec<(Var, Rational)>)> {
+    (!view.is_nested).then_some(())?;
+    let is_inside = |site: Site| view.inner.body.iter().any(|it| it.contains(site));
+    let play = || {
+        let machine = Machine::new(view.program);
+        let (mut run, mut last, mut visits) = (machine.start::<Rational>(|_| None), None, 0);
+        loop {
+            match machine.resume(&mut run, |_, _| None)? {
+                Stop::Head(site) if site == view.site => {
+                    (last, visits) = (Some(run.clone()), visits + 1)
+                }
+                Stop::Head(site) | Stop::Mark(site) if visits == 0 || is_inside(site) => {}
+                Stop::Head(_) | Stop::Mark(_) | Stop::End => break,
+            }
+            loopinv_algebra::budget::spend(run.weight());
+        }
+        let last = last?;
+        Some((visits - 1, machine.held(&last).into_iter().map(|it| (it.0, it.1.clone())).collect()))
+    };
+    efforts::ONLY_RUN.attempt(play)?
+}

@@ -1,0 +1,137 @@
+//! The program as formulas, with each loop cut at its head, where only its invariants are known.
+
+use std::collections::BTreeSet;
+
+use loopinv_algebra::inequalities::Point;
+use loopinv_algebra::{Rational, Var};
+use loopinv_ir::flow::{Ranges, assigned_in};
+use loopinv_ir::interpreter::Pick;
+use loopinv_ir::program::{
+    Action, Block, Loop, Program, Requirement, Site, Statement, mentioned_in, replace_statements,
+    statements,
+};
+use rustc_hash::FxHashMap;
+
+use super::Invariants;
+use super::view::View;
+use crate::facts::Predicate;
+use crate::logic::encoding::{Encoding, Plan, State, Treatment, encode_program};
+
+/// Loops further back may leave anything in what they assign, so that a long file costs no more for each loop.
+const EARLIER_LOOPS: usize = 3;
+const REFINEMENTS: usize = 6;
+
+/// The statements that lead to a place. They have all runs of the program, and maybe more.
+pub(crate) struct Scope<'p> {
+    pub program: &'p Program,
+    pub ranges: Ranges,
+    pub block: Block,
+    variables: BTreeSet<Var>,
+}
+
+pub(crate) struct Model<'s> {
+    pub scope: &'s Scope<'s>,
+    pub encoding: Encoding,
+    /// For each predicate that was placed: the proved ones, then the guesses.
+    pub(super) believed: Vec<bool>,
+    /// For each of those that speak of progress, its index and its head.
+    pub(super) progress: Vec<(usize, Site)>,
+    proved: usize,
+}
+
+impl<'p> Scope<'p> {
+    pub fn new(program: &'p Program, site: Site) -> Scope<'p> {
+        let ranges = Ranges::of(program);
+        let length = program.body.iter().rposition(|it| it.contains(site)).map_or(0, |it| it + 1);
+        let prefix = &program.body[..length];
+        let loops = (0..length.saturating_sub(1)).rev().filter(|&it| prefix[it].has_loop());
+        let forgotten: BTreeSet<usize> = loops.skip(EARLIER_LOOPS).collect();
+        let mut block = Block::new();
+        for (index, statement) in prefix.iter().enumerate() {
+            if !forgotten.contains(&index) {
+                block.push(statement.clone());
+                continue;
+            }
+            let after = ranges.before(prefix[index + 1].site);
+            let any_value = |var| Statement {
+                site: statement.site,
+                action: Action::Havoc(var, after.sort(var)),
+            };
+            block.extend(assigned_in(std::slice::from_ref(statement)).into_iter().map(any_value));
+        }
+        // No bound may hold, and no loop end, only because a fault stops the runs.
+        replace_statements(&mut block, &mut |statement, block| {
+            let stops_runs = statement.action.requirement().is_some_and(|requirement| {
+                !program.is_symbolic(requirement) && !matches!(requirement, Requirement::Integer(_))
+            });
+            block.extend((!stops_runs).then_some(statement));
+        });
+        let states = statements(&block).filter_map(Statement::as_loop).flat_map(|it| &it.state);
+        let variables = mentioned_in(&block).chain(states.copied());
+        let variables = variables.filter(|var| program.is_variable(*var)).collect();
+        Scope { program, ranges, block, variables }
+    }
+
+    /// In source order.
+    pub fn loops(&self) -> impl Iterator<Item = (Site, &Loop)> {
+        statements(&self.block).filter_map(|it| Some((it.site, it.as_loop()?)))
+    }
+
+    /// Whether it has a head or a mark with this site.
+    pub fn has_stop(&self, site: Site) -> bool {
+        statements(&self.block)
+            .any(|it| it.site == site && matches!(it.action, Action::While(_) | Action::Mark))
+    }
+
+    /// The guesses are believed until [`Model::prove`] has spoken.
+    pub fn model(&self, known: &Invariants, guesses: &[(Site, Predicate)]) -> Model<'_> {
+        let flags: FxHashMap<Site, Predicate> = (self.loops().filter(|it| it.1.broke.is_some()))
+            .map(|(site, inner)| (site, Predicate::from(&inner.has_broken())))
+            .collect();
+        let (mut placed, mut count) = (FxHashMap::<Site, Vec<_>>::default(), 0);
+        let mut place = |site: Site, predicate: &Predicate| {
+            let options = flags.get(&site).into_iter().chain([predicate]).cloned().collect();
+            placed.entry(site).or_default().push((count, Predicate::any(options)));
+            count += 1;
+            count - 1
+        };
+        let mut progress = Vec::new();
+        for (kind, is_progress) in
+            [(&known.given, false), (&known.bounds, false), (&known.progress, true)]
+        {
+            for (&site, predicates) in kind {
+                for predicate in predicates {
+                    let index = place(site, predicate);
+                    progress.extend(is_progress.then_some((index, site)));
+                }
+            }
+        }
+        guesses.iter().for_each(|(site, guess)| _ = place(*site, guess));
+        let treatment = |_| Treatment::LastStep;
+        let plan = Plan { tracked: &self.variables, candidates: &placed, treatment: &treatment };
+        let encoding = encode_program(self.program, &self.ranges, &self.block, &plan);
+        let (believed, proved) = (vec![true; count], count - guesses.len());
+        Model { scope: self, encoding, believed, progress, proved }
+    }
+}
+
+impl Model<'_> {
+    /// Tells which of the guesses hold.
+    pub fn prove(&mut self) -> &[bool] {
+        let refinements = |index| (index >= self.proved).then_some(REFINEMENTS);
+        while self.encoding.drop_unproved(&mut self.believed, &refinements) {}
+        &self.believed[self.proved..]
+    }
+
+    /// How the run that `point` describes settles its forks, as far as the place.
+    pub fn picks(&self, place: &State, point: &Point) -> Vec<(Site, Pick<Rational>)> {
+        self.encoding.paths.picks((None, place.path), &self.believed, point)
+    }
+
+    /// `None` where plainly no run gets to the loop.
+    pub fn view(&self, head: Site) -> Option<View<'_>> {
+        let statement =
+            statements(&self.scope.block).find(|it| it.site == head && it.as_loop().is_some())?;
+        View::new(self, statement, self.encoding.passages.get(&head)?)
+    }
+}

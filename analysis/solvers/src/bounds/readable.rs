@@ -1,0 +1,165 @@
+//! Writes bounds in their simplest form, and picks the few that a report shows.
+
+use loopinv_algebra::inequalities::Region;
+use loopinv_algebra::{Field, Poly, Rational};
+use loopinv_ir::program::Relation;
+
+use super::entailment::Entailment;
+use super::view::View;
+use crate::facts::Predicate;
+
+const MOST_TERMS: usize = 6;
+const MOST_BITS: usize = 64;
+const MOST_SHOWN: usize = 12;
+const MOST_IMPLICATIONS: usize = 2;
+/// Of an inequality that is shown. Hulls have many facets that are true and say little.
+const MOST_COST: usize = 24;
+const HIDDEN_COST: usize = 100;
+/// Larger generators of the ideal make the solver slow, and hardly ever imply a bound.
+const MOST_GENERATOR_TERMS: usize = 12;
+const MOST_GENERATORS: usize = 12;
+
+/// How hard it is to read, leaving its constant term aside.
+pub(crate) fn cost(view: &View, poly: &Poly) -> usize {
+    let form = (poly - Poly::from(poly.constant_term())).primitive();
+    let of_term = |(monomial, factor): &(loopinv_algebra::Monomial, Rational)| {
+        let is_hidden = monomial.vars().any(|var| !view.is_visible(var));
+        let size = if factor.abs().is_one() { 0 } else { 1 + factor.bits() / 2 };
+        2 + 2 * monomial.degree() as usize + size + HIDDEN_COST * usize::from(is_hidden)
+    };
+    form.terms().iter().map(of_term).sum()
+}
+
+/// Orders predicates from the simplest, and bounds on one form from the tightest.
+pub(super) fn weight(view: &View, predicate: &Predicate) -> (usize, usize, Rational) {
+    let polys = predicate.polys();
+    let kind = match predicate {
+        Predicate::Compare(_, Relation::Equal) => 0,
+        Predicate::Compare(_, Relation::Greater) => 1,
+        Predicate::Compare(_, Relation::GreaterOrEqual) => 2,
+        Predicate::Compare(_, Relation::NotEqual) | Predicate::Congruent { .. } => 3,
+        Predicate::Implies(_, conclusion) => 4 + weight(view, conclusion).1,
+        Predicate::All(_) | Predicate::Any(_) => 4,
+    };
+    let constant = polys.last().map_or_else(Rational::zero, |it| it.constant_term());
+    (polys.into_iter().map(|it| cost(view, it)).sum(), kind, constant)
+}
+
+/// That `poly` is positive or not negative, in lowest terms, and rounded where it is an integer.
+pub(crate) fn inequality(view: &View, poly: &Poly, is_strict: bool) -> Predicate {
+    let relation = if is_strict { Relation::Greater } else { Relation::GreaterOrEqual };
+    if let Some(number) = poly.as_constant() {
+        return if relation.admits(number.sign()) { Predicate::TRUE } else { Predicate::FALSE };
+    }
+    let form = poly - Poly::from(poly.constant_term());
+    let scale = form.content().abs().inverse();
+    let (form, constant) = (form.scale(&scale), poly.constant_term() * scale);
+    if !view.is_integer(&view.head.read(&form)) {
+        return Predicate::Compare(form + Poly::from(constant), relation);
+    }
+    let excess = Rational::from(i64::from(is_strict && constant.is_integer()));
+    Predicate::not_negative(form + Poly::from(constant.floor() - excess))
+}
+
+/// `poly` plus the multiples of the `equations` that make it simplest, as far as single steps find them.
+pub(crate) fn simplest<'e>(
+    view: &View,
+    poly: &Poly,
+    equations: impl Iterator<Item = &'e Poly> + Clone,
+) -> Poly {
+    let mut best = (cost(view, poly), poly.clone());
+    loop {
+        let current = &best.1;
+        let cancelled = equations.clone().flat_map(|zero| {
+            let shared = zero.terms().iter().filter(|term| !term.0.is_one());
+            let ratios = shared.map(|term| current.coefficient(&term.0) / &term.1);
+            ratios.filter(|it| !it.is_zero()).map(move |ratio| current - zero.scale(&ratio))
+        });
+        match cancelled.map(|it| (cost(view, &it), it)).min().filter(|it| it.0 < best.0) {
+            Some(better) => best = better,
+            None => return best.1,
+        }
+    }
+}
+
+/// The equations and facets of a hull that are worth a guess.
+pub(super) fn predicates(view: &View, hull: &Region) -> Vec<Predicate> {
+    let is_small = |poly: &Poly| {
+        !poly.is_constant()
+            && poly.terms().len() <= MOST_TERMS
+            && poly.terms().iter().all(|it| it.1.bits() <= MOST_BITS)
+    };
+    let mut zero = hull.zero.clone();
+    for index in 0..zero.len() {
+        let others = zero[..index].iter().chain(&zero[index + 1..]);
+        zero[index] = simplest(view, &zero[index], others).primitive();
+    }
+    let mut found = Vec::from_iter(zero.iter().cloned().filter(is_small).map(Predicate::zero));
+    for facet in hull.not_negative.iter().map(|it| simplest(view, it, zero.iter())).filter(is_small)
+    {
+        found.push(inequality(view, &facet, false));
+        found.extend(
+            (!view.is_integer(&view.head.read(&facet))).then(|| inequality(view, &facet, true)),
+        );
+    }
+    found
+}
+
+/// Those of the `proved` predicates that are worth showing beside the polynomials that are known to be `zero`.
+pub(crate) fn selection(view: &View, proved: &[Predicate], zero: &[Poly]) -> Vec<Predicate> {
+    let equations = Vec::from_iter(proved.iter().filter_map(|it| match it {
+        Predicate::Compare(poly, Relation::Equal) => Some(poly),
+        _ => None,
+    }));
+    let simplified = |predicate: &Predicate| match predicate {
+        Predicate::Compare(poly, relation @ (Relation::Greater | Relation::GreaterOrEqual)) => {
+            inequality(
+                view,
+                &simplest(view, poly, equations.iter().copied()),
+                *relation == Relation::Greater,
+            )
+        }
+        other => other.clone(),
+    };
+    let is_about_loop = |poly: &Poly| {
+        poly.mentions_any(|var| {
+            view.moving.contains(&var)
+                || view.program.is_variable(var) && (view.is_nested || view.read.contains(&var))
+        })
+    };
+    let is_telling = |predicate: &Predicate| {
+        let polys = predicate.polys();
+        polys.last().is_some_and(|it| is_about_loop(it))
+            && polys.iter().all(|it| cost(view, it) <= MOST_COST)
+    };
+    let mut all = Vec::from_iter(proved.iter().map(simplified).filter(is_telling));
+    all.sort_by_cached_key(|it| weight(view, it));
+    let count = all.len();
+    let small =
+        zero.iter().filter(|it| it.terms().len() <= MOST_GENERATOR_TERMS).take(MOST_GENERATORS);
+    all.extend(small.cloned().map(Predicate::zero));
+    let entailment = Entailment::new(view, &all);
+    let follows = |index: usize, shown: &[usize]| {
+        let others = shown.iter().copied().filter(|&it| it != index);
+        entailment.given(others.chain(count..all.len())).imply(index)
+    };
+
+    let (cases, plain): (Vec<usize>, Vec<usize>) =
+        (0..count).partition(|&it| matches!(all[it], Predicate::Implies(..)));
+    let mut shown = plain.clone();
+    for index in plain.into_iter().rev() {
+        if follows(index, &shown) {
+            shown.retain(|&it| it != index);
+        }
+    }
+    shown.truncate(MOST_SHOWN);
+    // An implication never takes the place of a plain bound.
+    let most = MOST_SHOWN.min(shown.len() + MOST_IMPLICATIONS);
+    for index in cases {
+        let with = [&shown[..], &[index]].concat();
+        if with.len() <= most && !with.iter().rev().any(|&it| follows(it, &with)) {
+            shown = with;
+        }
+    }
+    shown.into_iter().map(|index| all[index].clone()).collect()
+}

@@ -1,0 +1,338 @@
+//! Searches for a run that never leaves a loop.
+//!
+//! Runs of the whole program are played exactly, with symbols and free choices that the solver suggests or that
+//! are small. One that comes back to the same state with no chance in between can do so for ever. One that merely
+//! lasts is a suspect, which [`super::recurrent`] must confirm. Continuous draws stay unknown, so whatever is
+//! played has positive probability.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use loopinv_algebra::inequalities::{Answer, Formula, Solver};
+use loopinv_algebra::{Poly, Rational, Var, budget};
+use loopinv_ir::interpreter::{Fork, Machine, Pick, Run, Stop, Support};
+use loopinv_ir::program::{Site, statements};
+use loopinv_ir::slots;
+use rustc_hash::FxHashMap;
+
+use super::efforts;
+use super::recurrent::{self, Suspect};
+use crate::bounds::Invariants;
+use crate::bounds::view::{View, is_input};
+use crate::facts::{EndlessRun, Recurrence};
+use crate::hypotheses::{Domain, Symbols};
+use crate::logic::encoding::State;
+use crate::runs::search::samples;
+
+/// A run that visits one head so often from one entry is a suspect.
+const VISITS: usize = 32;
+const MOST_STOPS: usize = 2000;
+const MOST_BITS: usize = 256;
+const MOST_SUSPECTS: usize = 6;
+const MOST_SEEDED_PATHS: usize = 4;
+const SMALL_SEEDS: u64 = 24;
+
+pub(super) type Picks = Vec<(Site, Pick<Rational>)>;
+
+/// The symbols, and how to settle the first forks.
+#[derive(Clone, PartialEq)]
+struct Seed {
+    symbols: Symbols,
+    picks: Picks,
+}
+
+struct Search<'v> {
+    view: &'v View<'v>,
+    known: &'v Invariants,
+    machine: Machine<'v>,
+    domain: Domain<'v>,
+    /// The sites of the loop and of all in it.
+    inside: BTreeSet<Site>,
+    /// Whether every run that gets to the loop can stay in it, as long as its symbols meet all requirements.
+    always_stays: bool,
+    suspects: Vec<Suspect>,
+}
+
+/// A run at a head inside the loop.
+#[derive(Clone)]
+struct Visit {
+    head: Site,
+    run: Run<Rational>,
+    /// The iterations of the loop itself so far.
+    n: u64,
+    picks: usize,
+}
+
+pub(super) fn find(view: &View, known: &Invariants) -> Option<EndlessRun> {
+    let sites = statements(&view.inner.body)
+        .flat_map(|it| it.tests().into_iter().map(|test| test.0).chain([it.site]));
+    let mut search = Search {
+        view,
+        known,
+        machine: Machine::new(view.program),
+        domain: Domain::of(view.program),
+        inside: sites.chain([view.site]).collect(),
+        always_stays: recurrent::always_stays(view),
+        suspects: Vec::new(),
+    };
+    let mut tried = Vec::new();
+    let plainest = small_seed(view, 0);
+    let suggested = wishes(view)
+        .into_iter()
+        .filter_map(|(view, wish)| efforts::SEED.attempt(|| solved_seed(&view, &wish))?);
+    let seeds = [plainest]
+        .into_iter()
+        .chain(suggested)
+        .chain((1..SMALL_SEEDS).map(|it| small_seed(view, it)));
+    for (round, seed) in (0..).zip(seeds) {
+        let is_new = search.machine.has_choices() || !tried.contains(&seed);
+        if !is_new
+            || !slots::obeys_assumptions(view.program, &|var| seed.symbols.get(&var).cloned())
+        {
+            continue;
+        }
+        let manners = [true, false].into_iter().take(1 + usize::from(search.machine.has_choices()));
+        if let Some(found) =
+            manners.into_iter().find_map(|is_steady| search.play(&seed, round, is_steady))
+        {
+            return Some(found);
+        }
+        tried.push(seed);
+    }
+    None
+}
+
+/// For the loop and those in it: a first iteration that changes nothing, or comes no closer to the end, or just
+/// takes some path; and a later one that changes nothing.
+fn wishes<'v>(view: &View<'v>) -> Vec<(View<'v>, Formula)> {
+    let inside = statements(&view.inner.body).filter(|it| it.as_loop().is_some()).map(|it| it.site);
+    let mut found = Vec::new();
+    for site in [view.site].into_iter().chain(inside) {
+        let Some(own) = view.model.view(site) else { continue };
+        let Some(next) = own.next else { continue };
+        let same = |a: &State, b: &State| {
+            Formula::all(
+                own.moving
+                    .iter()
+                    .map(|&var| Formula::zero(a.read(&var.into()) - b.read(&var.into()))),
+            )
+        };
+        let (is_first, is_fixed) = (same(own.entry, own.head), same(own.head, next));
+        let recedes = Formula::all(own.inner.guard.comparisons().map(|(poly, relation)| {
+            let (now, change) = (own.head.read(poly), next.read(poly) - own.head.read(poly));
+            let away = |sign: i64| {
+                Formula::all([&now, &change].map(|it| Formula::not_negative(it * Poly::from(sign))))
+            };
+            match relation {
+                loopinv_ir::program::Relation::NotEqual => Formula::any([away(1), away(-1)]),
+                _ => Formula::not_negative(change.clone()),
+            }
+        }));
+        let paths = own
+            .regions(&own.completed_iteration())
+            .into_iter()
+            .take(MOST_SEEDED_PATHS)
+            .map(|it| it.formula());
+        let first = [is_fixed.clone(), recedes.clone()]
+            .into_iter()
+            .chain(paths)
+            .map(|it| Formula::all([is_first.clone(), it]));
+        for wish in first.chain([is_fixed, recedes]) {
+            let wish = Formula::all([wish, own.test(&own.inner.guard, next)]);
+            found.extend(view.model.view(site).map(|own| (own, wish)));
+        }
+    }
+    found
+}
+
+fn inputs<'v>(view: &'v View) -> impl Iterator<Item = Var> + 'v {
+    view.program.slots.keys().copied().filter(|var| is_input(view.program, *var))
+}
+
+fn solved_seed(view: &View, wish: &Formula) -> Option<Seed> {
+    let next = view.next?;
+    let formula = Formula::all([view.runs_to(next), wish.clone()]);
+    // Integers read better, where they will do.
+    let whole = BTreeSet::from_iter(view.integers().iter().copied().chain(inputs(view)));
+    let point = [&whole, view.integers()].into_iter().find_map(|integers| {
+        match Solver::new(integers).solve(&formula) {
+            Answer::Point(point) => Some(point),
+            Answer::Impossible | Answer::Unknown => None,
+        }
+    })?;
+    let symbols = inputs(view).map(|var| (var, point.evaluate(&var.into()))).collect();
+    Some(Seed { symbols, picks: view.model.picks(next, &point) })
+}
+
+/// First all 1, then small numbers at random, moved into the domain where they are not in it.
+fn small_seed(view: &View, round: u64) -> Seed {
+    let mut random = fastrand::Rng::with_seed(round);
+    let mut value = |var: Var| {
+        let number = match round {
+            0 => Rational::from(1),
+            _ if round % 6 == 5 => Rational::ratio(random.i64(-3..8), 2),
+            _ => random.i64(-2 - round as i64 / 4..4 + round as i64).into(),
+        };
+        if view.program.sort(var).admits(&number) { number } else { number.floor().abs() }
+    };
+    let wished: Symbols = inputs(view).map(|var| (var, value(var))).collect();
+    let domain = Domain::of(view.program);
+    let nearest = (!domain.contains(&wished))
+        .then(|| efforts::SEED.attempt(|| domain.nearest(&wished))?)
+        .flatten();
+    Seed { symbols: nearest.unwrap_or(wished), picks: Vec::new() }
+}
+
+/// Settles the forks of one run.
+struct Scheduler<'s> {
+    planned: FxHashMap<Site, VecDeque<&'s Pick<Rational>>>,
+    /// The latest free choice at each site in the loop. A steady scheduler repeats it.
+    latest: FxHashMap<Site, Pick<Rational>>,
+    is_steady: bool,
+    random: fastrand::Rng,
+    made: Picks,
+    /// How many picks had been made after the latest one by chance.
+    after_chance: usize,
+}
+
+impl Scheduler<'_> {
+    fn pick(
+        &mut self,
+        search: &Search,
+        site: Site,
+        fork: &Fork<Rational>,
+    ) -> Option<Pick<Rational>> {
+        let is_chance = matches!(fork, Fork::Random(_) | Fork::Draw(..));
+        let is_free_inside = !is_chance && search.inside.contains(&site);
+        let planned =
+            self.planned.get_mut(&site).and_then(VecDeque::pop_front).filter(|it| fork.allows(it));
+        let pick = match fork {
+            Fork::Draw(..) if matches!(fork.support(), None | Some(Support::Interval { .. })) => {
+                Pick::Value(None)
+            }
+            Fork::Star if site == search.view.site => Pick::Truth(true),
+            _ => {
+                let repeated =
+                    self.latest.get(&site).filter(|it| self.is_steady && fork.allows(it));
+                let any = || {
+                    self.random.choice(Vec::from_iter(
+                        samples(fork).into_iter().filter(|it| fork.allows(it)),
+                    ))
+                };
+                repeated.or(planned).cloned().or_else(any)?
+            }
+        };
+        self.latest.extend(is_free_inside.then(|| (site, pick.clone())));
+        self.made.push((site, pick.clone()));
+        if is_chance {
+            self.after_chance = self.made.len();
+        }
+        Some(pick)
+    }
+}
+
+impl Search<'_> {
+    fn play(&mut self, seed: &Seed, round: u64, is_steady: bool) -> Option<EndlessRun> {
+        let (planned, latest, made) = Default::default();
+        let random = fastrand::Rng::with_seed(round);
+        let mut scheduler = Scheduler { planned, latest, is_steady, random, made, after_chance: 0 };
+        seed.picks
+            .iter()
+            .for_each(|(site, pick)| scheduler.planned.entry(*site).or_default().push_back(pick));
+        let mut run = self.machine.start(|var| seed.symbols.get(&var).cloned());
+        // The visits since their entry of each loop that the run is in, from the loop itself inwards.
+        let mut open: Vec<Vec<Visit>> = Vec::new();
+        for _ in 0..MOST_STOPS {
+            let mut is_undecided = false;
+            let stop = self.machine.resume(&mut run, |site, fork| {
+                is_undecided = fork.hangs_on_unknown();
+                scheduler.pick(self, site, fork)
+            });
+            budget::spend(8 + 2 * run.weight());
+            let head = match stop {
+                Some(Stop::Head(head)) if self.inside.contains(&head) => head,
+                Some(Stop::Head(_)) => {
+                    open.clear();
+                    continue;
+                }
+                Some(Stop::Mark(_)) => continue,
+                None if is_undecided => break,
+                Some(Stop::End) | None => return None,
+            };
+            let is_around = |visits: &Vec<Visit>| {
+                let body = &self.view.program.find_loop(visits[0].head).body;
+                visits[0].head == head || body.iter().any(|it| it.contains(head))
+            };
+            open.retain(is_around);
+            if open.last().is_none_or(|visits| visits[0].head != head) {
+                open.push(Vec::new());
+            }
+            let n = (open[0].len() - usize::from(head != self.view.site)) as u64;
+            let (visits, picks) = (open.last_mut()?, scheduler.made.len());
+            budget::spend(visits.len() as u64);
+            let same =
+                visits.iter().position(|it| it.picks >= scheduler.after_chance && it.run == run);
+            if let Some(index) = same {
+                let recurrence = Recurrence::Cycle((visits.len() - index) as u64);
+                return Some(self.endless(seed, &visits[index], &scheduler.made, recurrence));
+            }
+            visits.push(Visit { head, run: run.clone(), n, picks });
+            if self.always_stays && self.domain.contains(&seed.symbols) {
+                let recurrence = Recurrence::Within(recurrent::reasons(self.view, self.known));
+                return Some(self.endless(seed, &visits[0], &scheduler.made, recurrence));
+            }
+            if visits.len() == VISITS || run.bits() > MOST_BITS {
+                break;
+            }
+        }
+        is_steady.then_some(())?;
+        let lasting = open
+            .iter()
+            .rev()
+            .flat_map(|visits| [visits.first(), visits.get(2), visits.last()])
+            .flatten();
+        lasting.into_iter().find_map(|visit| {
+            let held =
+                self.machine.held(&visit.run).into_iter().map(|(var, value)| (var, value.clone()));
+            let suspect = Suspect {
+                head: visit.head,
+                values: held.collect(),
+                choices: scheduler.latest.clone(),
+            };
+            (self.suspects.len() < MOST_SUSPECTS && !self.suspects.contains(&suspect))
+                .then_some(())?;
+            let within = efforts::RECURRENT_SET
+                .attempt(|| recurrent::confirm(self.view, self.known, &suspect));
+            self.suspects.push(suspect);
+            Some(self.endless(seed, visit, &scheduler.made, Recurrence::Within(within??)))
+        })
+    }
+
+    fn endless(
+        &self,
+        seed: &Seed,
+        visit: &Visit,
+        picks: &Picks,
+        recurrence: Recurrence,
+    ) -> EndlessRun {
+        let (program, inner) = (self.view.program, self.view.program.find_loop(visit.head));
+        let is_shown = |var: Var| {
+            inner.symbols.contains(&var)
+                || program.assumptions.iter().any(|it| program.made_of(it.vars()).contains(&var))
+        };
+        let symbols =
+            seed.symbols.iter().filter(|it| is_shown(*it.0)).map(|it| (*it.0, it.1.clone()));
+        let state = inner
+            .state
+            .iter()
+            .filter_map(|&var| Some((var, self.machine.value(&visit.run, var)?.clone())));
+        let values = symbols.chain(state).collect();
+        EndlessRun {
+            head: visit.head,
+            n: visit.n,
+            values,
+            symbols: seed.symbols.clone(),
+            picks: picks[..visit.picks].to_vec(),
+            recurrence,
+        }
+    }
+}
