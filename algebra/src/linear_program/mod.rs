@@ -95,8 +95,8 @@ impl LinearProgram {
         let vars = Vec::from_iter(vars);
         let mut rest = template.clone();
         for equation in &region.zero {
-            for monomial in Monomial::up_to_degree(&vars, degree.saturating_sub(equation.degree()))
-            {
+            let higher = Monomial::up_to_degree(&vars, degree.saturating_sub(equation.degree()));
+            for monomial in [Monomial::one()].into_iter().chain(higher) {
                 let multiple = equation.times_term(&monomial, &Rational::one());
                 rest -= Template::product(&self.unknown(), &multiple);
             }

@@ -93,3 +93,15 @@ fn a_formula_splits_into_the_regions_that_are_not_empty() {
     assert_eq!(real, [Region { positive: vec![x.clone()], ..Region::default() }]);
     assert_eq!(Region::cover(&Formula::not_zero(x), &BTreeSet::new(), 1), None);
 }
+
+#[test]
+fn an_equation_may_be_used_with_either_sign() {
+    let [x, y] = [0, 1].map(|it| Poly::from(Var(it)));
+    for zero in [&x - &y, &y - &x] {
+        let region =
+            Region { zero: vec![zero], not_negative: vec![x.clone()], positive: Vec::new() };
+        let mut program = LinearProgram::default();
+        program.require_not_negative_on(&y.clone().into(), &region, 1);
+        assert!(program.solve().is_some());
+    }
+}
