@@ -64,7 +64,8 @@ pub(super) fn describe(
     let is_open = |var: Var| view.moving.contains(&var) && !is_settled(var);
     let open = Vec::from_iter(bounds.into_iter().filter(|it| it.vars().into_iter().any(is_open)));
     zero.retain(|it| ideal.contains(it) || !it.mentions_any(is_open));
-    found.on_exit = selection(view, &open, &zero);
+    let said = if view.inner.broke.is_none() { &found.at_head[..] } else { &[] };
+    found.on_exit = selection(view, &open, &zero, said);
     Some(())
 }
 
@@ -168,7 +169,7 @@ impl Exit<'_> {
             .then_some((&formula.tail, &formula.excluded))
     }
 
-    /// For each way out that fixes the value: the symbols with which no other way gives another.
+    /// If each way out fixes the value: for each, the symbols with which no other way gives another.
     fn by_cases(&self, variable: Var) -> Vec<ExitValue> {
         let (view, symbols) = (self.view, self.view.symbols());
         let (names, forms): (Vec<Poly>, Vec<Poly>) =
@@ -200,9 +201,12 @@ impl Exit<'_> {
         };
         let mut found: Vec<ExitValue> = Vec::new();
         for region in self.regions.iter().filter(|_| self.regions.len() <= MOST_CASES) {
-            let value = efforts::HULL.attempt(|| case(region)).flatten();
-            found.extend(value.filter(|it| !found.contains(it)));
+            let Some(value) = efforts::HULL.attempt(|| case(region)).flatten() else {
+                return Vec::new();
+            };
+            found.extend((!found.contains(&value)).then_some(value));
         }
+
         found.iter().find(|it| it.conditions.is_empty()).cloned().map_or(found, |it| vec![it])
     }
 }

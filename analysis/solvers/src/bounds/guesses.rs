@@ -1,7 +1,7 @@
 //! Guesses that can be read off a loop's tests and steps.
 
 use loopinv_algebra::ideal::Solved;
-use loopinv_algebra::inequalities::Region;
+use loopinv_algebra::inequalities::{Formula, Region};
 use loopinv_algebra::{Field, Poly, Rational};
 use loopinv_ir::program::{Condition, Relation, Statement, statements};
 
@@ -118,8 +118,12 @@ pub(super) fn cases(view: &View) -> Vec<Condition> {
         let sides =
             [first.clone(), -first].map(|it| Condition::Compare(it, Relation::GreaterOrEqual));
         let sides = sides.into_iter().take(1 + usize::from(relation == Relation::NotEqual));
-        splits
-            .push(sides.filter(|it| !view.implies(&entries, &view.test(it, view.entry))).collect());
+        let entered = Formula::all([entries.clone(), view.test(&view.inner.guard, view.entry)]);
+        let is_open = |side: &Condition| {
+            let holds = view.test(side, view.entry);
+            !view.implies(&entries, &holds) && !view.implies(&entered, &holds.negated())
+        };
+        splits.push(sides.filter(is_open).collect());
     }
     splits.concat()
 }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::entailment::novel;
 use super::model::Scope;
-use super::readable::weight;
+use super::readable::{is_telling, weight};
 use super::view::View;
 use super::{Invariants, guesses, hulls};
 use crate::facts::Predicate;
@@ -67,13 +67,13 @@ impl Invariants {
         let mut proved = Vec::from_iter(
             placed.into_iter().zip(holds).enumerate().filter(|it| it.1.1).map(|it| (it.0, it.1.0)),
         );
-        let is_new = !proved.is_empty();
+        let mut is_new = proved.iter().any(|it| it.0 >= guessed);
         for (_, (site, goal)) in proved.extract_if(.., |it| it.0 >= guessed) {
             self.given.entry(site).or_default().push(goal);
         }
         for view in &views {
             let own = proved.iter().filter(|it| it.1.0 == view.site).map(|it| it.1.1.clone());
-            self.learn(view, own.collect());
+            is_new |= self.learn(view, own.collect(), !goals.is_empty());
         }
         is_new
     }
@@ -117,10 +117,16 @@ impl Invariants {
         [plain, cases, novel(view, earlier, progress, in_turn)]
     }
 
-    fn learn(&mut self, view: &View, proved: Vec<Predicate>) {
+    /// Tells whether some of it is worth another round, as anything is for one who `is_eager`.
+    fn learn(&mut self, view: &View, proved: Vec<Predicate>, is_eager: bool) -> bool {
         let [plain, cases, progress] = self.sift(view, proved, true);
+        let is_hidden = |it: &Predicate| it.vars().into_iter().any(|var| !view.is_visible(var));
+        let is_news =
+            plain.iter().chain(&cases).any(|it| is_eager || is_hidden(it) || is_telling(view, it))
+                || view.is_nested && !progress.is_empty();
         self.bounds.entry(view.site).or_default().extend(plain.into_iter().chain(cases));
         self.progress.entry(view.site).or_default().extend(progress);
+        is_news
     }
 }
 

@@ -91,6 +91,9 @@ impl Distance {
             Some(poly) => poly.into(),
             None if is_exact => (&ratio).into(),
             None if extra.is_zero() => rounded(Function::Ceiling),
+            None if (&self.first + &self.step).terms().len() <= self.first.terms().len() => {
+                Expression::Call(Function::Floor, Box::new((&(&ratio + Fraction::one())).into()))
+            }
             None => Expression::sum([rounded(Function::Floor), (&extra).into()]),
         };
         // A run that fails the test at once must not be more than one step past it.

@@ -117,7 +117,7 @@ pub fn describe(
         let scope = Scope::new(&problem.program, problem.head);
         let model = scope.model(known, &[]);
         let view = model.view(problem.head)?;
-        bounds.at_head = readable::selection(&view, known.at(problem.head), ideal);
+        bounds.at_head = readable::selection(&view, known.at(problem.head), ideal, &[]);
         exit::describe(&view, known.at(problem.head), ideal, closed_forms, &mut bounds)
     });
     bounds

@@ -14,6 +14,7 @@ const MOST_SHOWN: usize = 12;
 const MOST_IMPLICATIONS: usize = 2;
 /// Of an inequality that is shown. Hulls have many facets that are true and say little.
 const MOST_COST: usize = 24;
+const MOST_CONCLUSION_COST: usize = 10;
 const HIDDEN_COST: usize = 100;
 /// Larger generators of the ideal make the solver slow, and hardly ever imply a bound.
 const MOST_GENERATOR_TERMS: usize = 12;
@@ -105,8 +106,39 @@ pub(super) fn predicates(view: &View, hull: &Region) -> Vec<Predicate> {
     found
 }
 
-/// Those of the `proved` predicates that are worth showing beside the polynomials that are known to be `zero`.
-pub(crate) fn selection(view: &View, proved: &[Predicate], zero: &[Poly]) -> Vec<Predicate> {
+/// Whether a reader would learn something from it. Under a parabola lie endlessly many true inequalities, and
+/// their coefficients give them away: the loop has no such numbers.
+pub(super) fn is_telling(view: &View, predicate: &Predicate) -> bool {
+    match predicate {
+        Predicate::Compare(poly, Relation::Greater | Relation::GreaterOrEqual) => {
+            let form = (poly - Poly::from(poly.constant_term())).primitive();
+            cost(view, poly) <= MOST_COST
+                && form.terms().iter().all(|term| view.numbers.contains(&term.1.abs()))
+        }
+        Predicate::Implies(premise, conclusion) => {
+            let is_short = |poly: &&Poly| cost(view, poly) <= MOST_CONCLUSION_COST;
+            let is_exact = matches!(**conclusion, Predicate::Compare(_, Relation::Equal));
+            is_telling(view, premise)
+                && is_telling(view, conclusion)
+                && (is_exact || conclusion.polys().iter().all(is_short))
+        }
+        Predicate::All(parts) | Predicate::Any(parts) => {
+            parts.iter().all(|it| is_telling(view, it))
+        }
+        Predicate::Compare(poly, _) | Predicate::Congruent { poly, .. } => {
+            cost(view, poly) < HIDDEN_COST
+        }
+    }
+}
+
+/// Those of the `proved` predicates that are worth showing beside the polynomials that are known to be `zero`,
+/// and what has been `said` already.
+pub(crate) fn selection(
+    view: &View,
+    proved: &[Predicate],
+    zero: &[Poly],
+    said: &[Predicate],
+) -> Vec<Predicate> {
     let equations = Vec::from_iter(proved.iter().filter_map(|it| match it {
         Predicate::Compare(poly, Relation::Equal) => Some(poly),
         _ => None,
@@ -127,17 +159,16 @@ pub(crate) fn selection(view: &View, proved: &[Predicate], zero: &[Poly]) -> Vec
                 || view.program.is_variable(var) && (view.is_nested || view.read.contains(&var))
         })
     };
-    let is_telling = |predicate: &Predicate| {
-        let polys = predicate.polys();
-        polys.last().is_some_and(|it| is_about_loop(it))
-            && polys.iter().all(|it| cost(view, it) <= MOST_COST)
+    let is_shown = |it: &Predicate| {
+        it.polys().last().is_some_and(|it| is_about_loop(it)) && is_telling(view, it)
     };
-    let mut all = Vec::from_iter(proved.iter().map(simplified).filter(is_telling));
+    let mut all = Vec::from_iter(proved.iter().map(simplified).filter(is_shown));
     all.sort_by_cached_key(|it| weight(view, it));
     let count = all.len();
     let small =
         zero.iter().filter(|it| it.terms().len() <= MOST_GENERATOR_TERMS).take(MOST_GENERATORS);
     all.extend(small.cloned().map(Predicate::zero));
+    all.extend_from_slice(said);
     let entailment = Entailment::new(view, &all);
     let follows = |index: usize, shown: &[usize]| {
         let others = shown.iter().copied().filter(|&it| it != index);

@@ -2,7 +2,7 @@
 
 use loopinv_algebra::Poly;
 use loopinv_frontend::loop_language::lower_text;
-use loopinv_ir::program::{LoopProblem, Program, Relation};
+use loopinv_ir::program::{Condition, LoopProblem, Program, Relation};
 
 use super::{Invariants, describe};
 use crate::facts::{Bounds, Expression, Predicate};
@@ -34,7 +34,9 @@ pub(crate) fn expression(program: &Program, value: &Expression) -> String {
         Expression::Product(_) => parts.join("*").replace("-1*", "-"),
         Expression::Quotient(..) => parts.join("/"),
         Expression::Power(..) => parts.join("^"),
-        Expression::Call(function, _) | Expression::Apply(function, _) => format!("{function:?}({})", parts.join(", ")),
+        Expression::Call(function, _) | Expression::Apply(function, _) => {
+            format!("{function:?}({})", parts.join(", "))
+        }
         other => format!("{other:?}"),
     }
 }
@@ -43,7 +45,8 @@ pub(crate) fn predicate(program: &Program, shown: &Predicate) -> String {
     let each = |parts: &[Predicate]| Vec::from_iter(parts.iter().map(|it| predicate(program, it)));
     match shown {
         Predicate::Compare(difference, relation) => {
-            let more: Poly = difference.terms().iter().filter(|it| it.1.is_positive()).cloned().collect();
+            let more: Poly =
+                difference.terms().iter().filter(|it| it.1.is_positive()).cloned().collect();
             let sign = match relation {
                 Relation::Equal => "==",
                 Relation::NotEqual => "!=",
@@ -52,10 +55,14 @@ pub(crate) fn predicate(program: &Program, shown: &Predicate) -> String {
             };
             format!("{} {sign} {}", poly(program, &(&more - difference)), poly(program, &more))
         }
-        Predicate::Congruent { poly: form, modulus, remainder } => format!("({}) % {modulus} == {remainder}", poly(program, form)),
+        Predicate::Congruent { poly: form, modulus, remainder } => {
+            format!("({}) % {modulus} == {remainder}", poly(program, form))
+        }
         Predicate::All(parts) => each(parts).join(" && "),
         Predicate::Any(parts) => each(parts).join(" || "),
-        Predicate::Implies(premise, conclusion) => format!("{} ==> {}", predicate(program, premise), predicate(program, conclusion)),
+        Predicate::Implies(premise, conclusion) => {
+            format!("{} ==> {}", predicate(program, premise), predicate(program, conclusion))
+        }
     }
 }
 
@@ -71,32 +78,97 @@ fn exit(program: &Program, found: &Bounds) -> String {
     let values = found.exit_values.iter().map(|it| {
         let when = if it.conditions.is_empty() { "" } else { " if " };
         let conditions = predicate(program, &Predicate::All(it.conditions.clone()));
-        format!("{} = {}{when}{conditions}", program.name(it.variable), expression(program, &it.value))
+        format!(
+            "{} = {}{when}{conditions}",
+            program.name(it.variable),
+            expression(program, &it.value)
+        )
     });
     Vec::from_iter(values.chain(found.on_exit.iter().map(|it| predicate(program, it)))).join("; ")
 }
 
+#[track_caller]
+fn check(text: &str, index: usize, at_head: &str, on_exit: &str) {
+    let problem = problem(text, index);
+    let (program, found) = (&problem.program, bounds(&problem));
+    assert_eq!((&*list(program, &found.at_head), &*exit(program, &found)), (at_head, on_exit));
+}
+
 #[test]
-fn scratch() {
-    use loopinv_algebra::budget::{spent, MILLISECOND};
-    let text = std::fs::read_to_string(std::env::var("LOOPS").unwrap()).unwrap();
-    for line in text.lines().filter(|it| !it.is_empty()) {
-        println!("## {line}");
-        for index in 0..line.matches("while ").count() + line.matches("for ").count() {
-            let problem = problem(line, index);
-            let program = &problem.program;
-            let t0 = spent();
-            let known = Invariants::infer(program, problem.head, &[]);
-            let t1 = spent();
-            let found = describe(&problem, &known, &[], &[]);
-            let t2 = spent();
-            let end = crate::termination::decide(program, problem.head, &known);
-            let t3 = spent();
-            println!("  [{} {} {}] {}", (t1-t0)/MILLISECOND, (t2-t1)/MILLISECOND, (t3-t2)/MILLISECOND, list(program, &found.at_head));
-            if std::env::var("ALL").is_ok() { println!("     all {}", list(program, known.at(problem.head))); }
-            let left = exit(program, &found);
-            if !left.is_empty() { println!("     exit {left}"); }
-            println!("     {}", crate::termination::tests::summary(program, &end));
-        }
-    }
+fn a_counter_has_its_range_its_remainder_and_its_last_value() {
+    check(
+        "Nat m; x = m; while x > 0:; x -= 3; end",
+        0,
+        "0 <= x + 2; x <= m; (x - m) % 3 == 0",
+        "x = -3*Ceiling(1/3*m) + m",
+    );
+    check(
+        "Int m; i = 0; while i < m:; i += 1; end",
+        0,
+        "0 <= i; 0 <= m ==> i <= m",
+        "i = Max(m, 0)",
+    );
+    check(
+        "#@ assume m >= 0; i = 0; while i < m:; i += 1; end",
+        0,
+        "0 <= i; i < m + 1",
+        "i = Ceiling(m)",
+    );
+}
+
+#[test]
+fn a_symbolic_step_must_be_positive_for_the_value_to_hold() {
+    let values = "q = Floor(a/b) if 0 < b; r = -Floor(a/b)*b + a if 0 < b; r + 1 <= b";
+    check(
+        "Nat a, b; q, r = 0, a; while r >= b:; r -= b; q += 1; end",
+        0,
+        "0 <= q; 0 <= r; r <= a",
+        values,
+    );
+}
+
+#[test]
+fn each_path_may_keep_a_bound_for_its_own_reason() {
+    let text =
+        "Nat m; t, h = 0, 0; while t < 2*m:; if t < m:; h += 1; else:; h -= 1; end; t += 1; end";
+    check(text, 0, "0 <= h; h <= t; t + h <= 2*m", "t = 2*m; h = 0");
+    check(
+        "x = 0; while true:; s = *; assume 0 <= s <= 1; x = x/2 + s; end",
+        0,
+        "x < 2; 0 <= x",
+        "",
+    );
+}
+
+#[test]
+fn the_state_after_a_break_is_no_visit() {
+    check(
+        "x = 0; while true:; x += 5; if x > 12:; break; end; end",
+        0,
+        "0 <= x; x <= 10; (x) % 5 == 0",
+        "x = 15",
+    );
+}
+
+#[test]
+fn an_inner_loop_has_the_bounds_of_the_outer_one() {
+    let text = "Nat m; k = m; while k > 0:; j = 1; while j < k:; j *= 2; end; k -= 1; end";
+    check(text, 1, "1 <= j; k <= m; j + 1 <= 2*k", "k <= j");
+}
+
+#[test]
+fn no_bound_rests_on_a_fault() {
+    check("x = 3; while true:; s = 1/x; x -= 1; end", 0, "x <= 3", "");
+}
+
+#[test]
+fn a_claim_in_a_forgotten_loop_is_not_taken_for_proved() {
+    let counting = "i = 0; while i < 3:; i += 1; end;".repeat(6);
+    let lowered = lower_text(&format!("#@ assume a > 0; {counting}").replace(';', "\n"));
+    let program = &lowered.program;
+    let i = Poly::from(program.loops().next().unwrap().1.state[0]);
+    let at_most = |most: i64| Condition::Compare(Poly::from(most) - &i, Relation::GreaterOrEqual);
+    let open =
+        Vec::from_iter(program.loops().flat_map(|it| [(it.0, at_most(3)), (it.0, at_most(2))]));
+    assert_eq!(super::prove(program, &open, &[]), [true, false].repeat(6));
 }

@@ -40,6 +40,8 @@ pub(crate) struct View<'m> {
     /// What it reads.
     pub read: BTreeSet<Var>,
     pub is_nested: bool,
+    /// 1, 2, and the numerators and denominators of the numbers in it, without their signs.
+    pub numbers: BTreeSet<Rational>,
 }
 
 /// Variables and symbols in which to say something, each with its value over the unknowns.
@@ -70,6 +72,11 @@ impl<'m> View<'m> {
         let is_around = |it: (Site, &Loop)| it.1.body.iter().any(|it| it.contains(site));
         let is_nested = model.scope.loops().any(is_around);
         let (next, exit) = (next.as_ref(), exit.as_ref());
+        let terms = statement.within().flat_map(|it| it.action.polys()).flat_map(Poly::terms);
+        let written = terms
+            .flat_map(|term| [term.1.abs().numerator(), term.1.denominator()])
+            .map(Rational::from);
+        let numbers = written.chain([1, 2].map(Rational::from)).collect();
         Some(View {
             program,
             model,
@@ -83,6 +90,7 @@ impl<'m> View<'m> {
             fixed,
             read,
             is_nested,
+            numbers,
         })
     }
 

@@ -11,9 +11,10 @@ use super::{counts, inner_loops_end, own_argument};
 use crate::bounds::Invariants;
 use crate::bounds::entailment::novel;
 use crate::bounds::iterations::{Count, Distance, at_least_zero, is_plain};
+use crate::bounds::model::Scope;
 use crate::bounds::readable::inequality;
 use crate::bounds::view::View;
-use crate::facts::{Ending, Expression, Predicate, Termination};
+use crate::facts::{Ending, Expression, Function, Predicate, Termination};
 
 const MOST_TRIES: usize = 12;
 const MOST_OPTIONS: usize = 3;
@@ -58,8 +59,13 @@ pub(super) fn add(view: &View, known: &Invariants, inner_loops_end: bool, found:
 
 fn never_negative(count: Expression) -> Expression {
     match &count {
-        Expression::Apply(crate::facts::Function::Max, _) => count,
+        Expression::Apply(Function::Max, _) => count,
         Expression::Number(number) if !number.is_negative() => count,
+        Expression::Sum(parts) if parts.iter().all(|it| never_negative(it.clone()) == *it) => count,
+        // The logarithms in counts are of numbers that are at least 1.
+        Expression::Quotient(top, _) if matches!(**top, Expression::Call(Function::Log, _)) => {
+            count
+        }
         _ => at_least_zero(count),
     }
 }
@@ -180,7 +186,7 @@ fn is_worth_trying(
 fn proof_under(view: &View, known: &Invariants, assumption: Condition) -> Option<Termination> {
     let mut program = view.program.clone();
     program.assumptions.push(assumption);
-    let scope = crate::bounds::model::Scope::new(&program, view.site);
+    let scope = Scope::new(&program, view.site);
     let mut stronger = known.clone();
     stronger.strengthen_briefly(&scope);
     let model = scope.model(&stronger, &[]);

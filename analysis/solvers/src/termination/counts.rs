@@ -5,14 +5,23 @@ use loopinv_algebra::{Field, Fraction, Poly, Rational};
 use loopinv_ir::program::COUNTER;
 
 use super::ranking::{Argument, Search};
-use crate::bounds::iterations::{Count, at_least_zero, only_run};
+use crate::bounds::iterations::{Count, Distance, at_least_zero, only_run};
 use crate::bounds::view::{View, Vocabulary, in_unknowns};
 use crate::facts::{Ending, Expression, Function, Rank, Termination};
 
 pub(super) fn add(view: &View, argument: &Argument, found: &mut Termination) {
     let (inputs, number) = (view.inputs(), |n: u64| Expression::Number((n as i64).into()));
     let counted =
-        Count::of(view, &inputs).filter(|it| it.0.conditions.is_empty()).map(|it| it.0.value);
+        Count::of(view, &inputs).filter(|it| it.0.conditions.is_empty()).map(|(count, parts)| {
+            if let [Distance { poly, step, .. }] = &parts[..]
+                && step.is_constant()
+                && poly.vars().into_iter().all(|var| view.is_visible(var))
+            {
+                found.argument =
+                    Some(Ending::Counted { distance: poly.clone(), step: step.clone() });
+            }
+            count.value
+        });
     let exact = match &argument.ending {
         Ending::Unreached => return,
         Ending::Within(0) => Some(number(0)),

@@ -157,7 +157,7 @@ impl Search<'_> {
             }
         }
         let graph = DiGraph::<(), ()>::from_edges(edges);
-let mut components = tarjan_scc(&graph);
+        let mut components = tarjan_scc(&graph);
         components.retain(|it| it.len() > 1 || graph.contains_edge(it[0], it[0]));
         components.iter_mut().for_each(|it| it.sort_unstable());
         components.sort();

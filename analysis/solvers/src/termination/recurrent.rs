@@ -42,7 +42,7 @@ pub(super) fn always_stays(view: &View) -> bool {
 pub(super) fn reasons(view: &View, known: &Invariants) -> Vec<Predicate> {
     let tested = view.inner.guard.vars();
     let about = known.at(view.site).iter().filter(|it| !it.vars().is_disjoint(&tested));
-    let mut shown = selection(view, &Vec::from_iter(about.cloned()), &[]);
+    let mut shown = selection(view, &Vec::from_iter(about.cloned()), &[], &[]);
     shown.truncate(MOST_REASONS);
     shown
 }
