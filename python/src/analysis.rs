@@ -1,0 +1,151 @@
+//! One program through a session of its own, and the forms of its report.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use loopinv_driver::report::{Budget, Report, ValuesAt};
+use loopinv_driver::session::{FileId, Host, Options, Session};
+use loopinv_driver::text::Style;
+use loopinv_driver::{json, text};
+use loopinv_frontend::Overrides;
+use loopinv_frontend::diagnostic::{Code, Diagnostic};
+use pyo3::exceptions::{PyMemoryError, PyValueError};
+use pyo3::prelude::*;
+
+use crate::{memory, notebook, worker};
+
+/// However short the timeout, an ordinary program gets the classes of its loops.
+const LEAST_TIME_FOR_CLASSES: Duration = Duration::from_secs(1);
+const LONGEST_TIMEOUT: Duration = Duration::from_secs(365 * 24 * 3600);
+
+pub struct Results {
+    pub path: String,
+    pub report: Report,
+    pub values: Vec<ValuesAt>,
+}
+
+impl Results {
+    /// One a line. Those on a loop's class are left out, since its summary says the same.
+    pub fn diagnostics(&self) -> String {
+        let Results { path, report, .. } = self;
+        let is_news = |it: &&Diagnostic| !matches!(it.code, Code::SkolemHard | Code::Uncomputable);
+        let lines = report.diagnostics.iter().filter(is_news).map(|it| {
+            let (line, severity) = (report.source.line(it.range.start()), it.severity.name());
+            format!("{path}:{line}: {severity}[{}]: {}\n", it.code.name(), it.message())
+        });
+        lines.collect()
+    }
+}
+
+#[pyclass(frozen, module = "loopinv._native")]
+pub struct Analysis {
+    results: Arc<Results>,
+    #[pyo3(get)]
+    json: String,
+}
+
+#[pymethods]
+impl Analysis {
+    #[getter]
+    fn source(&self) -> &str {
+        &self.results.report.source.text
+    }
+
+    /// All that the program names, which a reader of formulas must not take for constants.
+    #[getter]
+    fn names(&self) -> Vec<&str> {
+        self.results.report.source.lowered.program.slots.values().map(|it| &*it.name).collect()
+    }
+
+    fn text(&self, python: Python<'_>, full: bool) -> PyResult<String> {
+        let write = if full { text::report } else { text::short_report };
+        self.render(python, move |it| {
+            write(&it.path, &it.report, &it.values, Style::Plain) + &it.diagnostics()
+        })
+    }
+
+    fn markdown(&self, python: Python<'_>) -> PyResult<String> {
+        self.render(python, notebook::markdown)
+    }
+}
+
+impl Analysis {
+    fn render(
+        &self,
+        python: Python<'_>,
+        write: impl FnOnce(&Results) -> String + Send + 'static,
+    ) -> PyResult<String> {
+        let results = Arc::clone(&self.results);
+        worker::run(python, move |budget| budget.run(|| write(&results)))?
+            .map_err(|_| PyMemoryError::new_err("the report is too large to be shown"))
+    }
+}
+
+/// The caller has checked the numbers.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Request {
+    path: String,
+    goals: Vec<String>,
+    order: Option<u32>,
+    degree: Option<u32>,
+    at: Option<u64>,
+    timeout: f64,
+}
+
+#[pyfunction]
+pub fn analyze(python: Python<'_>, source: &[u8], request: Request) -> PyResult<Analysis> {
+    let Request { path, goals, order, degree, at, timeout } = request;
+    let time = Duration::try_from_secs_f64(timeout).unwrap_or(Duration::MAX).min(LONGEST_TIMEOUT);
+    let session = Arc::new(Session::new(Host {
+        memory_is_low: memory::is_low,
+        time_for_classes: time.max(LEAST_TIME_FOR_CLASSES),
+        ..Host::default()
+    }));
+    let overrides = Overrides { goals: goals.clone(), order, degree };
+    let options = Options { overrides, full: true, ..Options::default() };
+    let file = loopinv_syntax::decode(source).map(|it| session.open(it.text, options));
+    let (open, shared) = (file.as_ref().ok().copied(), Arc::clone(&session));
+
+    let outcome = worker::run(python, move |budget| {
+        goals.iter().try_for_each(|goal| check_goal(goal))?;
+        let (report, values) = match file {
+            Ok(file) => solve(&shared, file, time, at, budget).ok_or("interrupted")?,
+            Err(error) => (Report::unreadable(error.into()), Vec::new()),
+        };
+        let json = json::report(&path, &report, &values).to_string();
+        Ok::<_, String>(Analysis { results: Arc::new(Results { path, report, values }), json })
+    });
+    // After an interrupt, the edit stops the front end, and closing stops the solvers.
+    if let Some(file) = open {
+        python.detach(|| {
+            session.edit(file, "");
+            session.close(file);
+        });
+    }
+    outcome?.map_err(PyValueError::new_err)
+}
+
+fn check_goal(goal: &str) -> Result<(), String> {
+    let parsed = loopinv_syntax::parse_goals(goal);
+    parsed.map(drop).map_err(|error| format!("the goal {goal:?} cannot be read: {}", error.message))
+}
+
+/// `None` once the file is closed.
+fn solve(
+    session: &Session,
+    file: FileId,
+    time: Duration,
+    at: Option<u64>,
+    budget: Budget,
+) -> Option<(Report, Vec<ValuesAt>)> {
+    let began = Instant::now();
+    let time_left = || time.saturating_sub(began.elapsed());
+    session.source(file)?;
+    session.solve(file, time_left());
+    let mut report = session.wait(file, LONGEST_TIMEOUT)?;
+    // The values get a little time even where the solvers used it all.
+    let budget = budget.until(Instant::now() + time_left().max(time / 10));
+    let values = at.map(|n| report.values_at(n, &budget)).unwrap_or_default();
+    Some((report, values))
+}
