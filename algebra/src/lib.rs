@@ -22,6 +22,7 @@ mod poly;
 pub mod relations;
 pub mod roots;
 pub mod sequence;
+pub mod sparse;
 
 pub use number::{Field, Fp, Integer, Rational};
 pub use poly::{Fraction, Monomial, Poly, UniPoly, Var};

@@ -9,36 +9,35 @@ use loopinv_algebra::{Field, Fraction, Poly};
 use loopinv_ir::program::{Goal, LoopProblem};
 
 use super::signs::{Proviso, Signs};
-use crate::facts::{Exit, Limit, MomentIdeal, Quantity};
+use crate::facts::{Limit, MomentIdeal, Quantity};
 use crate::recurrences::Solver;
 use crate::schedule;
+use crate::stopping::OnExit;
 
-pub(super) fn add(exit: &mut Exit, problem: &LoopProblem, goals: Vec<Goal>, solver: &mut Solver) {
+pub(super) fn on_exit(
+    problem: &LoopProblem,
+    goals: Vec<Goal>,
+    solver: &mut Solver,
+) -> Option<OnExit> {
     let plain = |left: &Sequence| left.vars().all(|var| problem.program.is_symbol(var));
-    let Some(left) = schedule::EXIT_VALUE
-        .attempt(|| solver.sequence_on_exit(&Poly::one()))
-        .flatten()
-        .filter(plain)
-    else {
-        return;
-    };
+    let left =
+        schedule::EXIT_VALUE.attempt(|| solver.sequence_on_exit(&Poly::one()))?.filter(plain)?;
     let mut signs = Signs::new(problem);
-    exit.probability = schedule::EXIT_VALUE.attempt(|| limit(&left, &mut signs)).flatten();
-    let Some(Quantity { limit: Limit::Finite(probability), conditions }) = exit.probability.clone()
-    else {
-        return;
-    };
-    let Some(possible) = schedule::EXIT_VALUE.attempt(|| signs.positive(&probability)).flatten()
-    else {
-        return;
-    };
-    let proviso = merged(conditions, possible);
-    signs.assume(&proviso);
-    let mut leaving = Leaving { problem, solver, signs, left, probability, proviso };
-    exit.steps = schedule::EXIT_VALUE.attempt(|| leaving.steps()).flatten();
-    let moment =
-        |goal: Goal| Some((goal.clone(), schedule::EXIT_VALUE.attempt(|| leaving.goal(&goal))??));
-    exit.moments = goals.into_iter().filter_map(moment).collect();
+    let leaves = schedule::EXIT_VALUE.attempt(|| limit(&left, &mut signs))??;
+    let mut found = OnExit { probability: Some(leaves.clone()), ..OnExit::default() };
+    let Limit::Finite(probability) = leaves.limit else { return None };
+    if let Some(possible) = schedule::EXIT_VALUE.attempt(|| signs.positive(&probability)).flatten()
+    {
+        let proviso = merged(leaves.conditions, possible);
+        signs.assume(&proviso);
+        let mut leaving = Leaving { problem, solver, signs, left, probability, proviso };
+        found.steps = schedule::EXIT_VALUE.attempt(|| leaving.steps()).flatten();
+        let moment = |goal: Goal| {
+            Some((goal.clone(), schedule::EXIT_VALUE.attempt(|| leaving.goal(&goal))??))
+        };
+        found.moments = goals.into_iter().filter_map(moment).collect();
+    }
+    Some(found)
 }
 
 struct Leaving<'a> {

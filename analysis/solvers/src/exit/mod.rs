@@ -4,66 +4,127 @@ mod equalities;
 mod limits;
 mod signs;
 
-use loopinv_algebra::Var;
-use loopinv_algebra::{Field, Fraction, Integer, Poly, Rational};
-use loopinv_ir::program::for_each_statement;
-use loopinv_ir::program::{Action, Goal, LoopProblem, Request, statements};
+use loopinv_algebra::{Field, Fraction, Integer, Poly, Rational, Var};
+use loopinv_ir::program::{
+    Action, Condition, Goal, LoopProblem, Program, Request, Statement, for_each_statement,
+    replace_statements, statements,
+};
 
 use crate::class::classify;
-use crate::facts::{Exit, Ideal, Limit, Quantity};
+use crate::facts::{Exit, Ideal, Limit, Quantity, Termination};
 use crate::recurrences::Solver;
 use crate::schedule;
+use crate::stopping::{self, OnExit};
 use crate::validity::Prepared;
 
 /// `None` for a loop without a guard.
 pub fn exit(problem: &LoopProblem, request: &Request, ideal: Option<&Ideal>) -> Option<Exit> {
-    if !problem.target().has_guard() {
-        return None;
+    exit_and_ending(problem, request, ideal, &[], &mut Termination::default())
+}
+
+/// For a loop with random choice this also completes its `termination`, which has what holds whatever chance does.
+/// `known` holds at each visit of its head.
+pub fn exit_and_ending(
+    problem: &LoopProblem,
+    request: &Request,
+    ideal: Option<&Ideal>,
+    known: &[Condition],
+    termination: &mut Termination,
+) -> Option<Exit> {
+    let (prepared, is_random) = (Prepared::new(problem), classify(problem).choice.is_random());
+    let observed = &prepared.with_all_runs(&request.goals);
+    let mut exit = problem.target().has_guard().then(|| of_every_run(problem, observed, ideal));
+    if !is_random || prepared.is_unreachable() {
+        return exit.map(|it| it.0);
     }
-    let (prepared, random) = (Prepared::new(problem), classify(problem).choice.is_random());
+    let goals = exit.as_ref().map_or_else(Vec::new, |it| goals(observed, request, &it.0));
+    let has_forms = prepared.open_divisors().is_empty();
+    if let Some((exit, Some(last))) = exit.as_mut().filter(|_| has_forms) {
+        add_at_iteration(exit, observed, &goals, *last);
+    }
+    let missing = |exit: &Exit| {
+        Vec::from_iter(
+            goals.iter().filter(|goal| exit.moments.iter().all(|it| it.0 != **goal)).cloned(),
+        )
+    };
+    let asked = exit.as_ref().map_or_else(Vec::new, |it| missing(&it.0));
+    let program = without_proved_requirements(problem, &prepared);
+    let is_known =
+        |exit: &Exit| asked.is_empty() && exit.steps.is_some() && exit.probability.is_some();
+    if termination.at_most.is_some() && exit.as_ref().is_none_or(|it| is_known(&it.0)) {
+        stopping::decide_ending(&program, problem.head, known, termination);
+        return exit.map(|it| it.0);
+    }
+    let found = stopping::analyse(&program, problem.head, known, &asked, termination);
+    let (mut exit, last) = exit?;
+    add(&mut exit, found);
+    let open = missing(&exit);
+    let is_open = !open.is_empty() || exit.steps.is_none() || exit.probability.is_none();
+    let discards =
+        statements(&observed.target().body).any(|it| matches!(it.action, Action::Assume(_)));
+    if is_open && has_forms && last.is_none() && !discards {
+        let mut moments = Solver::of_moments(observed);
+        if moments.keeps_last_state() {
+            add(&mut exit, limits::on_exit(observed, open, &mut moments).unwrap_or_default());
+        }
+    }
+    exit.moments.sort_by_key(|it| goals.iter().position(|goal| *goal == it.0));
+    Some(exit)
+}
+
+/// With the iteration at which every run leaves, if there is one.
+fn of_every_run(
+    problem: &LoopProblem,
+    observed: &LoopProblem,
+    ideal: Option<&Ideal>,
+) -> (Exit, Option<u64>) {
     let flagged = problem.target().broke.map(|flag| invariants_with_flag(problem, flag));
-    let problem = &prepared.with_all_runs(&request.goals);
-    let mut values = Solver::of_values(problem);
+    let mut values = Solver::of_values(observed);
     let last = values.last_iteration();
     let known = flagged.as_ref().or(ideal.map(|ideal| &ideal.generators)).map_or(&[][..], |it| it);
     let equalities =
-        schedule::EXIT_VALUE.attempt(|| equalities::on_exit(problem, known, last, &mut values));
-    let mut exit = Exit {
-        equalities: equalities
-            .or_else(|| flagged.is_none().then(|| known.to_vec()))
-            .unwrap_or_default(),
-        ..Exit::default()
+        schedule::EXIT_VALUE.attempt(|| equalities::on_exit(observed, known, last, &mut values));
+    let equalities =
+        equalities.or_else(|| flagged.is_none().then(|| known.to_vec())).unwrap_or_default();
+    let steps = last.map(|last| certain(Rational::from(Integer::from(last)).into()));
+    (Exit { equalities, steps, ..Exit::default() }, last)
+}
+
+fn add_at_iteration(exit: &mut Exit, problem: &LoopProblem, goals: &[Goal], last: u64) {
+    // A run may stay in an inner loop for ever.
+    let is_innermost = !problem.target().body.iter().any(Statement::has_loop);
+    exit.probability = is_innermost.then(|| certain(Fraction::one()));
+    let mut moments = Solver::of_moments(problem);
+    let at_last = |goal: &Goal| {
+        let value = schedule::EXIT_VALUE.attempt(|| Some(moments.goal(goal)?.at(last)))??;
+        let plain = value.vars().all(|var| problem.program.is_symbol(var));
+        plain.then(|| (goal.clone(), certain(value)))
     };
-    let certain =
-        |value: Fraction| Quantity { limit: Limit::Finite(value), conditions: Vec::new() };
-    exit.steps = last.map(|last| certain(Rational::from(Integer::from(last)).into()));
-    if !random || !prepared.open_divisors().is_empty() || prepared.is_unreachable() {
-        return Some(exit);
-    }
-    let (mut moments, goals) = (Solver::of_moments(problem), goals(problem, request, &exit));
-    match last {
-        Some(last) => {
-            // A run may stay in an inner loop for ever.
-            let is_innermost = statements(&problem.target().body)
-                .all(|statement| !matches!(statement.action, Action::While(_)));
-            exit.probability = is_innermost.then(|| certain(Fraction::one()));
-            let at_last = |goal: Goal| {
-                let value =
-                    schedule::EXIT_VALUE.attempt(|| Some(moments.goal(&goal)?.at(last)))??;
-                let plain = value.vars().all(|var| problem.program.is_symbol(var));
-                plain.then(|| (goal, certain(value)))
-            };
-            exit.moments = goals.into_iter().filter_map(at_last).collect();
-        }
-        None if moments.keeps_last_state()
-            && !statements(&problem.target().body)
-                .any(|it| matches!(it.action, Action::Assume(_))) =>
-        {
-            limits::add(&mut exit, problem, goals, &mut moments)
-        }
-        None => {}
-    }
-    Some(exit)
+    exit.moments = goals.iter().filter_map(at_last).collect();
+}
+
+fn add(exit: &mut Exit, found: OnExit) {
+    exit.probability = exit.probability.take().or(found.probability);
+    exit.steps = exit.steps.take().or(found.steps);
+    exit.moments.extend(found.moments);
+}
+
+fn certain(value: Fraction) -> Quantity {
+    Quantity { limit: Limit::Finite(value), conditions: Vec::new() }
+}
+
+/// The program as it was written, less the requirements on the state that every run is proved to meet.
+fn without_proved_requirements(problem: &LoopProblem, prepared: &Prepared) -> Program {
+    let (mut program, validity) = (problem.program.clone(), &prepared.validity);
+    let doubtful =
+        validity.open.iter().map(|it| it.0).chain(validity.faults.iter().map(|it| it.site));
+    let doubtful = Vec::from_iter(doubtful);
+    replace_statements(&mut program.body, &mut |statement, block| {
+        let is_on_state =
+            statement.action.requirement().is_some_and(|it| !problem.program.is_symbolic(it));
+        block.extend((!is_on_state || doubtful.contains(&statement.site)).then_some(statement));
+    });
+    program
 }
 
 /// The invariants of the visits say nothing of a run that leaves by `break`. These, which may read its flag, do.

@@ -18,6 +18,7 @@ use crate::facts::{Limit, Proof, Quantity};
 use crate::logic::context::{Context, Question};
 use crate::runs::replay::reaches;
 use crate::runs::symbols::{self, Symbols};
+use crate::stopping::{self, Decision};
 use crate::terms::{Terms, Values};
 
 /// The probability of leaving a loop, and some means of the runs that do.
@@ -29,6 +30,14 @@ pub(super) struct Limits {
 }
 
 pub(crate) fn decide(context: &Context, question: &Question) -> Option<Finding> {
+    match stopping::decide_claim(context.program, question.site, &question.safe) {
+        Some(Decision::Holds(proof)) => Some(Finding::Holds(Proof::Stopping(proof))),
+        Some(Decision::Fails(values)) => Some(Finding::FailsInTheLimit(values)),
+        None => by_limits(context, question),
+    }
+}
+
+fn by_limits(context: &Context, question: &Question) -> Option<Finding> {
     let program = context.program;
     let mut path = Path::to(context, question.site).filter(|path| path.guard == Some(false))?;
     let (head, tests) = (path.head?, path.tests.clone());

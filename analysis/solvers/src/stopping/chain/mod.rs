@@ -1,0 +1,79 @@
+//! Loops whose tests see finitely many states, as Markov chains or decision processes.
+//!
+//! Variables that no test reads stay symbolic, and so does a counter that has passed all numbers that it is compared
+//! with. Where a test reads the symbols, they are split into cases with a chain each.
+
+mod means;
+mod traps;
+
+use loopinv_algebra::{Poly, Rational};
+use loopinv_ir::program::{Condition, Relation};
+
+pub(super) use means::means;
+pub(super) use traps::{has_trap, leaves};
+
+use super::exact::relation;
+use super::system::{Case, Detail, Failure, Runs, System};
+
+const MOST_CASES: usize = 48;
+/// A symbol with at most so many values may get a case for each.
+const MOST_VALUES: i64 = 24;
+
+pub(super) struct Chain<'p> {
+    pub case: Case<'p>,
+    pub system: System,
+}
+
+/// One for each case. `None` where they have more than `most` states together.
+pub(super) fn chains<'p>(
+    runs: &Runs<'p>,
+    results: &[Poly],
+    mut most: usize,
+) -> Option<Vec<Chain<'p>>> {
+    let (mut pending, mut found) = (vec![runs.case.clone()], Vec::new());
+    while let Some(case) = pending.pop() {
+        let runs = Runs { case, ..runs.clone() };
+        let cases = match runs.system(results, Detail::States(most)) {
+            Ok(system) => {
+                most = most.saturating_sub(system.locations.len() - 1);
+                found.push(Chain { case: runs.case, system });
+                continue;
+            }
+            Err(Failure::Undecided(cases))
+                if cases.len() > 1 && runs.case.is_plain(&cases[0].0) =>
+            {
+                Vec::from_iter(
+                    cases.into_iter().map(|(poly, sign)| Condition::Compare(poly, relation(sign))),
+                )
+            }
+            Err(Failure::Undecided(_)) => values_of_a_symbol(&runs, results)?,
+            Err(Failure::Unbounded(_) | Failure::TooLarge | Failure::Unsupported) => return None,
+        };
+        let narrowed = cases.into_iter().rev().map(|it| runs.case.narrowed(it));
+        pending.extend(narrowed.filter(|case| !case.facts.is_empty()));
+        (pending.len() + found.len() <= MOST_CASES && runs.case.narrowing().len() <= MOST_CASES)
+            .then_some(())?;
+    }
+    Some(found)
+}
+
+pub(super) fn states(chains: &[Chain]) -> usize {
+    chains.iter().map(|chain| chain.system.locations.len() - 1).sum()
+}
+
+fn values_of_a_symbol(runs: &Runs, results: &[Poly]) -> Option<Vec<Condition>> {
+    let facts = &runs.case.facts;
+    runs.control(results).into_iter().map(Poly::from).filter(|it| runs.case.is_plain(it)).find_map(
+        |symbol| {
+            let range = facts.range(&symbol);
+            let (low, high) = (range.low?, range.high?);
+            let count = (&high - &low)
+                .to_i64()
+                .filter(|it| *it < MOST_VALUES && facts.is_integer_valued(&symbol))?;
+            let is = |k: i64| {
+                Condition::Compare(&symbol - Poly::from(&low + Rational::from(k)), Relation::Equal)
+            };
+            Some((0..=count).map(is).collect())
+        },
+    )
+}

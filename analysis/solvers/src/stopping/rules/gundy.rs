@@ -1,0 +1,39 @@
+//! A supermartingale that never comes to rest (Gundy 1967; for programs, McIver, Morgan, Kaminski and Katoen 2018).
+//!
+//! Premises: the variant is bounded from below while the loop runs; from some iteration on, its mean change is not
+//! positive and the mean square of its change is at least some ε; and the laws are fixed, or the steps bounded.
+//! Then the loop ends with probability 1, as the fair walk does, though its mean time may be infinite.
+//!
+//! On the runs that stay, the martingale part is bounded from below. Since its steps are neither rare and huge nor
+//! unbounded, it converges there, and so the steps would have to die away.
+
+use loopinv_algebra::inequalities::Formula;
+
+use super::growth::{Growth, Order, Size};
+use super::variant::{Variant, not_negative, uniformly_positive};
+use super::{Guarantee, Tail};
+use crate::facts::ChanceEnding;
+
+pub(in crate::stopping) fn apply(variant: &Variant) -> Option<Guarantee> {
+    (variant.is_bounded_below() && (variant.has_fixed_laws() || variant.has_bounded_steps()))
+        .then_some(())?;
+    let growth = Growth::of(variant);
+    let condition = variant.throughout(|step| {
+        let mut sinks = not_negative(step.facts, &-&step.drift);
+        if growth.range(step.facts, &step.drift).is_some_and(|it| it.high <= Size::Zero) {
+            sinks = Formula::TRUE;
+        }
+        let is_lively = growth
+            .range(step.facts, &step.square)
+            .is_some_and(|it| it.low >= Size::Above(Order::constant()));
+        if is_lively || sinks == Formula::FALSE {
+            return sinks;
+        }
+        Formula::all([sinks, uniformly_positive(step.facts, &step.square)])
+    });
+    Some(Guarantee {
+        tail: Tail::Certain,
+        condition,
+        reason: ChanceEnding::Fluctuation(variant.poly.clone()),
+    })
+}

@@ -1,0 +1,191 @@
+//! When a martingale keeps its mean at the exit (Doob 1953; for programs, Hark, Kaminski, Giesl and Katoen 2020).
+//!
+//! After n steps a martingale's first value is what the runs that have left contribute, plus what the others do. The
+//! second part must tend to zero, and the first must converge absolutely. Each [`Stopping`] is a set of premises
+//! under which they do. Without them, the fair walk from 1 to 0 would end with the mean 1.
+
+use std::collections::BTreeSet;
+
+use loopinv_algebra::inequalities::Sign;
+use loopinv_algebra::{Field, Fraction, Monomial, Poly, Rational, Var};
+use rustc_hash::FxHashSet;
+
+use super::variant::has_bounded_moments;
+use crate::stopping::system::{
+    Facts, Location, Outcome, START, System, Target, Unknown, components,
+};
+
+#[derive(Clone, Copy)]
+pub(in crate::stopping) enum Reason {
+    /// The number of steps has every moment. The martingale may grow polynomially in it.
+    LightTail,
+    /// The runs end with probability 1. The martingale must be bounded.
+    CertainEnd,
+    /// On the runs that stay, the variable times the sign grows linearly but for an exponentially small chance. The
+    /// martingale must decay exponentially in it.
+    Escape(Var, i64),
+    /// No run that gets to a loop's head gets to the end. The martingale must be zero.
+    NoEnd,
+}
+
+pub(in crate::stopping) struct Stopping<'s> {
+    system: &'s System,
+    reason: Reason,
+    /// The variables that may grow faster than polynomially in the number of steps.
+    wild: BTreeSet<Var>,
+}
+
+impl<'s> Stopping<'s> {
+    /// The `reason` must have been proved of the runs of the system.
+    pub fn new(system: &'s System, reason: Reason) -> Stopping<'s> {
+        Stopping { system, reason, wild: wild_variables(system) }
+    }
+
+    pub fn is_tame(&self, var: Var) -> bool {
+        !self.wild.contains(&var)
+    }
+
+    /// Whether the result with this number has a mean.
+    pub fn is_integrable(&self, result: usize) -> bool {
+        let result = Unknown::Result.var(result);
+        let mut ends = self.system.transitions().flat_map(|(source, transition)| {
+            let ending = transition.outcomes.iter().filter(|it| it.target == Target::End);
+            ending.map(move |it| (source, &transition.facts, it))
+        });
+        match self.reason {
+            Reason::LightTail if self.is_tame(result) => true,
+            // Runs that leave late are rare only if they leave from below.
+            Reason::Escape(var, sign) if self.is_tame(result) => {
+                let height = Poly::from(var).scale(&sign.into());
+                ends.all(|(source, facts, _)| source == START || facts.is_bounded_above(&height))
+            }
+            _ => ends.all(|(_, facts, it)| has_bounded_moments(facts, it, &it.values[&result])),
+        }
+    }
+
+    /// Whether a martingale may have this term at the location: the monomial, times a base to the power of a variable.
+    pub fn admits(
+        &self,
+        location: &Location,
+        monomial: &Monomial,
+        power: Option<(&Fraction, Var)>,
+    ) -> bool {
+        let facts = &location.facts;
+        let is_tame = monomial.vars().all(|var| self.is_tame(var));
+        let is_bounded = power.is_none_or(|(base, var)| {
+            facts.confines(var)
+                || decay(facts, base).is_some_and(|sign| {
+                    facts.is_bounded_above(&Poly::from(var).scale(&(-sign).into()))
+                })
+        });
+        is_bounded
+            && match self.reason {
+                Reason::LightTail => is_tame,
+                Reason::NoEnd => false,
+                Reason::CertainEnd => monomial.vars().all(|var| facts.confines(var)),
+                Reason::Escape(growing, sign) => {
+                    is_tame
+                        && power.is_some_and(|(base, var)| {
+                            var == growing && decay(facts, base) == Some(sign)
+                        })
+                }
+            }
+    }
+}
+
+/// The sign of the exponents with which the powers of `base` tend to zero.
+fn decay(facts: &Facts, base: &Fraction) -> Option<i64> {
+    let excess = base.numerator().pow(2) - base.denominator().pow(2);
+    [1i64, -1].into_iter().find(|sign| facts.holds(&excess.scale(&(-*sign).into()), Sign::Positive))
+}
+
+/// A variable is tame if its updates on cycles are averages of variables that depend on it in turn, plus polynomials in
+/// draws and in other tame variables. Every moment of its size after n steps is then polynomial in n.
+pub(in crate::stopping) fn wild_variables(system: &System) -> BTreeSet<Var> {
+    let mut cycle = vec![None; system.locations.len()];
+    for (number, locations) in system.cycles(|_, _| true).into_iter().enumerate() {
+        locations.into_iter().for_each(|location| cycle[location] = Some(number));
+    }
+    let mut updates: Vec<Update> = Vec::new();
+    let mut seen = FxHashSet::default();
+    for (source, transition) in system.transitions() {
+        for outcome in &transition.outcomes {
+            let repeats = cycle[source].is_some()
+                && outcome.location().is_some_and(|it| cycle[it] == cycle[source]);
+            for (&var, value) in outcome.values.iter().filter(|it| !transition.facts.is_fixed(it.1))
+            {
+                let is_step = outcome.draws.is_empty() && (value - Poly::from(var)).is_constant();
+                if !is_step
+                    && (!transition.facts.atoms().is_empty()
+                        || seen.insert((var, value, repeats, &outcome.draws)))
+                {
+                    updates.push(Update::new(var, value, &transition.facts, outcome, repeats));
+                }
+            }
+        }
+    }
+    let vars: BTreeSet<Var> =
+        updates.iter().flat_map(|it| it.reads.iter().copied().chain([it.var])).collect();
+    let vars = Vec::from_iter(vars);
+    let number = |var: Var| vars.partition_point(|it| *it < var);
+    let edges = updates
+        .iter()
+        .filter(|it| it.repeats)
+        .flat_map(|it| it.reads.iter().map(|read| (number(it.var), number(*read))));
+    let groups = components(&Vec::from_iter(edges));
+    let mut wild: BTreeSet<Var> =
+        vars.iter().copied().filter(|var| Unknown::Arbitrary.has(*var)).collect();
+    for update in updates.iter().filter(|it| it.repeats) {
+        let group = groups.iter().find(|group| group.contains(&number(update.var)));
+        let is_own = |var: Var| {
+            update.reads.contains(&var) && group.is_some_and(|it| it.contains(&number(var)))
+        };
+        wild.extend((!update.is_average(is_own)).then_some(update.var));
+    }
+    loop {
+        let fed =
+            updates.iter().filter(|it| !wild.contains(&it.var) && !it.reads.is_disjoint(&wild));
+        let fed = Vec::from_iter(fed.map(|it| it.var));
+        if fed.is_empty() {
+            return wild;
+        }
+        wild.extend(fed);
+    }
+}
+
+struct Update<'s> {
+    var: Var,
+    value: &'s Poly,
+    outcome: &'s Outcome,
+    /// The variables in it that are not bounded there.
+    reads: BTreeSet<Var>,
+    repeats: bool,
+}
+
+impl<'s> Update<'s> {
+    fn new(
+        var: Var,
+        value: &'s Poly,
+        facts: &Facts,
+        outcome: &'s Outcome,
+        repeats: bool,
+    ) -> Update<'s> {
+        let mut reads = outcome.inputs(value);
+        let is_drawn = reads != value.vars();
+        reads.retain(|var| !facts.confines(*var));
+        if !is_drawn && !reads.is_empty() && facts.is_bounded(value) {
+            reads.clear();
+        }
+        Update { var, value, outcome, reads, repeats }
+    }
+
+    /// Whether the variables that are `own` occur only linearly, with numbers whose sizes add up to at most 1.
+    fn is_average(&self, own: impl Fn(Var) -> bool) -> bool {
+        let mut draws = self.value.vars().into_iter().filter(|var| Unknown::Draw.has(*var));
+        let terms = self.value.terms().iter().filter(|term| term.0.vars().any(&own));
+        let weights: Option<Rational> =
+            terms.map(|term| (term.0.degree() == 1).then(|| term.1.abs())).sum();
+        weights.is_some_and(|it| it <= Rational::one())
+            && !draws.any(|draw| self.outcome.inputs(&draw.into()).into_iter().any(&own))
+    }
+}

@@ -1,0 +1,51 @@
+//! Steps that outgrow all earlier ones, whatever the drift is.
+//!
+//! Premises: the variant is bounded from below while the loop runs; in every state, an outcome with a probability of
+//! at least some p lowers it by at least cs(n) from some iteration on; and the variant is o(s(n)), or is O(s(n)) where
+//! s grows exponentially. Then a fixed number of those outcomes in a row ends the loop, so the number of iterations
+//! has every moment. So it is for `s = 3*s; x = x + s {9/10} x - s`, although its drift points outward.
+
+use loopinv_algebra::inequalities::Formula;
+use loopinv_algebra::{Field, Rational};
+
+use super::Guarantee;
+use super::growth::{Growth, Order, Size};
+use super::variant::{Variant, uniformly_positive};
+use crate::facts::ChanceEnding;
+
+pub(in crate::stopping) fn apply(variant: &Variant) -> Option<Guarantee> {
+    variant.is_bounded_below().then_some(())?;
+    let growth = Growth::of(variant);
+    let height = highest(variant, &growth)?;
+    let undoes_all =
+        |fall: &Order| *fall > height || *fall == height && fall.rate > Rational::one();
+    let may_end = variant.steps.iter().all(|step| {
+        step.changes.iter().any(|(outcome, change)| {
+            let range = growth.of_change(step, outcome, change);
+            matches!(range.map(|it| it.high), Some(Size::Below(fall)) if undoes_all(&fall.0))
+                && outcome.inputs(&outcome.chance) == outcome.chance.vars()
+                && uniformly_positive(step.facts, &outcome.chance) == Formula::TRUE
+        })
+    });
+    may_end.then(|| Guarantee {
+        tail: growth.tail(),
+        condition: Formula::TRUE,
+        reason: ChanceEnding::OutgrowingSteps(variant.poly.clone()),
+    })
+}
+
+/// How fast the variant can rise.
+fn highest(variant: &Variant, growth: &Growth) -> Option<Order> {
+    let mut highest = Order::constant();
+    if variant.steps.iter().all(|step| step.facts.is_bounded_above(&step.height)) {
+        return Some(highest);
+    }
+    for step in &variant.steps {
+        for (outcome, change) in &step.changes {
+            if let Size::Above(rise) = growth.of_change(step, outcome, change)?.high {
+                highest = highest.max(rise.summed());
+            }
+        }
+    }
+    Some(highest)
+}

@@ -1,0 +1,106 @@
+//! Ranking supermartingales, found by linear programming (Chakarov and Sankaranarayanan 2013; Ferrer Fioriti and
+//! Hermanns 2015; Chatterjee, Fu and Goharshady 2016).
+//!
+//! Premises: a function of the state is not negative at any visit of a head, the last one included; and in each step
+//! that counts, it falls by at least 1 on average, and in no other does it rise. Then the mean number of those steps is
+//! at most its first value, against every free choice. For `while h > 0: h = h + 1 {1/4} h - 1` it is `2*h`.
+//!
+//! Were it allowed to be negative at the exit, a rare and huge last step could pay for any drift.
+
+use loopinv_algebra::inequalities::Formula;
+use loopinv_algebra::linear_program::{Affine, Template};
+use loopinv_algebra::{Monomial, Poly};
+
+use super::templates::Templates;
+use super::variant::{has_bounded_moments, has_fixed_law};
+use super::{Guarantee, Tail};
+use crate::facts::ChanceEnding;
+use crate::stopping::system::{Case, START, System, Transition};
+
+/// A bound is made least where the symbols are about this large.
+const TYPICAL_SIZE: i64 = 1000;
+
+/// That the `locations` are left.
+pub(in crate::stopping) fn apply(
+    system: &System,
+    case: &Case,
+    locations: &[usize],
+    degree: u32,
+) -> Option<Guarantee> {
+    let mut templates = Templates::new(system, case, locations, degree, |_| true);
+    let stays = |transition: &Transition| transition.targets().any(|it| locations.contains(&it));
+    for &index in locations {
+        let (location, own) = (&system.locations[index], templates.at[index].clone());
+        templates.require_not_negative(&own, &location.facts);
+        for transition in location.transitions.iter().filter(|it| stays(it)) {
+            let fall = own.clone() - templates.after(transition, |_| Template::default())?;
+            templates.require_not_negative(&(fall - Poly::one()), &transition.facts);
+        }
+    }
+    templates.program.solve()?;
+    let size = templates.size();
+    let solution = templates.program.solve_minimizing(&[size])?;
+    let ranks = Vec::from_iter(templates.at.iter().map(|it| solution.poly(it)));
+    let is_bounded =
+        locations.iter().all(|it| system.locations[*it].facts.is_bounded_above(&ranks[*it]));
+    let mut steps = system.transitions().filter(|it| locations.contains(&it.0) && stays(it.1));
+    let is_light = is_bounded || steps.all(|(source, it)| rises_little(it, &ranks[source], &ranks));
+    Some(Guarantee {
+        tail: if is_light { Tail::Light } else { Tail::Finite },
+        condition: Formula::TRUE,
+        reason: ChanceEnding::RankingSupermartingale(
+            (locations.len() == 1).then(|| ranks[locations[0]].clone()),
+        ),
+    })
+}
+
+/// Whether the changes of the rank have bounded moments, as [`super::foster`] needs. A fall of any size does no harm
+/// where its probability is fixed: cut off far enough down, it still pays for the drift.
+fn rises_little(transition: &Transition, before: &Poly, ranks: &[Poly]) -> bool {
+    let facts = &transition.facts;
+    transition.outcomes.iter().all(|outcome| {
+        let change =
+            outcome.location().map_or(Poly::zero(), |it| outcome.value(&ranks[it])) - before;
+        has_bounded_moments(facts, outcome, &change)
+            || has_fixed_law(facts, outcome)
+                && facts.with(&outcome.support()).is_bounded_above(&change)
+    })
+}
+
+/// A polynomial in the symbols that bounds the mean number of iterations, wherever some run enters the loop.
+pub(in crate::stopping) fn iterations(system: &System, case: &Case, degree: u32) -> Option<Poly> {
+    let locations = Vec::from_iter(START + 1..system.locations.len());
+    let mut templates = Templates::new(system, case, &locations, degree, |_| true);
+    templates.at[START] = templates.in_symbols();
+    let mut objectives = Vec::new();
+    for (index, location) in system.locations.iter().enumerate() {
+        let own = templates.at[index].clone();
+        if index != START {
+            templates.require_not_negative(&own, &location.facts);
+        }
+        let matters =
+            |it: &&Transition| it.outcomes.iter().any(|it| it.counts || it.location().is_some());
+        for transition in location.transitions.iter().filter(matters) {
+            let after =
+                templates.after(transition, |it| Poly::from(i64::from(it.counts)).into())?;
+            templates.require_not_negative(&(own.clone() - after), &transition.facts);
+            if index == START {
+                objectives
+                    .push([TYPICAL_SIZE, 0].map(|size| at_typical_point(&own, transition, size)));
+            }
+        }
+    }
+    templates.program.solve()?;
+    let [far, near] =
+        [0, 1].map(|which| objectives.iter().filter_map(|it| it[which].clone()).sum());
+    let size = templates.size();
+    Some(templates.program.solve_minimizing(&[far, near, size])?.poly(&templates.at[START]))
+}
+
+fn at_typical_point(bound: &Template, start: &Transition, size: i64) -> Option<Affine> {
+    let point = start.facts.inner_point(size)?;
+    let value = |(monomial, factor): (Monomial, Affine)| {
+        factor.scale(&point.evaluate(&Poly::from(monomial)))
+    };
+    Some(bound.coefficients().into_iter().map(value).sum())
+}

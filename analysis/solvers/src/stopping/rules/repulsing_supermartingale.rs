@@ -1,0 +1,41 @@
+//! A loop that may not end (Chatterjee, Novotný and Žikelić 2017), and one with no finite mean.
+//!
+//! Both rules need: the loop is not left, and no run is discarded, while the variant is positive; and its mean change
+//! is never negative. They then speak of each run that is at the head with a positive variant.
+//!
+//! - If the drift outruns the noise, as in [`super::azuma`], such a run stays for ever with positive probability.
+//!   It may rise by at least the drift for as long as one likes, and from there Kolmogorov's inequality leaves little
+//!   chance of coming back. So it is for `while h > 0: h = h + 1 {2/3} h - 1`.
+//! - If the steps are bounded, its mean time is infinite: else by optional stopping the variant would still be
+//!   positive on average at the exit. So it is for the fair walk.
+//!
+//! Without the bound on the steps both are false, since `s = 3*s; x = x + s {9/10} x - s` ends quickly.
+
+use loopinv_algebra::inequalities::{Formula, Sign};
+
+use super::growth::Growth;
+use super::variant::{Variant, not_negative};
+use crate::stopping::system::Target;
+
+/// The sign of the variant from which the loop may never end.
+pub(in crate::stopping) fn repels(variant: &Variant) -> Option<Sign> {
+    keeps_running(variant).filter(|_| Growth::of(variant).drift_outruns_noise(1))
+}
+
+/// The sign of the variant from which the mean number of iterations is infinite.
+pub(in crate::stopping) fn delays(variant: &Variant) -> Option<Sign> {
+    keeps_running(variant).filter(|_| variant.has_bounded_steps())
+}
+
+fn keeps_running(variant: &Variant) -> Option<Sign> {
+    let mut outcomes = variant.steps.iter().flat_map(|step| &step.changes);
+    let rises = variant.throughout(|step| not_negative(step.facts, &step.drift)) == Formula::TRUE;
+    (rises && outcomes.all(|it| it.0.target != Target::Lost)).then_some(())?;
+    [Sign::NotNegative, Sign::Positive].into_iter().find(|&sign| {
+        variant.exits().all(|(location, exit)| {
+            variant
+                .at(location)
+                .is_some_and(|height| !exit.facts.admits(&Formula::atom(height, sign)))
+        })
+    })
+}
