@@ -2,13 +2,17 @@
 
 use loopinv_frontend::diagnostic::Diagnostic;
 use loopinv_ir::program::{COUNTER, Site};
-use loopinv_solvers::facts::{ClosedForm, Completeness, Exit, Ideal, Limit, Quantity};
+use loopinv_solvers::facts::{
+    Bounds, ClosedForm, Completeness, Exit, Ideal, Limit, Predicate, Quantity,
+};
 use loopinv_solvers::formula;
 use loopinv_solvers::runs::{Choice, Witness};
 use serde_json::{Map, Value, json};
 
-use crate::notation::{Notation, Printer, reasons};
+use crate::notation::{self, Notation, Printer, decimals, reasons};
 use crate::report::{ClaimReport, LoopReport, Report, Source, ValuesAt, wording};
+
+const DECIMAL_DIGITS: usize = 15;
 
 /// `values` is empty, or has one for each loop.
 pub fn report(path: &str, report: &Report, values: &[ValuesAt]) -> Value {
@@ -64,15 +68,58 @@ fn one_loop(found: &LoopReport, values: Option<&ValuesAt>) -> Value {
     if !conditions.is_empty() {
         object["provided"] = list(&conditions, |it| json!({ "line": it.0, "that": it.1 }));
     }
-    if let Some(facts) = found.exit() {
-        object["exit"] = exit(printer, facts);
+    let (source, no_bounds) = (&found.printer(Notation::Source), Bounds::default());
+    let bounds = found.bounds().unwrap_or(&no_bounds);
+    let conditions = |all: &[Predicate]| list(all, |it| source.predicate(it));
+    object["bounds"] = conditions(&bounds.at_head);
+    object["termination"] = termination(found);
+    if found.exit().is_some() || !bounds.on_exit.is_empty() || !bounds.exit_values.is_empty() {
+        object["exit"] = exit(printer, found.exit().unwrap_or(&Exit::default()));
+        object["exit"]["bounds"] = conditions(&bounds.on_exit);
+        object["exit"]["values"] = list(&bounds.exit_values, |it| {
+            let (goal, value) = (printer.var(it.variable), printer.expression(&it.value));
+            json!({ "goal": goal, "value": value, "conditions": conditions(&it.conditions) })
+        });
+        if let (None, Some(count)) =
+            (found.exit().and_then(|it| it.steps.as_ref()), &bounds.iterations)
+        {
+            object["exit"]["iterations"] =
+                json!({ "value": printer.expression(count), "conditions": [] });
+        }
     }
     if let Some(at) = values {
         let values = at.values.iter().map(|it| (printer.goal(&it.0), printer.fraction(&it.1)));
         let values = Value::from_iter(values);
-        object["at"] =
-            json!({ "n": at.n, "only_if_reached": at.only_if_reached, "values": values });
+        let decimals = at.values.iter().filter_map(|(goal, value)| {
+            Some((printer.goal(goal), decimals::rounded(value.as_number()?, DECIMAL_DIGITS)))
+        });
+        object["at"] = json!({
+            "n": at.n,
+            "only_if_reached": at.only_if_reached,
+            "values": values,
+            "decimals": Value::from_iter(decimals),
+        });
     }
+    object
+}
+
+fn termination(found: &LoopReport) -> Value {
+    let known = found.termination().cloned().unwrap_or_default();
+    let mut object = json!({ "ends": known.ends });
+    if let Some(premise) = &known.ends_if {
+        object["ends_if"] = found.printer(Notation::Source).predicate(premise).into();
+    }
+    object["finite_mean"] = known.finite_mean.into();
+    for (field, bound) in [("at_most", &known.at_most), ("at_least", &known.at_least)] {
+        if let Some(bound) = bound {
+            object[field] = found.printer(Notation::Python).expression(bound).into();
+        }
+    }
+    let reasons = notation::termination::reasons(&known, &found.printer(Notation::Unicode));
+    object["reason"] = match reasons.is_empty() {
+        true => "no method settled it".into(),
+        false => reasons.join("; but ").into(),
+    };
     object
 }
 

@@ -54,10 +54,11 @@ fn printer(found: &LoopReport) -> Printer<'_> {
     found.printer(Notation::Unicode).cutting(WIDTH, WIDTH)
 }
 
-/// The simplest invariant. The class is named only where it explains why there is none.
+/// The simplest invariant and bound. The class is named only where it explains why there is none.
 fn after_while(found: &LoopReport) -> Option<Hint> {
     let (all, progress) = (relations::shown(found), &found.main().progress);
     let mut parts = Vec::from_iter(all.iter().find_map(|shown| simplest(found, shown)));
+    parts.extend(relations::bounds(found, Detail::Hover).first().map(|it| shorten(it, WIDTH)));
     // "None was found" would be premature while the search goes on.
     if parts.is_empty() && !progress.is_pending() {
         let main = all.last().filter(|shown| shown.relations.is_empty());

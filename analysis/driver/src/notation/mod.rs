@@ -4,10 +4,12 @@ mod alternatives;
 pub mod decimals;
 #[cfg(test)]
 mod formula_tests;
+mod predicates;
 mod printer;
 pub mod reasons;
 mod relations;
 mod symbols;
+pub mod termination;
 #[cfg(test)]
 mod tests;
 pub mod words;

@@ -84,6 +84,11 @@ impl<'a> Printer<'a> {
         self.var_piece(var).text
     }
 
+    /// Whether none of them is a hidden variable.
+    pub fn names_all(&self, vars: impl IntoIterator<Item = Var>) -> bool {
+        vars.into_iter().all(|var| !self.var(var).is_empty())
+    }
+
     pub fn goal(&self, goal: &Goal) -> String {
         self.goal_piece(goal).text
     }

@@ -8,6 +8,13 @@ use super::{Notation, Printer};
 
 type Term = (Monomial, Rational);
 
+/// `left - right` is a positive multiple of what is compared with zero, or a negative one if `flipped`.
+pub(super) struct Sides {
+    pub left: Poly,
+    pub flipped: bool,
+    pub right: Poly,
+}
+
 impl Printer<'_> {
     /// `poly = 0`, as `y = 2x + 1`, `x² + y² = 1` or `d ∈ {1, 2, …, 6}`.
     pub fn equation(&self, poly: &Poly) -> String {
@@ -16,6 +23,11 @@ impl Printer<'_> {
     }
 
     pub fn comparison(&self, poly: &Poly, relation: Relation) -> String {
+        let Sides { left, flipped, right } = self.sides(poly, relation);
+        format!("{} {} {}", self.poly(&left), self.sign(relation, flipped), self.poly(&right))
+    }
+
+    pub(super) fn sides(&self, poly: &Poly, relation: Relation) -> Sides {
         let is_equation = matches!(relation, Relation::Equal | Relation::NotEqual);
         let left = self.left_side(poly, is_equation);
         let flipped = left.leading().is_some_and(|term| term.1.is_negative());
@@ -29,7 +41,7 @@ impl Printer<'_> {
             let inverse = factor.inverse();
             (left, right) = (left.scale(&inverse), right.scale(&inverse));
         }
-        format!("{} {} {}", self.poly(&left), self.sign(relation, flipped), self.poly(&right))
+        Sides { left, flipped, right }
     }
 
     pub fn condition(&self, condition: &Condition) -> String {
@@ -134,7 +146,7 @@ impl Printer<'_> {
         var != COUNTER && !is_power && !self.program.is_symbol(var)
     }
 
-    fn sign(&self, relation: Relation, flipped: bool) -> &'static str {
+    pub(super) fn sign(&self, relation: Relation, flipped: bool) -> &'static str {
         let [code, latex, unicode] = match (relation, flipped) {
             (Relation::Equal, _) => ["==", "=", "="],
             (Relation::NotEqual, _) => ["!=", "\\ne", "≠"],

@@ -9,8 +9,8 @@ use loopinv_solvers::claims::{Outcome, Verdict};
 use loopinv_syntax::TextRange;
 
 use super::{ClaimReport, LoopReport, Part, Progress, Report, Work, hardness, validity, wording};
-use crate::notation::Notation;
 use crate::notation::words::{clause, listed, shorten};
+use crate::notation::{Notation, termination};
 
 pub(super) fn all(
     report: &Report,
@@ -28,6 +28,7 @@ pub(super) fn all(
     );
     for found in &report.loops {
         all.extend(hardness::diagnostic(found));
+        all.extend(never_ends(found));
         all.extend(unfinished_parts(found));
     }
     all.extend(report.claims.iter().filter_map(|claim| verdict(report, claim)));
@@ -41,6 +42,18 @@ pub(super) fn all(
     }
     all.sort_by_key(|diagnostic| diagnostic.range.start());
     all
+}
+
+fn never_ends(found: &LoopReport) -> Option<Diagnostic> {
+    let is_meant_to_end = found.target().has_guard() && !found.written.is_broken;
+    let termination = found.termination().filter(|it| it.is_never_left && is_meant_to_end)?;
+    let printer = found.printer(Notation::Unicode).cutting(12, 40);
+    let diagnostic =
+        Diagnostic::new(Code::NeverEnds, found.written.header, "no run leaves this loop");
+    Some(match termination::failure(termination, &printer) {
+        Some(why) => diagnostic.with_hint(why),
+        None => diagnostic,
+    })
 }
 
 pub(crate) fn cause(stop: Stop) -> &'static str {

@@ -15,7 +15,9 @@ use loopinv_ir::flow::Dependencies;
 use loopinv_ir::program::{Claim, ClaimKind, Loop, LoopProblem, Request};
 use loopinv_solvers::claims::{Outcome, Verdict};
 use loopinv_solvers::class::Class;
-use loopinv_solvers::facts::{ClosedForm, Constant, Exit, Findings, Ideal, MomentIdeal};
+use loopinv_solvers::facts::{
+    Bounds, ClosedForm, Constant, Exit, Findings, Ideal, MomentIdeal, Termination,
+};
 use loopinv_solvers::schedule::Usage;
 use loopinv_solvers::validity::Fault;
 use loopinv_syntax::TextRange;
@@ -167,6 +169,8 @@ pub struct LoopReport {
     pub of_moments: Part<Findings>,
     pub of_variances: Part<Vec<ClosedForm>>,
     pub of_exit: Part<Exit>,
+    pub of_bounds: Part<Bounds>,
+    pub of_termination: Part<Termination>,
 }
 
 impl LoopReport {
@@ -218,6 +222,14 @@ impl LoopReport {
         self.of_exit.value.as_deref()
     }
 
+    pub fn bounds(&self) -> Option<&Bounds> {
+        self.of_bounds.value.as_deref()
+    }
+
+    pub fn termination(&self) -> Option<&Termination> {
+        self.of_termination.value.as_deref()
+    }
+
     /// The ideal that the loop's class speaks of: with random choice, that of the moments.
     pub fn main_ideal(&self) -> Option<&Ideal> {
         if self.class.choice.is_random() {
@@ -258,6 +270,8 @@ impl LoopReport {
             self.of_runs.work(of_runs),
             self.of_variances.work("the variances"),
             self.of_exit.work("what holds on exit"),
+            self.of_bounds.work("the bounds"),
+            self.of_termination.work("whether it ends"),
         ]
     }
 }

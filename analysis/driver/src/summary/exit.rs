@@ -1,9 +1,11 @@
 //! What holds once a loop is left, as far as its invariants do not say it already.
 
-use loopinv_algebra::Poly;
-use loopinv_solvers::facts::{Exit, Limit, Quantity};
+use loopinv_algebra::{Poly, Var};
+use loopinv_ir::program::Goal;
+use loopinv_solvers::facts::{Bounds, Exit, Limit, Quantity};
 use loopinv_solvers::formula;
 
+use super::certain::Certain;
 use super::relations::Relation;
 use super::{Detail, Section};
 use crate::notation::Printer;
@@ -59,37 +61,75 @@ pub(super) fn conditions(printer: &Printer, quantity: &Quantity) -> Vec<String> 
     quantity.conditions.iter().map(|it| printer.comparison(&it.0, it.1)).collect()
 }
 
-/// The most telling first.
-fn facts(found: &LoopReport, detail: Detail) -> Vec<Fact> {
-    let Some(exit) = found.exit().filter(|it| !it.equalities.iter().any(Poly::is_constant)) else {
-        return Vec::new();
-    };
-    let printer = detail.printer(found);
-    let mut facts = in_every_run(found, exit, &printer, detail);
-    facts.extend(exit.moments.iter().map(|(goal, quantity)| {
-        let goal = printer.goal(goal);
-        let text = match &quantity.limit {
-            Limit::Finite(value) => format!("{goal} = {}", printer.value(&formula::value(value))),
-            Limit::Formula(value) => format!("{goal} = {}", printer.value(value)),
-            Limit::Diverges => format!("{goal} diverges"),
-        };
-        Fact { text: Some(text), conditions: conditions(&printer, quantity) }
-    }));
-    facts
+/// `None` where it diverges.
+pub(super) fn limit(printer: &Printer, limit: &Limit) -> Option<String> {
+    match limit {
+        Limit::Finite(value) => Some(printer.value(&formula::value(value))),
+        Limit::Formula(value) => Some(printer.value(value)),
+        Limit::Diverges => None,
+    }
 }
 
-fn in_every_run(found: &LoopReport, exit: &Exit, printer: &Printer, detail: Detail) -> Vec<Fact> {
-    let always = found.invariants().map_or(&[][..], |ideal| &ideal.generators);
-    let mut news: Vec<&Poly> = exit.equalities.iter().filter(|it| !always.contains(it)).collect();
-    // What only restates the failed guard comes last.
-    let (guard, program) = (&found.target().guard, &found.problem.program);
-    let tested = guard.vars();
-    news.sort_by_key(|zero| zero.vars().is_subset(&tested));
-    let equation = |zero: &&Poly| Relation { zero: (*zero).clone(), from: 0 }.line(printer, detail);
-    let mut lines: Vec<Option<String>> = news.iter().map(equation).collect();
-    let is_named = tested.iter().all(|&var| !program.name(var).is_empty());
-    if lines.is_empty() && is_named && !guard.has_free_choice() {
-        lines.push(Some(printer.condition(&guard.negated())));
+/// The most telling first: what only restates the failed guard comes after the other values.
+fn facts(found: &LoopReport, detail: Detail) -> Vec<Fact> {
+    let (no_exit, no_bounds) = (Exit::default(), Bounds::default());
+    let (exit, bounds) = (found.exit().unwrap_or(&no_exit), found.bounds().unwrap_or(&no_bounds));
+    let is_never_left = found.termination().is_some_and(|it| it.is_never_left)
+        || exit.equalities.iter().any(Poly::is_constant);
+    if is_never_left || !found.target().has_guard() || found.written.is_broken {
+        return Vec::new();
     }
-    lines.into_iter().map(|text| Fact { text, conditions: Vec::new() }).collect()
+    let (printer, certain) = (detail.printer(found), Certain::of(found));
+    let (guard, state) = (&found.target().guard, &found.target().state);
+    let tested = guard.vars();
+    let plain = |text| Fact { text, conditions: Vec::new() };
+
+    let mut values =
+        Vec::from_iter(bounds.exit_values.iter().filter(|it| !certain.is_constant(it.variable)));
+    values.sort_by_key(|it| tested.contains(&it.variable));
+    let mut facts = Vec::from_iter(values.iter().map(|it| Fact {
+        text: Some(format!("{} = {}", printer.var(it.variable), printer.value(&it.value))),
+        conditions: printer.predicates(&it.conditions),
+    }));
+
+    let has_value = |var: Var| {
+        certain.is_constant(var)
+            || values.iter().any(|it| it.variable == var && it.conditions.is_empty())
+    };
+    let is_open = |poly: &Poly| poly.mentions_any(|var| state.contains(&var) && !has_value(var));
+    let is_about_symbols = |poly: &Poly| !poly.mentions_any(|var| state.contains(&var));
+    let always = found.invariants().map_or(&[][..], |ideal| &ideal.generators);
+    let is_news =
+        |zero: &&Poly| !always.contains(zero) && (is_open(zero) || is_about_symbols(zero));
+    let mut equalities = Vec::from_iter(exit.equalities.iter().filter(is_news));
+    equalities.sort_by_key(|zero| zero.vars().is_subset(&tested));
+    let equation =
+        |zero: &&Poly| Relation { zero: (*zero).clone(), from: 0 }.line(&printer, detail);
+    facts.extend(equalities.iter().map(equation).map(plain));
+    facts.extend(printer.predicates(&bounds.on_exit).into_iter().map(Some).map(plain));
+
+    let is_plain = printer.names_all(tested.iter().copied()) && !guard.has_free_choice();
+    if facts.is_empty() && is_plain && found.exit().is_some() {
+        facts.push(plain(Some(printer.condition(&guard.negated()))));
+    }
+    let is_fixed = |var: Var| {
+        let gives_it = |zero: &Poly| {
+            zero.degree() == 1
+                && !zero.mentions_any(|it| it != var && state.contains(&it))
+                && zero.mentions(var)
+        };
+        !state.contains(&var) || has_value(var) || exit.equalities.iter().any(gives_it)
+    };
+    let is_asked = !found.request.goals.is_empty();
+    let varies =
+        |goal: &Goal| goal.arguments().iter().any(|it| it.mentions_any(|var| !is_fixed(var)));
+    facts.extend(exit.moments.iter().filter(|it| is_asked || varies(&it.0)).map(
+        |(goal, quantity)| {
+            let value =
+                limit(&printer, &quantity.limit).map_or("diverges".into(), |it| format!("= {it}"));
+            let text = Some(format!("{} {value}", printer.goal(goal)));
+            Fact { text, conditions: conditions(&printer, quantity) }
+        },
+    ));
+    facts
 }

@@ -75,9 +75,18 @@ pub(super) fn sections(found: &LoopReport, certain: &Certain, detail: Detail) ->
     let title = if found.class.choice.is_random() { "In every run" } else { "Invariants" };
     let mut sections = Vec::new();
     sections.extend(section(found, title, of_runs(found, certain), &found.of_runs, detail));
+    let bounds = bounds(found, detail);
+    sections.extend(
+        (!bounds.is_empty()).then(|| Section::listing("Bounds", "bound", detail, bounds, Some)),
+    );
     let (title, moments) = (moments_title(found), of_moments(found, certain));
     sections.extend(section(found, &title, moments, &found.of_moments, detail));
     sections
+}
+
+/// The simplest first.
+pub fn bounds(found: &LoopReport, detail: Detail) -> Vec<String> {
+    detail.printer(found).predicates(found.bounds().map_or(&[], |bounds| &bounds.at_head))
 }
 
 fn order(found: &LoopReport) -> Option<u32> {
@@ -113,7 +122,11 @@ fn section(
         // That there is nothing is worth a line for the ideal that the class speaks of.
         let is_main = shown.is_of_moments == found.class.choice.is_random();
         let is_telling = match promise {
-            Completeness::NoPromise => is_main && found.closed_forms().is_empty(),
+            Completeness::NoPromise => {
+                is_main
+                    && found.closed_forms().is_empty()
+                    && found.bounds().is_none_or(|it| it.at_head.is_empty())
+            }
             _ => is_main || detail == Detail::Full,
         };
         let scope = match (shown.is_of_moments, is_main) {

@@ -22,7 +22,10 @@ pub fn exit(found: &LoopReport) -> Vec<Block> {
     let mut sections = Vec::from_iter(summary::ending::section(found, Detail::Hover));
     sections.extend(summary::exit::sections(found, Detail::Hover));
     let mut page = Page::default();
-    if sections.is_empty() && found.of_exit.progress == Progress::Finished {
+    let parts =
+        [&found.of_exit.progress, &found.of_bounds.progress, &found.of_termination.progress];
+    let progress = Progress::of_all(parts);
+    if sections.is_empty() && progress == Progress::Finished {
         page.say(match &found.target().guard {
             Condition::Free => {
                 "the loop may end at any visit of its head, so its invariants hold on exit"
@@ -37,6 +40,6 @@ pub fn exit(found: &LoopReport) -> Vec<Block> {
     if found.exit().is_some_and(|exit| !exit.moments.is_empty()) {
         page.say("expected values are those of the runs that leave the loop");
     }
-    page.progress(&found.of_exit.progress);
+    page.progress(&progress);
     page.finish()
 }

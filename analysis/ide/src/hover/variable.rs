@@ -95,6 +95,7 @@ fn variable(found: &LoopReport, var: Var, with_plot: bool) -> Vec<Block> {
         page.push(values);
     }
     page.section(invariants);
+    page.section(bounds(found, var));
     page.progress(&found.progress());
     page.finish()
 }
@@ -127,6 +128,15 @@ fn finite_values(found: &LoopReport, var: Var) -> Option<Block> {
     let values: Vec<String> = values.iter().map(|value| printer.number(value)).collect();
     let (name, values) = (printer.var(var), shorten(&values.join(", "), WIDTH));
     Some(Block::sentence(&format!("`{name}` takes no values but {values}")))
+}
+
+fn bounds(found: &LoopReport, var: Var) -> Section {
+    let all = found.bounds().iter().flat_map(|bounds| &bounds.at_head).cloned().collect::<Vec<_>>();
+    let relevant = Vec::from_iter(all.into_iter().filter(|it| it.vars().contains(&var)));
+    match Detail::Hover.printer(found).predicates(&relevant) {
+        lines if lines.is_empty() => Section::default(),
+        lines => Section::listing("Bounds", "bound", Detail::Hover, lines, Some),
+    }
 }
 
 fn invariants(found: &LoopReport, var: Var) -> Section {
