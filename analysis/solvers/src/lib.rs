@@ -3,6 +3,7 @@
 pub mod bounds;
 pub mod claims;
 pub mod class;
+pub mod course;
 pub mod exit;
 pub mod facts;
 pub mod formula;

@@ -31,6 +31,14 @@ pub fn reason(reason: &Reason, printer: &Printer) -> String {
             let stuck = stuck.iter().map(|it| format!(" {}", obstacle(it)));
             format!("Tried {}.{}", listed(&tried), String::from_iter(stuck))
         }
+        Reason::Ending(found) => match &super::termination::reasons(found, printer)[..] {
+            [] => "Neither a ranking function nor an endless run was found.".into(),
+            clauses => format!(
+                "{}: {}.",
+                if found.ends == Some(true) { "It ends" } else { "It is not left in every run" },
+                clauses.join("; ")
+            ),
+        },
         Reason::NotTried => {
             "Nothing was tried, since the annotation or the program has an error.".into()
         }
@@ -72,6 +80,8 @@ fn proof(proof: &Proof, printer: &Printer) -> String {
         Proof::OptionalStopping => "It follows by stopping a martingale at the loop's exit.".into(),
         Proof::ExitMoments => "The moments of the runs that leave settle it.".into(),
         Proof::Stopping(proof) => stopping_proof(proof),
+        Proof::Cases => "It holds for each outcome of the tests on the symbols.".into(),
+        Proof::Bounds => "It follows by induction, with the bounds of the loops.".into(),
         Proof::MomentLaws => "It holds of the moments of every distribution.".into(),
         Proof::Provided(needed) => {
             format!("This is for the symbols with which {}.", requirement(needed, printer))

@@ -11,6 +11,7 @@ use loopinv_frontend::loop_language::lower;
 use loopinv_frontend::{Lowered, Overrides};
 use loopinv_ir::program::{Action, LoopProblem, Program, statements};
 use loopinv_solvers::class::{Class, classify};
+use loopinv_solvers::course::Runs;
 use loopinv_solvers::summaries;
 use loopinv_solvers::validity;
 use loopinv_syntax::Parse;
@@ -24,6 +25,9 @@ pub(super) const MOST_TIME: Duration = Duration::from_secs(10);
 /// A loop's problem holds all earlier results that are not overwritten, so their total size can grow with the
 /// square of their number.
 const MOST_PROBLEM_BYTES: usize = 256 << 20;
+
+/// Whether a loop ends is asked of the program as it was written, unless so many loops stand before it.
+const MOST_EARLIER_LOOPS: usize = 6;
 
 #[salsa::input]
 struct Document {
@@ -89,6 +93,7 @@ fn parts<'db>(db: &'db dyn salsa::Database, entry: LoopEntry<'db>) -> Vec<Arc<Lo
 
 pub(super) struct LoopReading {
     pub problem: Arc<LoopProblem>,
+    pub runs: Arc<Runs>,
     pub class: Arc<Class>,
     /// See [`summaries::independent_parts`].
     pub parts: Vec<Arc<LoopProblem>>,
@@ -131,8 +136,16 @@ impl Database {
             may_fault = validity::may_fault(&source.lowered.program);
         };
         let read_loops = || {
-            for &entry in loops(db, document) {
+            let lowered = lowered(db, document);
+            for (index, &entry) in loops(db, document).iter().enumerate() {
+                let is_exact = index < MOST_EARLIER_LOOPS;
+                let problem = if is_exact {
+                    lowered.problem(index)
+                } else {
+                    LoopProblem::clone(entry.problem(db))
+                };
                 found.push(LoopReading {
+                    runs: Arc::new(Runs { problem, is_exact }),
                     problem: Arc::clone(entry.problem(db)),
                     class: Arc::clone(class(db, entry)),
                     parts: parts(db, entry).clone(),

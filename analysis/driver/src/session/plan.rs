@@ -35,7 +35,8 @@ struct LoopPlan {
     invariants: Vec<JobId>,
     moments: Option<JobId>,
     variances: Option<JobId>,
-    exit: Option<JobId>,
+    course: JobId,
+    conclusion: JobId,
 }
 
 impl Plan {
@@ -69,15 +70,18 @@ impl Plan {
 
     pub fn jobs(&self) -> Vec<JobId> {
         let of_loops = self.loops.iter().flat_map(|plan| {
-            let others = [plan.variances, plan.exit].into_iter().flatten();
+            let others = plan.variances.into_iter().chain([plan.course, plan.conclusion]);
             plan.moments.into_iter().chain(plan.invariants.iter().copied()).chain(others)
         });
         of_loops.chain([self.claims, self.faults, self.types].into_iter().flatten()).collect()
     }
 
     pub fn ask(&self, time: Duration, again: bool) {
-        let built_on = self.loops.iter().filter(|plan| plan.exit.is_some());
-        let built_on: BTreeSet<&JobId> = built_on.flat_map(|plan| &plan.invariants).collect();
+        let built_on: BTreeSet<&JobId> = self
+            .loops
+            .iter()
+            .flat_map(|plan| plan.invariants.iter().chain([&plan.course]))
+            .collect();
         let now = Instant::now();
         self.workers.change(|jobs| {
             for job in self.jobs() {
@@ -138,6 +142,15 @@ impl Plan {
             (&self.loops[index], &self.reading.loops[index]);
         let of_runs: Vec<&Job> = plan.invariants.iter().map(|&job| jobs.get(job)).collect();
         let written = self.reading.source.lowered.source_map.loops[index].clone();
+        let concluded = problem.target().has_guard().then_some(plan.conclusion);
+        let mut of_exit = part(jobs, concluded, |answer| match answer {
+            Answer::Conclusion(exit, _) => exit.clone(),
+            _ => None,
+        });
+        of_exit.value = of_exit.value.or_else(|| {
+            Some(jobs.get(plan.course).answer.as_ref()?.course()?.exit.clone()?.into())
+        });
+        of_exit.usage.clear();
         LoopReport {
             source: Arc::clone(&self.reading.source),
             written,
@@ -154,10 +167,14 @@ impl Plan {
                 Answer::Variances(forms) => Some(Arc::clone(forms)),
                 _ => None,
             }),
-            of_exit: part(jobs, plan.exit, |answer| match answer {
-                Answer::Exit(exit) => Some(Arc::clone(exit)),
+            of_bounds: part(jobs, Some(plan.conclusion), |answer| match answer {
+                Answer::Conclusion(_, bounds) => bounds.clone(),
                 _ => None,
             }),
+            of_termination: part(jobs, Some(plan.course), |answer| {
+                Some(answer.course()?.termination.clone().into())
+            }),
+            of_exit,
         }
     }
 }
@@ -199,11 +216,17 @@ impl LoopPlan {
         let moments = is_random.then(|| want(Question::Moments(problem(), request.clone())));
         let variances =
             (is_random && options.variances).then(|| want(Question::Variances(problem())));
-        let exit = problem().target().has_guard().then(|| {
-            let question = Question::Exit(problem(), request.clone());
-            workers.want(file, question, invariants.clone())
-        });
-        LoopPlan { request, invariants, moments, variances, exit }
+        let course = want(Question::Course(
+            Arc::clone(&read.runs),
+            problem(),
+            Request { degree: None, is_full: false, ..request.clone() },
+        ));
+        let conclusion = workers.want(
+            file,
+            Question::Conclusion(Arc::clone(&read.runs), problem()),
+            [&[course], &invariants[..]].concat(),
+        );
+        LoopPlan { request, invariants, moments, variances, course, conclusion }
     }
 }
 

@@ -6,9 +6,11 @@ use std::sync::Arc;
 use loopinv_ir::program::{ClaimSet, Declaration, LoopProblem, Program, Request};
 use loopinv_solvers::claims::Degrees;
 use loopinv_solvers::claims::{self, Outcome};
-use loopinv_solvers::facts::{ClosedForm, Exit, Findings, Ideal};
+use loopinv_solvers::course::{self, Course, Runs};
+use loopinv_solvers::facts::Bounds;
+use loopinv_solvers::facts::{ClosedForm, Exit, Findings};
 use loopinv_solvers::validity::{self, Fault};
-use loopinv_solvers::{exit, solve, summaries};
+use loopinv_solvers::{solve, summaries};
 
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub(super) enum Question {
@@ -19,8 +21,9 @@ pub(super) enum Question {
     Claims(Arc<ClaimSet>, Degrees),
     Faults(Program),
     Types(Program, Vec<Declaration>),
-    /// It builds on the parts of the loop's invariants.
-    Exit(Arc<LoopProblem>, Request),
+    Course(Arc<Runs>, Arc<LoopProblem>, Request),
+    /// It builds on the loop's course, and then on the parts of its invariants.
+    Conclusion(Arc<Runs>, Arc<LoopProblem>),
 }
 
 #[derive(Clone, Debug)]
@@ -30,7 +33,8 @@ pub(super) enum Answer {
     Outcomes(Arc<Outcomes>),
     /// Published in place of all the outcomes again. It is never stored as such.
     OneOutcome(usize, Arc<Outcome>),
-    Exit(Arc<Exit>),
+    Course(Arc<Course>),
+    Conclusion(Option<Arc<Exit>>, Option<Arc<Bounds>>),
     Faults(Arc<Vec<Fault>>),
 }
 
@@ -38,6 +42,13 @@ impl Answer {
     pub fn findings(&self) -> Option<&Arc<Findings>> {
         match self {
             Answer::Findings(findings) => Some(findings),
+            _ => None,
+        }
+    }
+
+    pub fn course(&self) -> Option<&Course> {
+        match self {
+            Answer::Course(course) => Some(course),
             _ => None,
         }
     }
@@ -67,8 +78,8 @@ impl Question {
             Question::Claims(..) | Question::Faults(_) | Question::Types(..) => 0,
             Question::Moments(..) => 1,
             Question::Invariants(..) => 2,
-            Question::Variances(_) => 3,
-            Question::Exit(..) => 4,
+            Question::Variances(_) | Question::Course(..) => 3,
+            Question::Conclusion(..) => 4,
         }
     }
 
@@ -99,10 +110,19 @@ impl Question {
                 let outcomes = claims::check_declarations(program, declarations).into_iter();
                 publish(Answer::Outcomes(Arc::new(outcomes.map(|it| Some(it.into())).collect())));
             }
-            Question::Exit(problem, request) => {
-                if let Some(exit) = exit::exit(problem, request, ideal(given).as_ref()) {
-                    publish(Answer::Exit(exit.into()));
-                }
+            Question::Course(runs, problem, request) => {
+                course::follow(runs, problem, request, &mut |it| publish(Answer::Course(it.into())))
+            }
+            Question::Conclusion(runs, problem) => {
+                let course = if let Some(Answer::Course(course)) = &given[0] {
+                    Arc::clone(course)
+                } else {
+                    Arc::default()
+                };
+                let of_runs = joined_findings(&given[1..]).unwrap_or_default();
+                course::conclude(runs, problem, &course, &of_runs, &mut |exit, bounds| {
+                    publish(Answer::Conclusion(exit.map(Arc::new), bounds.map(Arc::new)))
+                });
             }
         }
     }
@@ -118,8 +138,8 @@ impl Question {
                 &findings.closed_forms[..]
             }
             Some(Answer::Variances(forms)) => forms,
-            Some(Answer::Exit(exit)) => {
-                exit.equalities.hash(&mut scale);
+            Some(Answer::Conclusion(exit, _)) => {
+                exit.as_ref().map(|it| &it.equalities).hash(&mut scale);
                 &[]
             }
             Some(Answer::Outcomes(outcomes)) => {
@@ -130,7 +150,7 @@ impl Question {
                 }
                 &[]
             }
-            Some(Answer::OneOutcome(..) | Answer::Faults(_)) | None => &[],
+            Some(Answer::OneOutcome(..) | Answer::Faults(_) | Answer::Course(_)) | None => &[],
         };
         forms.iter().for_each(|form| form.sequence.hash(&mut scale));
         scale.0
@@ -149,10 +169,6 @@ pub(super) fn joined_findings<'a>(
             summaries::join(&Vec::from_iter(parts.iter().map(|it| it.map(Arc::as_ref)))).into(),
         ),
     }
-}
-
-fn ideal<'a>(parts: impl IntoIterator<Item = &'a Option<Answer>>) -> Option<Ideal> {
-    joined_findings(parts)?.invariants.clone()
 }
 
 struct ByteCount(usize);

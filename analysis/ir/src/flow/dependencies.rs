@@ -136,11 +136,18 @@ impl<'p> Dependencies<'p> {
     }
 
     /// The symbols that the `definitions` depend on, by data or by control. This is the one answer to "does a test
-    /// depend on this symbol?". A variable that is read stands for its start symbol too.
+    /// depend on this symbol?". A variable that is read stands for its start symbol too. A probability on the way
+    /// does not count, since it changes no value.
     pub fn symbols_under(&self, is_root: impl Fn(&Definition) -> bool) -> BTreeSet<Var> {
         let roots = (0..self.definitions.len()).filter(|&index| is_root(&self.definitions[index]));
-        let read: Vec<Var> =
-            self.visit(roots, &mut FxHashSet::default()).flat_map(|it| it.origin.reads()).collect();
+        let counts = |it: &&Definition| {
+            is_root(it) || !matches!(it.origin, Origin::Action(Action::Random(_)))
+        };
+        let read: Vec<Var> = self
+            .visit(roots, &mut FxHashSet::default())
+            .filter(counts)
+            .flat_map(|it| it.origin.reads())
+            .collect();
         let mut symbols = self.program.with_inputs(read);
         symbols.retain(|var| self.program.is_symbol(*var));
         symbols
@@ -158,6 +165,28 @@ impl<'p> Dependencies<'p> {
             .flat_map(|it| it.origin.reads())
             .collect();
         self.cone(read.into_iter().filter(|var| self.program.is_variable(*var)))
+    }
+
+    /// `poly`, as the definition reads it, in the symbols alone: where plain assignments make it the same in every run.
+    pub fn in_symbols(&self, poly: &Poly, reader: &Definition, depth: usize) -> Option<Poly> {
+        let value = |var: Var| match reader
+            .reads
+            .iter()
+            .map(|&read| &self.definitions[read])
+            .find(|it| it.var == Some(var))
+        {
+            Some(source @ Definition { origin: Origin::Value(value), .. }) => {
+                self.in_symbols(value, source, depth.checked_sub(1)?)
+            }
+            Some(_) => None,
+            None => Some(self.program.at_start(&var.into())).filter(|it| !it.mentions(var)),
+        };
+        let variables = poly.vars().into_iter().filter(|var| self.program.is_variable(*var));
+        let values: BTreeMap<Var, Poly> =
+            variables.map(|var| Some((var, value(var)?))).collect::<Option<_>>()?;
+        budget::spend(4);
+        let is_small = values.values().all(|it| it.terms().len() <= 8) && poly.degree() <= 4;
+        is_small.then(|| poly.substitute(|var| values.get(&var)))
     }
 
     /// All definitions of the variables.

@@ -13,7 +13,7 @@ use loopinv_algebra::{Poly, Var};
 
 pub use jumps::{Numbering, only_visits, structured_loop};
 pub use observers::observe;
-pub use requirements::drop_evident_requirements;
+pub use requirements::{drop_evident_requirements, state_requirements_in_symbols};
 
 use crate::program::{
     Action, Block, Branch, Condition, Program, Role, Site, Slot, Sort, Statement, statements,

@@ -28,4 +28,7 @@ pub struct ClaimSet {
 
     /// In source order.
     pub claims: Vec<Claim>,
+    /// Marks, each with what the source language needs there to define a run, such as that no `int` overflows. Proofs
+    /// speak of more runs than those, and a witness must meet each.
+    pub defined: Vec<(Site, Condition)>,
 }

@@ -21,7 +21,7 @@ use crate::schedule::{Prover, QUICK};
 
 /// One outcome for each declaration. Nothing else rests on them.
 pub fn check_declarations(program: &Program, declarations: &[Declaration]) -> Vec<Outcome> {
-    let mut set = ClaimSet { program: program.clone(), claims: Vec::new() };
+    let mut set = ClaimSet { program: program.clone(), claims: Vec::new(), defined: Vec::new() };
     let of_variable = declarations.iter().map(|it| (it.variable, Vec::new())).collect();
     let mut marks = Marks { of_variable, count: 0 };
     marks.add_to(&mut set.program.body);

@@ -1,16 +1,19 @@
 //! Takes all questions through the methods, stage by stage, so that a hard one starves no other.
 
+use loopinv_algebra::Poly;
 use loopinv_algebra::inequalities::{Answer, Formula, Solver};
 use loopinv_ir::program::statements;
+use loopinv_ir::program::{Condition, Relation};
 use loopinv_ir::slots;
 
 use super::algebraic::drift;
 use super::finding::Finding;
 use super::least;
 use super::methods::{Degrees, Notes};
+use crate::bounds;
 use crate::facts::{Approach, Proof};
 use crate::logic::context::{Context, Question};
-use crate::logic::induction::{self, Setting};
+use crate::logic::induction::{self};
 use crate::schedule;
 use crate::schedule::{Prover, Stage};
 use crate::terms::{Terms, Values};
@@ -97,7 +100,7 @@ impl<'a> Engine<'a> {
                     .for_each(|task| task.exhausted.retain(|it| *it != Prover::Ideal));
             }
             match method {
-                Prover::Induction(setting) => self.induct(&due, setting, effort, observe),
+                Prover::Induction(_) | Prover::Bounds => self.induct(&due, method, effort, observe),
                 _ => due.into_iter().for_each(|index| self.apply(index, method, effort, observe)),
             }
         }
@@ -115,21 +118,26 @@ impl<'a> Engine<'a> {
     }
 
     /// If the questions are too much together, each gets a turn alone.
-    fn induct(&mut self, due: &[usize], setting: Setting, effort: u64, observe: Observer) {
+    fn induct(&mut self, due: &[usize], prover: Prover, effort: u64, observe: Observer) {
         let is_lemma = |task: &&Task| task.holds() && !task.has_moments;
         let proved: Vec<&Question> =
             self.tasks.iter().filter(is_lemma).map(|it| &it.question).collect();
         let open: Vec<&Question> = due.iter().map(|&index| &self.tasks[index].question).collect();
-        let effort_for_all =
-            Prover::Induction(setting).method(effort) * (self.size + due.len().isqrt() as u64);
-        match effort_for_all.attempt(|| induction::prove(self.context, &open, &proved, setting)) {
-            Some(results) => {
+        let effort_for_all = prover.method(effort) * (self.size + due.len().isqrt() as u64);
+        let prove = || match prover {
+            Prover::Induction(setting) => {
+                (induction::prove(self.context, &open, &proved, setting), setting.proof())
+            }
+            _ => (with_bounds(self.context, &open, &proved), Proof::Bounds),
+        };
+        match (!due.is_empty()).then(|| effort_for_all.attempt(prove)).flatten() {
+            Some((results, proof)) => {
                 for (&index, _) in due.iter().zip(results).filter(|result| result.1) {
-                    self.settle(index, Finding::Holds(setting.proof()), observe);
+                    self.settle(index, Finding::Holds(proof.clone()), observe);
                 }
             }
             None if due.len() > 1 => {
-                due.iter().for_each(|&it| self.induct(&[it], setting, effort, observe))
+                due.iter().for_each(|&it| self.induct(&[it], prover, effort, observe))
             }
             None => {}
         }
@@ -171,6 +179,23 @@ impl<'a> Engine<'a> {
             }
         }
     }
+}
+
+fn with_bounds(context: &Context, open: &[&Question], proved: &[&Question]) -> Vec<bool> {
+    let [open, mut proved] =
+        [open, proved].map(|all| Vec::from_iter(all.iter().map(|it| (it.site, it.safe.clone()))));
+    for (head, inner) in context.program.loops() {
+        let small = context
+            .ideal(head)
+            .iter()
+            .filter(|it| it.degree() <= 3 && it.terms().len() <= 16)
+            .take(8);
+        let is_zero = |poly: &Poly| {
+            Condition::any([inner.has_broken(), Condition::Compare(poly.clone(), Relation::Equal)])
+        };
+        proved.extend(small.map(|it| (head, is_zero(it))));
+    }
+    bounds::prove(context.program, &open, &proved)
 }
 
 /// Pre-expectations compute with `1/p` as with a number. So where a valid run may have `p == 0`, they prove a claim

@@ -7,6 +7,7 @@ use loopinv_algebra::orbit::Obstacle;
 use loopinv_ir::program::Site;
 
 use super::algebraic::{closed, equalities, exit, laws, steps};
+use super::cases;
 use super::finding::Finding;
 use crate::facts::{Approach, Check, Proof};
 use crate::ideals::Decision;
@@ -41,10 +42,10 @@ impl Prover {
             Prover::AllStates | Prover::Search(_) | Prover::LongSearch | Prover::Unrolling(_) => {
                 Approach::Search
             }
-            Prover::ClosedForms | Prover::Exit => Approach::ClosedForms,
+            Prover::ClosedForms | Prover::Exit | Prover::Cases => Approach::ClosedForms,
             Prover::Closure => Approach::BackwardClosure,
             Prover::Congruences => Approach::Congruences,
-            Prover::Induction(_) => Approach::Induction,
+            Prover::Induction(_) | Prover::Bounds => Approach::Induction,
             Prover::MomentLaws | Prover::Steps | Prover::Distribution => Approach::FirstMoments,
         }
     }
@@ -59,13 +60,16 @@ impl Prover {
         match self {
             Prover::ClosedForms => true,
             Prover::MomentLaws | Prover::Steps | Prover::Distribution | Prover::Exit => has_moments,
+            Prover::Cases => has_moments && cases::symbolic_test(context, question).is_some(),
             _ if has_moments => false,
             Prover::Ideal => !context.ideal(question.site).is_empty(),
             Prover::LongSearch => notes.is_false,
             Prover::Closure => equalities::applies(question),
             Prover::Congruences => congruences::applies(question),
             Prover::Induction(setting) => setting.applies(context),
-            Prover::FindIdeals { .. } => !context.loops_before(question.site).is_empty(),
+            Prover::FindIdeals { .. } | Prover::Bounds => {
+                !context.loops_before(question.site).is_empty()
+            }
             Prover::Ranges | Prover::AllStates | Prover::Search(_) | Prover::Unrolling(_) => true,
         }
     }
@@ -126,7 +130,8 @@ impl Prover {
                 (proof == Decision::Holds).then_some(Finding::Holds(Proof::BackwardClosure))
             }
             Prover::Congruences => congruences::prove(context, question).map(Finding::Holds),
-            Prover::Induction(_) => None,
+            Prover::Induction(_) | Prover::Bounds => None,
+            Prover::Cases => cases::decide(context, question),
             Prover::Distribution => {
                 test_distributions(context, question, method.effort / 5, notes.safe_below)
             }

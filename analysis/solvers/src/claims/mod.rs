@@ -8,6 +8,7 @@
 //! it, such as `x <= n`. The [`crate::schedule`] has the order of the provers.
 
 mod algebraic;
+mod cases;
 mod correction;
 mod declarations;
 mod engine;
@@ -22,7 +23,6 @@ mod tests;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use loopinv_algebra::inequalities::{Answer, Solver};
 use loopinv_ir::program::{ClaimKind, ClaimSet, Condition, Site};
 use loopinv_ir::slots;
 
@@ -30,11 +30,12 @@ pub use declarations::check_declarations;
 pub use methods::Degrees;
 pub use outcome::{Outcome, Verdict};
 
+use crate::course;
 use crate::facts::{Check, Proof, Reason};
+use crate::hypotheses::Domain;
 use crate::logic::context::{Context, Question};
 use crate::runs::search;
 use crate::schedule::{self, QUICK, THOROUGH};
-use crate::terms::{Terms, Values};
 use crate::validity::{self, Validity};
 use engine::{Engine, Task};
 use outcome::{outcome, verdicts, without_witness};
@@ -44,7 +45,7 @@ use questions::questions_of;
 pub fn decide(set: &ClaimSet, degrees: &Degrees, publish: &mut dyn FnMut(usize, Outcome)) {
     let mut set = set.clone();
     let Validity { faults, open } = validity::settle(&mut set.program);
-    questions::observe_means(&mut set);
+
     let claims = set.claims.clone();
     let program = set.program.with_body(Vec::new());
     let mut publish = |index: usize, mut found: Outcome| {
@@ -78,25 +79,33 @@ pub fn decide(set: &ClaimSet, degrees: &Degrees, publish: &mut dyn FnMut(usize, 
     (0..claims.len())
         .for_each(|index| publish(index, without_witness(Verdict::Unknown, Reason::NotTried)));
     decide_all(&repaired, degrees, &mut |index, found| {
-        if unaffected[index] || matches!(found.reason, Reason::Proved(_)) {
+        if unaffected[index] || found.is_safe() {
             set.claims[index].content.take_if(|_| found.verdict != Verdict::Unknown);
             publish(index, found);
         }
     });
     set.claims.iter_mut().zip(&unaffected).filter(|it| *it.1).for_each(|it| it.0.content = None);
     decide_all(&set, degrees, &mut |index, found| {
-        if matches!(found.reason, Reason::Witnessed { check: Check::Replay, .. }) {
+        if found.witness.is_some()
+            && matches!(
+                found.reason,
+                Reason::Witnessed { check: Check::Replay, .. } | Reason::Ending(_)
+            )
+        {
             publish(index, found);
         }
     });
 }
 
 fn decide_all(set: &ClaimSet, degrees: &Degrees, publish: &mut dyn FnMut(usize, Outcome)) {
+    let (as_written, set) = (&set.program, &questions::observing_means(set));
     let context = Context::new(set);
-    let has_no_run = schedule::SIGN.attempt(|| assumptions_contradict(&context)) == Some(true);
+    let has_no_run =
+        !set.program.assumptions.is_empty() && Domain::assumed(&set.program).is_empty();
     let (mut questions, mut parts) = (Vec::new(), Vec::<(usize, Range<usize>)>::new());
     for (index, claim) in set.claims.iter().enumerate() {
         let (verdict, reason) = match questions_of(&context, claim) {
+            None if claim.kind == ClaimKind::Terminates && claim.content.is_some() => continue,
             None => (Verdict::Unknown, Reason::NotTried),
             Some(_) if has_no_run => {
                 (verdicts(claim.kind).0, Reason::Proved(vec![Proof::ContradictoryAssumptions]))
@@ -109,7 +118,15 @@ fn decide_all(set: &ClaimSet, degrees: &Degrees, publish: &mut dyn FnMut(usize, 
         };
         publish(index, without_witness(verdict, reason));
     }
-    let mut engine = Engine::new(&context, questions);
+    let (endings, mut engine) = (
+        set.claims.iter().enumerate().filter(|it| it.1.kind == ClaimKind::Terminates),
+        Engine::new(&context, questions),
+    );
+    for (index, (head, _)) in
+        endings.filter_map(|(index, claim)| Some((index, claim.content.as_ref()?)))
+    {
+        publish(index, outcome::of_ending(course::ends(as_written, *head)));
+    }
     engine.degrees = degrees.clone();
     let summary = |tasks: &[Task], (index, own): &(usize, Range<usize>)| {
         outcome(set.claims[*index].kind, &tasks[own.clone()])
@@ -169,10 +186,4 @@ fn is_unreachable(context: &Context, site: Site) -> bool {
         engine.run(QUICK, &mut |_, _| ());
         engine.tasks[0].holds()
     }
-}
-
-fn assumptions_contradict(context: &Context) -> bool {
-    let mut terms = Terms::new(context.program);
-    let assumed = terms.conjunction(&context.program.assumptions, &Values::new());
-    Solver::new(&terms.integers()).solve(&assumed) == Answer::Impossible
 }

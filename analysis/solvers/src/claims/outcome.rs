@@ -5,7 +5,7 @@ use loopinv_ir::program::ClaimKind;
 
 use super::engine::Task;
 use super::finding::Finding;
-use crate::facts::{Proof, Reason};
+use crate::facts::{Proof, Reason, Termination};
 use crate::runs::Witness;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -69,7 +69,21 @@ pub(super) fn outcome(kind: ClaimKind, parts: &[Task]) -> Outcome {
     without_witness(Verdict::Unknown, reason)
 }
 
+pub(super) fn of_ending(found: Termination) -> Outcome {
+    let verdict = found
+        .ends
+        .map_or(Verdict::Unknown, |ends| if ends { Verdict::Proved } else { Verdict::Refuted });
+    let witness = found.endless.as_ref().and_then(Witness::of_endless_run);
+    Outcome { witness, ..without_witness(verdict, Reason::Ending(found.into())) }
+}
+
 impl Outcome {
+    /// Whether it rests on a proof about all runs.
+    pub(super) fn is_safe(&self) -> bool {
+        matches!(self.reason, Reason::Proved(_))
+            || matches!(&self.reason, Reason::Ending(it) if it.ends == Some(true))
+    }
+
     /// Whether the claim is proved because no run gets to its place.
     pub fn is_vacuous(&self) -> bool {
         let is_empty =

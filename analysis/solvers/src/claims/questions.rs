@@ -9,7 +9,8 @@ use loopinv_ir::{passes, slots};
 use crate::logic::context::{Context, Question};
 
 /// Makes variables of the operations inside the claims' means, and simplifies the program.
-pub(super) fn observe_means(set: &mut ClaimSet) {
+pub(super) fn observing_means(set: &ClaimSet) -> ClaimSet {
+    let mut set = set.clone();
     let mut wanted: BTreeMap<Site, BTreeSet<Var>> = BTreeMap::new();
     for (site, condition) in set.claims.iter().filter_map(|claim| claim.content.as_ref()) {
         wanted.entry(*site).or_default().extend(set.program.made_of(condition.vars()));
@@ -21,6 +22,7 @@ pub(super) fn observe_means(set: &mut ClaimSet) {
     wanted.values_mut().for_each(|vars| vars.retain(|var| averaged.contains(var)));
     passes::observe(&mut set.program, &wanted);
     passes::simplify(&mut set.program);
+    set
 }
 
 /// One for what the claim says of single runs, and one for each thing that it says of moments.

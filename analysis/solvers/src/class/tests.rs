@@ -63,9 +63,17 @@ fn only_products_of_carried_values_are_non_linear() {
 #[test]
 fn a_probability_that_varies_is_a_factor() {
     check_updates("x = x/2;y = y + 1 {x} y", Updates::Affine);
-    check_updates("x = x/2 {x} x/3", Updates::Polynomial);
-    check_updates("d = Bernoulli(x);x = x*d/2", Updates::Polynomial);
-    check_updates("d = Bernoulli(x);if d == 1:;x = x/2;end", Updates::Polynomial);
+    for body in
+        ["x = x/2 {x} x/3", "d = Bernoulli(x);x = x*d/2", "d = Bernoulli(x);if d == 1:;x = x/2;end"]
+    {
+        check(
+            &format!("x = 1/2;while true:;{body};end"),
+            &format!(
+                "probabilistic {} polynomial skolem-hard",
+                if body.contains("if") { "finite" } else { "none" }
+            ),
+        );
+    }
 }
 
 #[test]

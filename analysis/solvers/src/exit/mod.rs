@@ -22,6 +22,12 @@ pub fn exit(problem: &LoopProblem, request: &Request, ideal: Option<&Ideal>) -> 
     exit_and_ending(problem, request, ideal, &[], &mut Termination::default())
 }
 
+/// Only what holds of every run that leaves.
+pub fn sure_exit(problem: &LoopProblem, ideal: Option<&Ideal>) -> Option<Exit> {
+    let observed = || Prepared::new(problem).with_all_runs(&[]);
+    problem.target().has_guard().then(|| of_every_run(problem, &observed(), ideal).0)
+}
+
 /// For a loop with random choice this also completes its `termination`, which has what holds whatever chance does.
 /// `known` holds at each visit of its head.
 pub fn exit_and_ending(

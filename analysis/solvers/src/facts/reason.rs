@@ -18,6 +18,8 @@ pub enum Reason {
     /// The moments after a loop are wrong, which no one `n` shows. With the symbols and the true moments.
     InTheLimit(Vec<(Var, Rational)>),
     Tried(Vec<Approach>, Option<orbit::Obstacle>),
+    /// For `#@ terminates`, whatever the verdict.
+    Ending(Box<super::Termination>),
     /// The annotation or the program has an error.
     NotTried,
 }
@@ -48,6 +50,8 @@ pub enum Proof {
     OptionalStopping,
     ExitMoments,
     MomentLaws,
+    Cases,
+    Bounds,
     Stopping(super::StoppingProof),
     /// No proof, but what the others rest on: that no run fails this requirement.
     Provided(Requirement),

@@ -66,6 +66,14 @@ impl<'p> Domain<'p> {
         self.conditions.is_empty() && self.integers.is_empty() && self.discrete.is_empty()
     }
 
+    /// Whether it is proved to have no point.
+    pub fn is_empty(&self) -> bool {
+        let mut terms = Terms::new(self.program);
+        let formula = self.formula(&mut terms);
+        schedule::SIGN.attempt(|| Solver::new(&terms.integers()).solve(&formula))
+            == Some(Answer::Impossible)
+    }
+
     pub fn is_discrete(&self, symbol: Var) -> bool {
         self.discrete.contains(&symbol)
     }

@@ -25,6 +25,8 @@ pub(crate) struct Question {
 pub(crate) struct Context<'a> {
     pub program: &'a Program,
     pub domain: Domain<'a>,
+    /// See [`ClaimSet::defined`].
+    pub defined: &'a [(Site, Condition)],
     pub ranges: Ranges,
     pub dependencies: Dependencies<'a>,
     /// The parameters, and the start symbols that something reads. Ascending.
@@ -55,6 +57,7 @@ impl<'a> Context<'a> {
         let mut context = Context {
             program,
             domain: Domain::of(program),
+            defined: &set.defined,
             ranges: Ranges::of(program),
             filtered: dependencies.filtered(),
             dependencies,

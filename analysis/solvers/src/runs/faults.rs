@@ -18,6 +18,7 @@ use super::nearby::Nearby;
 use super::replay::{Script, replay};
 use super::search::{self, Coverage};
 use super::symbols::Symbols;
+use crate::bounds;
 use crate::logic::context::{Context, Question};
 use crate::logic::induction::{self, Setting};
 use crate::schedule;
@@ -53,7 +54,11 @@ impl Marked {
             content: Some((it.site, it.safe.clone())),
         };
         Marked {
-            set: ClaimSet { program: marked, claims: questions.iter().map(claim).collect() },
+            set: ClaimSet {
+                program: marked,
+                claims: questions.iter().map(claim).collect(),
+                defined: Vec::new(),
+            },
             questions,
         }
     }
@@ -79,6 +84,18 @@ pub(crate) fn prove(context: &Context, questions: &[&Question]) -> Vec<bool> {
             schedule::ARRIVAL.attempt(|| search::cover(context, question, u64::MAX)),
             Some(Coverage::Safe(_))
         );
+    }
+    let (proved, open): (Vec<usize>, Vec<usize>) =
+        (0..questions.len()).partition(|&index| holds[index]);
+    if !open.is_empty() && context.program.loops().next().is_some() {
+        let [lemmas, asked] = [&proved, &open].map(|all| {
+            Vec::from_iter(all.iter().map(|&it| (questions[it].site, questions[it].safe.clone())))
+        });
+        let results =
+            schedule::VALIDITY.attempt(|| bounds::prove(context.program, &asked, &lemmas));
+        open.into_iter()
+            .zip(results.into_iter().flatten())
+            .for_each(|(index, result)| holds[index] = result);
     }
     holds
 }

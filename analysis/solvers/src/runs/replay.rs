@@ -51,7 +51,9 @@ pub(crate) fn replay(
     match schedule::REPLAY.attempt(whole) {
         Some(Ok(witness)) => Some(witness),
         Some(Err(Failure::NoSuchRun)) => None,
-        Some(Err(Failure::Unknown)) | None => context.domain.contains(symbols).then_some(essential),
+        Some(Err(Failure::Unknown)) | None => {
+            (context.domain.contains(symbols) && context.defined.is_empty()).then_some(essential)
+        }
     }
 }
 
@@ -88,6 +90,13 @@ fn play(
             return Err(Failure::NoSuchRun);
         }
         let given = |var| machine.value_at(&run, count.n, var);
+        if context
+            .defined
+            .iter()
+            .any(|it| it.0 == stop && slots::truth(context.program, &it.1, &given) == Some(false))
+        {
+            return Err(Failure::NoSuchRun);
+        }
         if stop == question.site
             && count.n <= script.n
             && slots::truth(context.program, &question.safe, &given) == Some(false)
@@ -100,7 +109,7 @@ fn play(
     }
 }
 
-fn choice(pick: &Pick<Rational>) -> Option<Choice> {
+pub(super) fn choice(pick: &Pick<Rational>) -> Option<Choice> {
     Some(match pick {
         Pick::Option(index) => Choice::Option(*index),
         Pick::Truth(truth) => Choice::Truth(*truth),
@@ -173,7 +182,8 @@ pub(crate) fn at_start(
     let is_nonzero = |divisor: &Poly| {
         divisor.evaluate(|var| symbols.get(&var).cloned()).is_some_and(|it| !it.is_zero())
     };
-    let is_valid = symbols::obeys_assumptions(context, symbols)
+    let is_valid = context.defined.is_empty()
+        && symbols::obeys_assumptions(context, symbols)
         && (context.domain.contains(symbols)
             || context.open_divisors(question).iter().all(is_nonzero))
         && avoids_faults(context, symbols);

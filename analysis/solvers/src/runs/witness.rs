@@ -3,6 +3,8 @@
 use loopinv_algebra::{Integer, Rational, Var};
 use loopinv_ir::program::Site;
 
+use super::replay::choice;
+use crate::facts::EndlessRun;
 use crate::hypotheses::Symbols;
 
 /// A run that was replayed exactly, or exact values at a place that a replayed run gets to. Only this folder can
@@ -43,5 +45,17 @@ impl Arrival {
             choices: Vec::new(),
             checked: Checked,
         }
+    }
+}
+
+impl Witness {
+    /// Such a run was played on the whole program. `None` where it leaves a draw open.
+    pub(crate) fn of_endless_run(run: &EndlessRun) -> Option<Witness> {
+        let choices = run
+            .picks
+            .iter()
+            .map(|(site, pick)| Some((*site, choice(pick)?)))
+            .collect::<Option<_>>()?;
+        Some(Witness { n: run.n.into(), values: run.values.clone(), choices, checked: Checked })
     }
 }

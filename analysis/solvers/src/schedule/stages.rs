@@ -20,6 +20,9 @@ pub(crate) enum Prover {
     Closure,
     Congruences,
     Induction(Setting),
+    /// Induction together with the inferred bounds.
+    Bounds,
+    Cases,
     MomentLaws,
     Steps,
     Distribution,
@@ -60,7 +63,7 @@ pub(crate) const QUICK: &[Stage] = &[
     (Prover::Closure, 2),
     (cut_induction(false), 10),
     (induction(1, false, 1), 3),
-    (Prover::Exit, 20),
+    (Prover::Exit, 150),
     (Prover::Steps, 2),
     (Prover::Distribution, 4),
     (Prover::MomentLaws, 2),
@@ -72,10 +75,13 @@ pub(crate) const QUICK: &[Stage] = &[
     (Prover::ClosedForms, 20),
     (Prover::Closure, 20),
     (Prover::Congruences, 10),
+    (Prover::Bounds, 300),
+    (Prover::Cases, 200),
 ];
 
 /// A prover that came to its end before is not repeated, unless a better ideal was found since.
 pub(crate) const THOROUGH: &[Stage] = &[
+    (Prover::Exit, 2500),
     (induction(1, true, 4), 60),
     (Prover::Search(16), 30),
     (Prover::Unrolling(12), 30),
@@ -92,7 +98,7 @@ pub(crate) const THOROUGH: &[Stage] = &[
     (Prover::Ideal, 200),
     (induction(1, false, 4), 20),
     (induction(1, true, 4), 60),
-    (Prover::Exit, 1000),
+    (Prover::Bounds, 300),
     (Prover::ClosedForms, 2000),
     (Prover::Closure, 2000),
     (Prover::LongSearch, 2000),
@@ -112,6 +118,8 @@ impl Prover {
             Prover::Congruences => "congruences",
             Prover::Induction(Setting { guesses: false, .. }) => "induction",
             Prover::Induction(_) => "induction with guessed bounds",
+            Prover::Bounds => "induction with inferred bounds",
+            Prover::Cases => "cases of the symbols",
             Prover::MomentLaws => "laws of all moments",
             Prover::Steps => "moments of the first iterations",
             Prover::Distribution => "exact distribution",

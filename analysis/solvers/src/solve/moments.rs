@@ -17,7 +17,7 @@ use crate::validity::Prepared;
 
 pub fn moments(problem: &LoopProblem, request: &Request, publish: &mut dyn FnMut(Findings)) {
     let prepared = Prepared::new(problem);
-    let (problem, publish) = (&prepared.with_all_runs(&request.goals), &mut |found| {
+    let (problem, publish) = (&prepared.for_moments(&request.goals), &mut |found| {
         publish(prepared.discharge(found, true))
     });
     let mut progress = Progress { findings: Findings::default(), publish };

@@ -3,6 +3,7 @@
 use loopinv_algebra::{Field, Poly, Rational, Var};
 use loopinv_frontend::loop_language::lower_text;
 use loopinv_ir::interpreter::{Fork, Machine, Pick, Run, Stop};
+use loopinv_ir::program::Request;
 use loopinv_ir::program::{Goal, LoopProblem};
 
 use crate::facts::{Completeness, Findings, MomentIdeal};
@@ -94,7 +95,11 @@ fn random_solvable_loops_get_their_strongest_invariant() {
             format!("x, y, z = {start}\nwhile true:\nx, y, z = {}\nend\n", updates.join(", "));
         let (lowered, mut findings) = (lower_text(&text), Findings::default());
         let problem = lowered.problem(0);
-        super::invariants(&problem, &lowered.requests[0], &mut |found| findings = found);
+        super::invariants(
+            &problem,
+            &Request { is_full: true, ..Request::default() },
+            &mut |found| findings = found,
+        );
         assert_eq!(findings.closed_forms.len(), 3, "{text}");
         assert_eq!(
             findings.invariants.as_ref().unwrap().completeness,

@@ -15,7 +15,7 @@ mod repair;
 mod tests;
 
 use loopinv_algebra::inequalities::{Answer, Solver};
-use loopinv_ir::passes::drop_evident_requirements;
+use loopinv_ir::passes::{drop_evident_requirements, state_requirements_in_symbols};
 use loopinv_ir::program::{Condition, Program, Requirement, Site, replace_statements};
 
 pub use prepared::Prepared;
@@ -57,6 +57,7 @@ fn has_doubtful_symbols(program: &Program) -> bool {
 /// Drops the requirements that hold, and sorts the others. The runs of the program stay what they were.
 pub fn settle(program: &mut Program) -> Validity {
     drop_evident_requirements(program);
+    state_requirements_in_symbols(program);
     if !may_fault(program) {
         return Validity::default();
     }

@@ -8,13 +8,16 @@ use std::collections::BTreeMap;
 
 use loopinv_algebra::Poly;
 use loopinv_ir::flow::Dependencies;
+use loopinv_ir::flow::Origin;
 use loopinv_ir::passes;
+use loopinv_ir::program::{Action, Program, Relation, replace_statements};
 use loopinv_ir::program::{ClaimSet, Condition, Goal, LoopProblem};
 
 use super::{Validity, repair, settle};
 use crate::facts::{Completeness, Findings, Ideal};
 use crate::hypotheses::{Domain, Premises, open_divisors, pin_symbols};
 use crate::logic::context::{Context, Question};
+use crate::runs::faults::Marked;
 use crate::runs::{faults, search};
 use crate::schedule;
 
@@ -29,11 +32,41 @@ pub struct Prepared {
 
 impl Prepared {
     pub fn new(problem: &LoopProblem) -> Prepared {
+        let mut prepared = Prepared::unpinned(problem);
+        prepared.zeros = pin_symbols(&mut prepared.problem.program);
+        prepared
+    }
+
+    /// For solvers that read the assumptions themselves.
+    pub fn unpinned(problem: &LoopProblem) -> Prepared {
         let mut problem = problem.clone();
         let validity = settle(&mut problem.program);
         repair(&mut problem.program, &validity.faults);
-        let zeros = pin_symbols(&mut problem.program);
-        Prepared { problem, validity, zeros, is_dense: OnceCell::new(), divisors: OnceCell::new() }
+        Prepared {
+            problem,
+            validity,
+            zeros: Vec::new(),
+            is_dense: OnceCell::new(),
+            divisors: OnceCell::new(),
+        }
+    }
+
+    /// As [`Prepared::with_all_runs`]. Moments speak only of the symbols that avoid every fault, so where those
+    /// are dense, the open requirements change neither a closed form nor an ideal, and go.
+    pub fn for_moments(&self, goals: &[Goal]) -> LoopProblem {
+        let mut problem = self.problem.clone();
+        if !self.validity.open.is_empty() && is_valid_in_a_box(&problem.program) {
+            let is_open = |site| self.validity.open.iter().any(|it| it.0 == site);
+            replace_statements(&mut problem.program.body, &mut |it, block| {
+                block.extend((!is_open(it.site)).then_some(it))
+            });
+        }
+        observing(problem, goals)
+    }
+
+    /// Settled and repaired, with no pass applied.
+    pub fn problem(&self) -> &LoopProblem {
+        &self.problem
     }
 
     /// For moments and for the exit, where a run that leaves by `break` counts. The `goals` read only variables in it.
@@ -54,7 +87,7 @@ impl Prepared {
         if program.loops().count() == 1 && !program.has_filter(&program.body) {
             return false;
         }
-        let set = ClaimSet { program: program.clone(), claims: Vec::new() };
+        let set = ClaimSet { program: program.clone(), claims: Vec::new(), defined: Vec::new() };
         let (context, question) =
             (Context::new(&set), Question { site: *head, safe: Condition::Constant(false) });
         let run = || {
@@ -142,6 +175,28 @@ impl Prepared {
             }
         }
     }
+}
+
+/// Whether no run meets a fault while the symbols that no loop's guard depends on lie between 0 and 1.
+fn is_valid_in_a_box(program: &Program) -> bool {
+    let dependencies = Dependencies::of(program);
+    let counted = dependencies.symbols_under(|it| program.loops().any(|found| found.0 == it.site));
+    let required =
+        dependencies.symbols_under(|it| matches!(it.origin, Origin::Action(Action::Require(_))));
+    let mut boxed = program.clone();
+    for symbol in required
+        .difference(&counted)
+        .filter(|it| program.operands(**it).is_empty())
+        .map(|it| Poly::from(*it))
+    {
+        boxed.assumptions.extend(
+            [Poly::one() - &symbol, symbol].map(|it| Condition::Compare(it, Relation::Greater)),
+        );
+    }
+    let marked = Marked::new(&boxed, |it| !program.is_symbolic(it));
+    let questions = Vec::from_iter(marked.questions.iter().map(|it| &it.1));
+    Domain::of(&boxed).is_dense()
+        && !faults::prove(&Context::new(&marked.set), &questions).contains(&false)
 }
 
 fn observing(mut problem: LoopProblem, goals: &[Goal]) -> LoopProblem {
