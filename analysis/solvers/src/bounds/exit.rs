@@ -10,7 +10,7 @@ use loopinv_algebra::{Poly, Var};
 use loopinv_ir::program::{COUNTER, Goal, Relation, statements};
 
 use super::efforts;
-use super::iterations::{Count, is_plain, only_run, progression};
+use super::iterations::{Count, is_plain, only_run, pinned, progression};
 use super::readable::{inequality, predicates, selection};
 use super::view::{View, in_unknowns};
 use crate::facts::{Bounds, ClosedForm, ExitValue, Expression, Predicate};
@@ -54,6 +54,7 @@ pub(super) fn describe(
         count = Some(Count { value: (&poly).into(), poly: Some(poly), conditions: Vec::new() });
         zero.extend(last.into_iter().map(|(var, value)| Poly::from(var) - Poly::from(value)));
     }
+    let count = count.or_else(|| Count::on_exit(view, &view.symbols()));
     found.iterations =
         count.as_ref().filter(|it| it.conditions.is_empty()).map(|it| it.value.clone());
     found.exit_values = exit.values(&zero, count.as_ref(), closed_forms);
@@ -61,7 +62,7 @@ pub(super) fn describe(
     let is_settled = |var: Var| {
         found.exit_values.iter().any(|it| it.variable == var && it.conditions.is_empty())
     };
-    let is_open = |var: Var| view.moving.contains(&var) && !is_settled(var);
+    let is_open = |var: Var| view.moving.contains(&var) && view.is_visible(var) && !is_settled(var);
     let open = Vec::from_iter(bounds.into_iter().filter(|it| it.vars().into_iter().any(is_open)));
     zero.retain(|it| ideal.contains(it) || !it.mentions_any(is_open));
     let said = if view.inner.broke.is_none() { &found.at_head[..] } else { &[] };
@@ -147,7 +148,12 @@ impl Exit<'_> {
                     conditions: count.conditions.iter().cloned().chain(apart).collect(),
                 })
             });
-            counted.map_or_else(|| self.by_cases(variable), |it| vec![it])
+            let rounded = || {
+                Some(unconditional(
+                    pinned(view, &self.runs, &self.place.read(&variable.into()), &symbols)?.0,
+                ))
+            };
+            counted.or_else(rounded).map_or_else(|| self.by_cases(variable), |it| vec![it])
         };
         let shown = view
             .moving

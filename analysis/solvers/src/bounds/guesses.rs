@@ -3,7 +3,7 @@
 use loopinv_algebra::ideal::Solved;
 use loopinv_algebra::inequalities::{Formula, Region};
 use loopinv_algebra::{Field, Poly, Rational};
-use loopinv_ir::program::{Condition, Relation, Statement, statements};
+use loopinv_ir::program::{Action, Condition, Relation, Site, Statement, statements};
 
 use super::readable::inequality;
 use super::view::View;
@@ -12,17 +12,44 @@ use crate::logic::encoding::on_entry;
 
 /// Up to so many variables are compared in pairs.
 const MOST_PAIRED: usize = 4;
+const MOST_HINTS: usize = 8;
 const MOST_SPLITS: usize = 3;
 
-/// The comparisons of the guard, then of the tests in the body, that can be read at the head.
-fn comparisons<'v>(view: &View<'v>) -> Vec<(&'v Poly, Relation)> {
+/// The comparisons of the guard, the hints and the tests in the body that can be read at the head.
+fn comparisons<'v>(view: &View<'v>, hints: &'v [Condition]) -> Vec<(&'v Poly, Relation)> {
     let tests = statements(&view.inner.body).flat_map(Statement::tests).map(|test| test.1);
-    let all = [&view.inner.guard].into_iter().chain(tests).flat_map(Condition::comparisons);
+    let all =
+        [&view.inner.guard].into_iter().chain(hints).chain(tests).flat_map(Condition::comparisons);
     all.filter(|it| view.can_read(it.0) && it.0.degree() <= 2).collect()
 }
 
+/// Each goal, and the same under the tests that lead to it.
+pub(super) fn hints(block: &[Statement], goals: &[(Site, Predicate)]) -> Vec<Condition> {
+    fn tests_around(block: &[Statement], site: Site, tests: &mut Vec<Condition>) -> Option<()> {
+        let around = block.iter().find(|it| it.contains(site))?;
+        let blocks = around.action.blocks();
+        let taken = blocks.iter().position(|inner| inner.iter().any(|it| it.contains(site)))?;
+        if let Action::If(branches, _) = &around.action {
+            tests.extend(branches.iter().take(taken).map(|it| it.condition.negated()));
+            tests.extend(branches.get(taken).map(|it| it.condition.clone()));
+        }
+        tests_around(blocks[taken], site, tests)
+    }
+    let mut found = Vec::new();
+    for (site, goal) in
+        goals.iter().filter_map(|it| Some((it.0, it.1.condition()?))).take(MOST_HINTS)
+    {
+        let mut tests = Vec::new();
+        tests_around(block, site, &mut tests);
+        let avoided = tests.iter().filter(|it| !it.has_free_choice()).map(Condition::negated);
+        found.extend([Condition::any(avoided.chain([goal.clone()])), goal]);
+    }
+    found.dedup();
+    found
+}
+
 /// Signs, orders and the sides of tests. Unlike the facets of a hull, they may need each other to be inductive.
-pub(super) fn plain(view: &View) -> Vec<Predicate> {
+pub(super) fn plain(view: &View, hints: &[Condition]) -> Vec<Predicate> {
     let (mut forms, mut guesses) = (Vec::new(), Vec::new());
     let sets = view.model.scope.ranges.before(view.site);
     for (index, &var) in view.moving.iter().enumerate() {
@@ -34,7 +61,7 @@ pub(super) fn plain(view: &View) -> Vec<Predicate> {
         }
         forms.extend([&value - Poly::one(), value]);
     }
-    let compared = comparisons(view).into_iter().filter(|it| view.moves(it.0));
+    let compared = comparisons(view, hints).into_iter().filter(|it| view.moves(it.0));
     forms.extend(compared.map(|it| it.0.clone()));
     for form in forms.into_iter().flat_map(|form| [-&form, form]) {
         guesses.extend([false, true].map(|is_strict| inequality(view, &form, is_strict)));
@@ -45,6 +72,12 @@ pub(super) fn plain(view: &View) -> Vec<Predicate> {
         .comparisons()
         .filter(|it| it.1 == Relation::NotEqual && view.can_read(it.0));
     guesses.extend(apart.map(|it| Predicate::Compare(it.0.clone(), it.1)));
+    for hint in hints.iter().filter(|it| it.comparisons().all(|it| view.can_read(it.0))) {
+        guesses.extend([
+            Predicate::from(hint),
+            Predicate::from(&view.inner.guard.negated()).implies(hint.into()),
+        ]);
+    }
     guesses
 }
 
@@ -53,7 +86,7 @@ pub(super) fn congruences(view: &View, steps: &[Region]) -> Vec<Predicate> {
     let Some(next) = view.next else { return Vec::new() };
     let variables = view.moving.iter().map(|&var| Poly::from(var));
     let mut forms = Vec::from_iter(variables.filter(|it| view.is_integer(&view.head.read(it))));
-    let equalities = comparisons(view)
+    let equalities = comparisons(view, &[])
         .into_iter()
         .filter(|it| matches!(it.1, Relation::Equal | Relation::NotEqual));
     forms.extend(equalities.filter(|it| view.moves(it.0)).map(|it| it.0.primitive()));
@@ -85,10 +118,10 @@ pub(super) fn congruences(view: &View, steps: &[Region]) -> Vec<Predicate> {
 
 /// Comparisons under which other bounds may hold than without: the sides of the tests in the body, and that the
 /// guard held on entry.
-pub(super) fn cases(view: &View) -> Vec<Condition> {
+pub(super) fn cases(view: &View, hints: &[Condition]) -> Vec<Condition> {
     let mut splits: Vec<Vec<Condition>> = Vec::new();
     let guard = Vec::from_iter(view.inner.guard.comparisons());
-    for (poly, relation) in comparisons(view).into_iter().filter(|it| it.0.degree() == 1) {
+    for (poly, relation) in comparisons(view, hints).into_iter().filter(|it| it.0.degree() == 1) {
         let test = Condition::Compare(poly.clone(), relation);
         let sides = match relation {
             _ if guard.contains(&(poly, relation)) => continue,
@@ -106,7 +139,7 @@ pub(super) fn cases(view: &View) -> Vec<Condition> {
             splits.push(sides);
         }
     }
-    splits.truncate(MOST_SPLITS);
+    splits.truncate(MOST_SPLITS + hints.len().min(MOST_SPLITS));
     let (entries, constants) = (view.runs_to(view.entry), view.constants());
     for (poly, relation) in
         guard.into_iter().filter(|it| view.can_read(it.0) && it.1 != Relation::Equal)

@@ -48,6 +48,29 @@ pub(super) fn stable_facets(view: &View, entries: &[Region], steps: &[Region]) -
     })
 }
 
+/// What the `proved` bounds say of the variables that users know, by way of hidden ones.
+pub(super) fn without_hidden(view: &View, proved: &[Predicate]) -> Vec<Predicate> {
+    let is_hidden = |poly: &Poly| poly.mentions_any(|var| !view.is_visible(var));
+    if !proved.iter().flat_map(Predicate::polys).any(is_hidden) {
+        return Vec::new();
+    }
+    let plain = proved
+        .iter()
+        .filter(|it| matches!(it, Predicate::Compare(..)))
+        .filter_map(Predicate::condition);
+    let premise = Formula::all(plain.map(|it| view.test(&it, view.head)));
+    let mut visible = view.coordinates();
+    visible.retain(|it| !is_hidden(it));
+    let forms = Vec::from_iter(visible.iter().map(|it| view.head.read(it)));
+    let hull =
+        efforts::HULL.attempt(|| view.hull(&view.regions(&premise), &forms).constraints(&visible));
+    let mut found = predicates(view, &hull.unwrap_or_default());
+    found.retain(|it| {
+        it.condition().is_some_and(|it| view.implies(&premise, &view.test(&it, view.head)))
+    });
+    found
+}
+
 /// Implications from `case`. Runs come into it on entry, or by a step from outside it.
 pub(super) fn within_case(
     view: &View,

@@ -1,6 +1,6 @@
 //! Rounds of guessing and proving. Each round sees the paths under all that the earlier ones have proved.
 
-use loopinv_ir::program::{COUNTER, Site, Statement};
+use loopinv_ir::program::{COUNTER, Condition, Site, Statement};
 use rustc_hash::FxHashSet;
 
 use super::entailment::novel;
@@ -48,18 +48,21 @@ impl Invariants {
     fn round(&mut self, scope: &Scope, goals: &[(Site, Predicate)], by_cases: bool) -> bool {
         let model = scope.model(self, &[]);
         let views = Vec::from_iter(scope.loops().filter_map(|it| model.view(it.0)));
-        let has_cases = views.iter().any(|view| !guesses::cases(view).is_empty());
+        let open = Vec::from_iter(
+            goals.iter().filter(|it| scope.has_stop(it.0) && !self.is_given(it.0, &it.1)).cloned(),
+        );
+        let hints = guesses::hints(&scope.block, &open);
+        let has_cases = views.iter().any(|view| !guesses::cases(view, &hints).is_empty());
         if by_cases && !has_cases {
             return false;
         }
         let mut placed = Vec::new();
         for view in &views {
-            placed.extend(self.guesses(view, by_cases).into_iter().map(|it| (view.site, it)));
+            placed
+                .extend(self.guesses(view, &hints, by_cases).into_iter().map(|it| (view.site, it)));
         }
         let guessed = placed.len();
-        placed.extend(
-            goals.iter().filter(|it| scope.has_stop(it.0) && !self.is_given(it.0, &it.1)).cloned(),
-        );
+        placed.extend(open);
         if placed.is_empty() {
             return false;
         }
@@ -78,14 +81,14 @@ impl Invariants {
         is_new
     }
 
-    fn guesses(&self, view: &View, by_cases: bool) -> Vec<Predicate> {
+    fn guesses(&self, view: &View, hints: &[Condition], by_cases: bool) -> Vec<Predicate> {
         let (entries, steps) = (view.runs_to(view.entry), view.completed_iteration());
         let (entries, steps) = (view.regions(&entries), view.regions(&steps));
-        let mut all = guesses::plain(view);
+        let mut all = guesses::plain(view, hints);
         all.extend(guesses::congruences(view, &steps));
         all.extend(hulls::stable_facets(view, &entries, &steps));
         all.extend(hulls::progress(view, &steps));
-        for case in if by_cases { guesses::cases(view) } else { Vec::new() } {
+        for case in if by_cases { guesses::cases(view, hints) } else { Vec::new() } {
             all.extend(hulls::within_case(view, &entries, &steps, &case));
         }
         let mut seen = FxHashSet::default();
@@ -105,7 +108,9 @@ impl Invariants {
                 .into_iter()
                 .any(|var| var == COUNTER || view.program.role(var).is_none())
         };
-        let is_plain = |predicate: &Predicate| !matches!(predicate, Predicate::Implies(..));
+        let is_plain = |predicate: &Predicate| {
+            !matches!(predicate, Predicate::Implies(..) | Predicate::Any(_))
+        };
         let (progress, rest): (Vec<_>, Vec<_>) = predicates.into_iter().partition(is_progress);
         let (plain, cases): (Vec<_>, Vec<_>) = rest.into_iter().partition(is_plain);
         let mut known = self.at(view.site).to_vec();

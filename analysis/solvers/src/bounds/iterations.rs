@@ -3,7 +3,7 @@
 use loopinv_algebra::inequalities::Formula;
 use loopinv_algebra::{Field, Fraction, Poly, Rational, Var};
 use loopinv_ir::interpreter::{Machine, Stop};
-use loopinv_ir::program::{Condition, Relation, Site};
+use loopinv_ir::program::{COUNTER, Condition, Relation, Site};
 
 use super::efforts;
 use super::readable::inequality;
@@ -148,7 +148,34 @@ pub(crate) fn at_least_zero(value: Expression) -> Expression {
     Expression::Apply(Function::Max, vec![value, Expression::Number(Rational::zero())])
 }
 
+/// The value, where it is an integer that its limits leave no choice for; and the same as a polynomial, if it is one.
+pub(crate) fn pinned(
+    view: &View,
+    given: &Formula,
+    value: &Poly,
+    vocabulary: &Vocabulary,
+) -> Option<(Expression, Option<Poly>)> {
+    let (lower, upper) = view.limits(given, value, vocabulary);
+    if let Some(exact) = lower.iter().find(|it| upper.contains(it)) {
+        return Some((exact.into(), Some(exact.clone())));
+    }
+    let is_close = |most: &&Poly| {
+        lower
+            .iter()
+            .any(|least| (*most - least).as_constant().is_some_and(|gap| gap < Rational::one()))
+    };
+    let most = upper.iter().find(is_close).filter(|_| view.is_integer(value))?;
+    Some((Expression::Call(Function::Floor, Box::new(most.into())), None))
+}
+
 impl Count {
+    /// From what the bounds say of `n` on exit.
+    pub fn on_exit(view: &View, vocabulary: &Vocabulary) -> Option<Count> {
+        let runs = Some(view.runs_to(view.exit?)).filter(|it| !view.is_impossible(it))?;
+        let (value, poly) = pinned(view, &runs, &view.exit?.read(&COUNTER.into()), vocabulary)?;
+        Some(Count { value, poly, conditions: Vec::new() })
+    }
+
     /// With the parts of the guard, each of which must be a distance. The loop ends if one of them is no `!=`.
     pub fn of(view: &View, vocabulary: &Vocabulary) -> Option<(Count, Vec<Distance>)> {
         view.inner.broke.is_none().then_some(())?;

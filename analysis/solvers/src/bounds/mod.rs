@@ -117,8 +117,14 @@ pub fn describe(
         let scope = Scope::new(&problem.program, problem.head);
         let model = scope.model(known, &[]);
         let view = model.view(problem.head)?;
-        bounds.at_head = readable::selection(&view, known.at(problem.head), ideal, &[]);
-        exit::describe(&view, known.at(problem.head), ideal, closed_forms, &mut bounds)
+        let proved = known.at(problem.head);
+        bounds.at_head = readable::selection(
+            &view,
+            &[proved, &hulls::without_hidden(&view, proved)].concat(),
+            ideal,
+            &[],
+        );
+        exit::describe(&view, proved, ideal, closed_forms, &mut bounds)
     });
     bounds
 }

@@ -1,6 +1,6 @@
 //! Writes bounds in their simplest form, and picks the few that a report shows.
 
-use loopinv_algebra::inequalities::Region;
+use loopinv_algebra::inequalities::{Formula, Region};
 use loopinv_algebra::{Field, Poly, Rational};
 use loopinv_ir::program::Relation;
 
@@ -62,6 +62,17 @@ pub(crate) fn inequality(view: &View, poly: &Poly, is_strict: bool) -> Predicate
     Predicate::not_negative(form + Poly::from(constant.floor() - excess))
 }
 
+/// A bound on a form whose remainder is among what is `known`, moved to the nearest value that the form can have.
+pub(super) fn tightened(bound: &Predicate, known: &[Predicate]) -> Predicate {
+    let Predicate::Compare(poly, Relation::GreaterOrEqual) = bound else { return bound.clone() };
+    let excess = known.iter().find_map(|fact| {
+        let Predicate::Congruent { poly: form, modulus, remainder } = fact else { return None };
+        let multiple = form - Poly::from(remainder.clone());
+        [poly - &multiple, poly + &multiple].iter().find_map(Poly::as_constant)?.remainder(modulus)
+    });
+    Predicate::not_negative(poly - Poly::from(excess.unwrap_or_default()))
+}
+
 /// `poly` plus the multiples of the `equations` that make it simplest, as far as single steps find them.
 pub(crate) fn simplest<'e>(
     view: &View,
@@ -84,7 +95,7 @@ pub(crate) fn simplest<'e>(
 }
 
 /// The equations and facets of a hull that are worth a guess.
-pub(super) fn predicates(view: &View, hull: &Region) -> Vec<Predicate> {
+pub(crate) fn predicates(view: &View, hull: &Region) -> Vec<Predicate> {
     let is_small = |poly: &Poly| {
         !poly.is_constant()
             && poly.terms().len() <= MOST_TERMS
@@ -106,14 +117,32 @@ pub(super) fn predicates(view: &View, hull: &Region) -> Vec<Predicate> {
     found
 }
 
-/// Whether a reader would learn something from it. Under a parabola lie endlessly many true inequalities, and
-/// their coefficients give them away: the loop has no such numbers.
+/// Under a parabola lie endlessly many true inequalities. They give themselves away by numbers that the loop does
+/// not have, or by touching neither the first state nor the guard's limit.
+fn is_tangent(view: &View, poly: &Poly) -> bool {
+    let form = poly - Poly::from(poly.constant_term());
+    if !form.mentions_any(|var| view.curved.contains(&var))
+        || form.terms().iter().all(|it| it.1.abs().is_one())
+    {
+        return false;
+    }
+    let has_limit = view
+        .inner
+        .guard
+        .vars()
+        .into_iter()
+        .any(|var| view.fixed.contains(&var) && form.mentions(var));
+    let is_slack =
+        || view.implies(&view.runs_to(view.entry), &Formula::positive(view.entry.read(poly)));
+    poly.terms().iter().any(|term| !view.numbers.contains(&term.1.abs()))
+        || !has_limit && is_slack()
+}
+
+/// Whether a reader would learn something from it.
 pub(super) fn is_telling(view: &View, predicate: &Predicate) -> bool {
     match predicate {
         Predicate::Compare(poly, Relation::Greater | Relation::GreaterOrEqual) => {
-            let form = (poly - Poly::from(poly.constant_term())).primitive();
-            cost(view, poly) <= MOST_COST
-                && form.terms().iter().all(|term| view.numbers.contains(&term.1.abs()))
+            cost(view, poly) <= MOST_COST && !is_tangent(view, poly)
         }
         Predicate::Implies(premise, conclusion) => {
             let is_short = |poly: &&Poly| cost(view, poly) <= MOST_CONCLUSION_COST;
@@ -162,7 +191,8 @@ pub(crate) fn selection(
     let is_shown = |it: &Predicate| {
         it.polys().last().is_some_and(|it| is_about_loop(it)) && is_telling(view, it)
     };
-    let mut all = Vec::from_iter(proved.iter().map(simplified).filter(is_shown));
+    let mut all =
+        Vec::from_iter(proved.iter().map(|it| tightened(&simplified(it), proved)).filter(is_shown));
     all.sort_by_cached_key(|it| weight(view, it));
     let count = all.len();
     let small =

@@ -1,6 +1,7 @@
 //! What is shown of a loop's bounds and exit, and that all of it holds on real runs.
 
 use loopinv_algebra::Poly;
+use loopinv_frontend::Lowered;
 use loopinv_frontend::loop_language::lower_text;
 use loopinv_ir::program::{Condition, LoopProblem, Program, Relation};
 
@@ -8,12 +9,16 @@ use super::{Invariants, describe};
 use crate::facts::{Bounds, Expression, Predicate};
 
 /// Lines are separated by `;`. The text may start with `Nat a, b;` or `Int a, b;`.
-pub(crate) fn problem(text: &str, index: usize) -> LoopProblem {
+fn lowered(text: &str) -> Lowered {
     let typed = ["Nat", "Int"].into_iter().find_map(|sort| {
         let (names, rest) = text.strip_prefix(sort)?.split_once(';')?;
         Some(format!("types;{names} : {sort};end;{rest}"))
     });
-    lower_text(&typed.as_deref().unwrap_or(text).replace(';', "\n")).problem(index)
+    lower_text(&typed.as_deref().unwrap_or(text).replace(';', "\n"))
+}
+
+pub(crate) fn problem(text: &str, index: usize) -> LoopProblem {
+    lowered(text).problem(index)
 }
 
 pub(crate) fn poly(program: &Program, poly: &Poly) -> String {
@@ -164,7 +169,7 @@ fn no_bound_rests_on_a_fault() {
 #[test]
 fn a_claim_in_a_forgotten_loop_is_not_taken_for_proved() {
     let counting = "i = 0; while i < 3:; i += 1; end;".repeat(6);
-    let lowered = lower_text(&format!("#@ assume a > 0; {counting}").replace(';', "\n"));
+    let lowered = lowered(&counting);
     let program = &lowered.program;
     let i = Poly::from(program.loops().next().unwrap().1.state[0]);
     let at_most = |most: i64| Condition::Compare(Poly::from(most) - &i, Relation::GreaterOrEqual);

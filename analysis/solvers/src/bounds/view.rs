@@ -9,7 +9,9 @@ use loopinv_algebra::ideal::Solved;
 use loopinv_algebra::inequalities::{Answer, Cone, Formula, Region, Sign, Solver};
 use loopinv_algebra::{Field, Poly, Rational, Var};
 use loopinv_ir::flow::assigned_in;
-use loopinv_ir::program::{Condition, Effects, Loop, Program, Role, Site, Sort, Statement};
+use loopinv_ir::program::{
+    Action, Condition, Effects, Loop, Program, Role, Site, Sort, Statement, statements,
+};
 
 use super::efforts;
 use super::model::Model;
@@ -42,6 +44,8 @@ pub(crate) struct View<'m> {
     pub is_nested: bool,
     /// 1, 2, and the numerators and denominators of the numbers in it, without their signs.
     pub numbers: BTreeSet<Rational>,
+    /// The variables that it, or a loop around it, does not just set or move by fixed steps.
+    pub curved: BTreeSet<Var>,
 }
 
 /// Variables and symbols in which to say something, each with its value over the unknowns.
@@ -70,7 +74,8 @@ impl<'m> View<'m> {
             fixed.retain(|var| read.contains(var) || starts.contains(var));
         }
         let is_around = |it: (Site, &Loop)| it.1.body.iter().any(|it| it.contains(site));
-        let is_nested = model.scope.loops().any(is_around);
+        let outermost = model.scope.loops().find(|it| is_around(*it));
+        let (is_nested, curved) = (outermost.is_some(), curved(outermost.map_or(inner, |it| it.1)));
         let (next, exit) = (next.as_ref(), exit.as_ref());
         let terms = statement.within().flat_map(|it| it.action.polys()).flat_map(Poly::terms);
         let written = terms
@@ -91,6 +96,7 @@ impl<'m> View<'m> {
             read,
             is_nested,
             numbers,
+            curved,
         })
     }
 
@@ -258,6 +264,23 @@ impl<'m> View<'m> {
         let image = |region| regions::linked(region, forms, true).image(forms, self.integers());
         Cone::hull(&Vec::from_iter(regions.iter().map(image)))
     }
+}
+
+fn curved(outer: &Loop) -> BTreeSet<Var> {
+    let (assigned, mut found) = (assigned_in(&outer.body), BTreeSet::new());
+    let varies = |poly: &Poly| poly.mentions_any(|var| assigned.contains(&var));
+    for statement in statements(&outer.body) {
+        if let Action::Assign(updates) = &statement.action {
+            found.extend(
+                updates
+                    .iter()
+                    .filter(|(var, value)| varies(value) && varies(&(value - Poly::from(*var))))
+                    .map(|it| it.0),
+            );
+        }
+        found.extend(statement.as_loop().into_iter().flat_map(|it| assigned_in(&it.body)));
+    }
+    found
 }
 
 pub(crate) fn in_unknowns(poly: &Poly, vocabulary: &Vocabulary) -> Poly {

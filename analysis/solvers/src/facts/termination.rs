@@ -74,7 +74,7 @@ pub enum Ending {
 }
 
 /// The polynomials are over the state and the symbols, and hidden variables only where nothing else will do.
-/// An iteration that is the last of its run is exempt from all that is said here.
+/// The last few iterations of a run may be exempt from all that is said here.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Rank {
     /// It is at least 1 before an iteration, and falls by at least 1.

@@ -4,6 +4,7 @@ use loopinv_algebra::inequalities::Formula;
 use loopinv_algebra::{Field, Fraction, Poly, Rational};
 use loopinv_ir::program::COUNTER;
 
+use super::efforts;
 use super::ranking::{Argument, Search};
 use crate::bounds::iterations::{Count, Distance, at_least_zero, only_run};
 use crate::bounds::view::{View, Vocabulary, in_unknowns};
@@ -26,7 +27,14 @@ pub(super) fn add(view: &View, argument: &Argument, found: &mut Termination) {
         Ending::Unreached => return,
         Ending::Within(0) => Some(number(0)),
         Ending::Executed(n) => Some(number(*n)),
-        _ => counted.or_else(|| Some(number(only_run(view)?.0))),
+        _ => counted.or_else(|| Some(number(only_run(view)?.0))).or_else(|| {
+            // Runs that an assumption ends may be longer than any that leaves.
+            Some(
+                Count::on_exit(view, &inputs)
+                    .filter(|_| !view.program.has_filter(&view.inner.body))?
+                    .value,
+            )
+        }),
     };
     if exact.is_some() {
         (found.at_most, found.at_least) = (exact.clone(), exact);
@@ -50,6 +58,13 @@ pub(super) fn add(view: &View, argument: &Argument, found: &mut Termination) {
                 },
             )
         }
+        Ending::Ranked(_) => efforts::QUADRATIC
+            .attempt(|| {
+                let paths = view.regions(&view.completed_iteration());
+                first
+                    .at_most(&Search { view, next: view.next? }.quadratic(&Vec::from_iter(&paths))?)
+            })
+            .flatten(),
         _ => None,
     };
     found.at_least = first.at_least();

@@ -9,3 +9,4 @@ pub(super) const ENDLESS_RUN: Method = Method::new("search for a run that never 
 pub(super) const SEED: Method = Method::new("symbols for a long run", 1);
 pub(super) const RECURRENT_SET: Method = Method::new("recurrent set", 10);
 pub(super) const CONDITION: Method = Method::new("condition for ending", 50);
+pub(super) const QUADRATIC: Method = Method::new("quadratic bound on the iterations", 6);

@@ -2,7 +2,7 @@
 //!
 //! Runs of the whole program are played exactly, with symbols and free choices that the solver suggests or that
 //! are small. One that comes back to the same state with no chance in between can do so for ever. One that merely
-//! lasts is a suspect, which [`super::recurrent`] must confirm. Continuous draws stay unknown, so whatever is
+//! lasts, or that cannot be played on, is a suspect, which [`super::recurrent`] must confirm. Continuous draws stay unknown, so whatever is
 //! played has positive probability.
 
 use std::collections::{BTreeSet, VecDeque};
@@ -10,7 +10,7 @@ use std::collections::{BTreeSet, VecDeque};
 use loopinv_algebra::inequalities::{Answer, Formula, Solver};
 use loopinv_algebra::{Poly, Rational, Var, budget};
 use loopinv_ir::interpreter::{Fork, Machine, Pick, Run, Stop, Support};
-use loopinv_ir::program::{Site, statements};
+use loopinv_ir::program::{Relation, Site, statements};
 use loopinv_ir::slots;
 use rustc_hash::FxHashMap;
 
@@ -123,7 +123,7 @@ fn wishes<'v>(view: &View<'v>) -> Vec<(View<'v>, Formula)> {
                 Formula::all([&now, &change].map(|it| Formula::not_negative(it * Poly::from(sign))))
             };
             match relation {
-                loopinv_ir::program::Relation::NotEqual => Formula::any([away(1), away(-1)]),
+                Relation::NotEqual => Formula::any([away(1), away(-1)]),
                 _ => Formula::not_negative(change.clone()),
             }
         }));
@@ -242,11 +242,7 @@ impl Search<'_> {
         // The visits since their entry of each loop that the run is in, from the loop itself inwards.
         let mut open: Vec<Vec<Visit>> = Vec::new();
         for _ in 0..MOST_STOPS {
-            let mut is_undecided = false;
-            let stop = self.machine.resume(&mut run, |site, fork| {
-                is_undecided = fork.hangs_on_unknown();
-                scheduler.pick(self, site, fork)
-            });
+            let stop = self.machine.resume(&mut run, |site, fork| scheduler.pick(self, site, fork));
             budget::spend(8 + 2 * run.weight());
             let head = match stop {
                 Some(Stop::Head(head)) if self.inside.contains(&head) => head,
@@ -255,8 +251,8 @@ impl Search<'_> {
                     continue;
                 }
                 Some(Stop::Mark(_)) => continue,
-                None if is_undecided => break,
-                Some(Stop::End) | None => return None,
+                None => break,
+                Some(Stop::End) => return None,
             };
             let is_around = |visits: &Vec<Visit>| {
                 let body = &self.view.program.find_loop(visits[0].head).body;

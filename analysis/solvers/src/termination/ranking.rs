@@ -16,12 +16,15 @@ use petgraph::graph::DiGraph;
 
 use super::rules;
 use crate::bounds::iterations::{Count, only_run};
-use crate::bounds::readable::{cost, inequality};
+use crate::bounds::readable::{cost, inequality, predicates};
 use crate::bounds::view::View;
 use crate::facts::{Ending, Predicate, Rank};
 use crate::logic::encoding::State;
 
 const MOST_PHASES: usize = 4;
+const MOST_SQUARED: usize = 5;
+/// So many of the last iterations of a run may go without a rank.
+const MOST_UNRANKED: u32 = 5;
 const MOST_FACTORS: usize = 3;
 /// Products of pairs of inequalities are only formed of so many.
 const MOST_MULTIPLIED: usize = 12;
@@ -73,7 +76,7 @@ pub(super) fn argue(view: &View) -> Option<Argument> {
         return Some(Ending::Executed(n).into());
     }
     let mut tries = paths.iter().take(1 + usize::from(paths[0] != paths[1]));
-    tries.find_map(|paths| {
+    let in_turn = tries.find_map(|paths| {
         let mut ranks = Vec::new();
         search.in_turn(paths.clone(), &mut ranks)?;
         let is_single = matches!(&ranks[..], [only] if rules::holds(view, only, paths, &[]));
@@ -83,6 +86,18 @@ pub(super) fn argue(view: &View) -> Option<Argument> {
             Ending::Ranked(ranks)
         };
         Some(Argument { ending, is_single })
+    });
+    let mut lasting = all_paths[1].clone();
+    in_turn.or_else(|| {
+        (2..=MOST_UNRANKED).find_map(|unranked| {
+            let shorter = search.followed(&lasting);
+            (shorter != lasting).then_some(())?;
+            lasting = shorter;
+            if lasting.is_empty() {
+                return Some(Ending::Within(unranked).into());
+            }
+            Some(Ending::Ranked(vec![search.linear(&Vec::from_iter(&lasting), &[], 1)?]).into())
+        })
     })
 }
 
@@ -222,7 +237,7 @@ impl Search<'_> {
             require(program, rank.before.clone() - Poly::one(), ranked, degree);
             require(program, rank.fall(), others, degree);
         };
-        self.bases().find_map(|basis| {
+        let by_template = self.bases().find_map(|basis| {
             let value = self.solve(&basis, 1, demands)?.pop()?;
             // An integer that falls at all falls by 1, which the linear program does not know.
             let is_steep =
@@ -237,7 +252,59 @@ impl Search<'_> {
                 .into_iter()
                 .chain([value])
                 .find_map(|it| self.checked(Rank::Falls(it), ranked, others))
-        })
+        });
+        // Nor does it know strict inequalities, or products, all of which the check does.
+        let distances = self
+            .view
+            .inner
+            .guard
+            .comparisons()
+            .filter(|it| self.view.can_read(it.0) && self.view.moves(it.0));
+        let mut distances = distances.flat_map(|(poly, relation)| match relation {
+            Relation::Greater => vec![poly.clone()],
+            Relation::GreaterOrEqual => vec![poly + Poly::one()],
+            Relation::NotEqual => vec![poly.clone(), -poly],
+            Relation::Equal => Vec::new(),
+        });
+        by_template
+            .or_else(|| distances.find_map(|it| self.checked(Rank::Falls(it), ranked, others)))
+    }
+
+    /// One function of degree 2, such as `(m - i)*(m + 1) + m - j`, which counts what several linear ones only rank.
+    pub fn quadratic(&self, paths: &[&Region]) -> Option<Rank> {
+        let view = self.view;
+        let vars = Vec::from_iter(
+            view.moving
+                .iter()
+                .chain(view.fixed.iter().filter(|it| view.read.contains(it)))
+                .copied(),
+        );
+        (vars.len() <= MOST_SQUARED
+            && paths.iter().all(|it| it.inequalities().count() <= MOST_MULTIPLIED))
+        .then_some(())?;
+        let basis = Vec::from_iter(Monomial::up_to_degree(&vars, 2).into_iter().map(Poly::from));
+        let value = self.solve(&basis, 1, |program, unknowns| {
+            require(program, unknowns[0].fall() - Poly::one(), paths, 2);
+            require(program, unknowns[0].before.clone() - Poly::one(), paths, 2);
+        });
+        self.checked(Rank::Falls(value?.pop()?), paths, &[])
+    }
+
+    /// The parts of the paths after which one of them can be taken again.
+    fn followed(&self, paths: &[Region]) -> Vec<Region> {
+        let (view, coordinates) = (self.view, self.view.coordinates());
+        let forms = Vec::from_iter(coordinates.iter().map(|it| view.head.read(it)));
+        let starts = predicates(view, &view.hull(paths, &forms).constraints(&coordinates));
+        let all = Formula::any(paths.iter().map(Region::formula));
+        let starts = starts
+            .iter()
+            .filter_map(Predicate::condition)
+            .filter(|it| view.implies(&all, &view.test(it, view.head)));
+        let again = Formula::all(starts.map(|it| view.test(&it, self.next)));
+        paths
+            .iter()
+            .flat_map(|path| view.regions(&Formula::all([path.formula(), again.clone()])))
+            .collect()
     }
 
     /// By a positive amount that the loop does not change, however small.

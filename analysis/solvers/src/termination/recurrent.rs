@@ -10,7 +10,9 @@ use std::collections::BTreeMap;
 use loopinv_algebra::{Field, Poly, Rational, Var};
 use loopinv_ir::interpreter::Pick;
 use loopinv_ir::passes::Fresh;
-use loopinv_ir::program::{Action, Condition, Program, Site, for_each_statement};
+use loopinv_ir::program::{
+    Action, Block, Condition, Program, Relation, Requirement, Site, Sort, for_each_statement,
+};
 use rustc_hash::FxHashMap;
 
 use crate::bounds::Invariants;
@@ -86,6 +88,13 @@ fn continuation(
 
     let mut rest = vec![original.statement(head)?.clone()];
     for_each_statement(&mut rest, &mut |statement| {
+        statement
+            .action
+            .blocks_mut()
+            .into_iter()
+            .for_each(|block| obey_assumptions(block, &mut fresh));
+    });
+    for_each_statement(&mut rest, &mut |statement| {
         let site = statement.site;
         let is_assume = matches!(statement.action, Action::Assume(_));
         for (test, condition) in statement.tests_mut() {
@@ -122,6 +131,42 @@ fn continuation(
     body.extend(rest.into_iter().chain([end]));
     let program = Program { slots: original.slots.clone(), body, ..Program::default() };
     Some((program, goals))
+}
+
+/// Where `x = *` is followed by an `assume` that bounds `x` by other variables, no one number would do in every
+/// iteration. So `x` is given a value within those bounds, which must then be shown to have its sort.
+fn obey_assumptions(block: &mut Block, fresh: &mut Fresh) {
+    for index in (1..block.len()).rev() {
+        let (&Action::Havoc(var, sort), Action::Assume(condition)) =
+            (&block[index - 1].action, &block[index].action)
+        else {
+            continue;
+        };
+        let mut limits: [Option<(Poly, bool)>; 2] = [None, None];
+        for part in condition.conjuncts() {
+            let Condition::Compare(poly, relation) = part else { continue };
+            let Some(slope) = poly.derivative(var).as_constant().filter(|it| !it.is_zero()) else {
+                continue;
+            };
+            let limit = Poly::from(var) - poly.scale(&slope.inverse());
+            limits[usize::from(slope.is_negative())] =
+                Some((limit, matches!(relation, Relation::Greater | Relation::NotEqual)));
+        }
+        let value = match limits {
+            _ if limits.iter().flatten().all(|it| it.0.is_constant()) => continue,
+            [Some((low, _)), Some((high, _))] if sort == Sort::Real => {
+                (low + high).scale(&Rational::ratio(1, 2))
+            }
+            [_, Some((high, is_strict))] => high - Poly::from(i64::from(is_strict)),
+            [Some((low, is_strict)), None] => low + Poly::from(i64::from(is_strict)),
+            [None, None] => continue,
+        };
+        block[index - 1].action = Action::Assign(vec![(var, value)]);
+        let whole = sort.is_integer().then(|| Action::Require(Requirement::Integer(var.into())));
+        let natural = (sort == Sort::Natural)
+            .then(|| Action::Assume(Condition::Compare(var.into(), Relation::GreaterOrEqual)));
+        block.splice(index..index, whole.into_iter().chain(natural).map(|it| fresh.statement(it)));
+    }
 }
 
 /// With `truth` for each `*`.

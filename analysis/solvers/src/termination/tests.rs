@@ -119,6 +119,28 @@ fn a_loop_that_may_not_end_has_a_run_and_a_condition() {
 }
 
 #[test]
+fn a_free_value_may_follow_the_state() {
+    assert!(
+        outcome("x = 1; while x > 0:; y = *; assume 0 < y < x; x = y; end")
+            .starts_with("never ends;")
+    );
+    assert!(
+        outcome("Int y; x = 9; while x > 0:; y = *; assume 0 < y < x; x = y; end")
+            .starts_with("ends;")
+    );
+    assert!(
+        !outcome("Int y; x = 9; while x > 0:; y = *; assume 2*y == x; x = 2*y + 1; end")
+            .contains("from")
+    );
+}
+
+#[test]
+fn the_last_iterations_need_no_rank() {
+    assert!(outcome("Int x; while x > 0:; x = 10 - 2*x; end").starts_with("ends;"));
+    assert!(outcome("while x > 0:; x = 10 - 2*x; end").starts_with("may not end; from x0 = 10/3"));
+}
+
+#[test]
 fn a_loop_ends_only_if_those_in_it_do() {
     assert!(
         outcome("for i in range(5):; j = i; while j != 3:; j += 1; end; end")
