@@ -18,6 +18,8 @@ use crate::logic::encoding::State;
 
 /// A value is given case by case only where there are so few.
 const MOST_CASES: usize = 4;
+/// So many variables that no equation gives get a hull of their own.
+const MOST_UNSOLVED: usize = 5;
 
 struct Exit<'v> {
     view: &'v View<'v>,
@@ -38,7 +40,7 @@ pub(super) fn describe(
     let regions = view.regions(&runs);
     (!regions.is_empty() && !view.is_impossible(&runs)).then_some(())?;
     let exit = Exit { view, place, runs, regions };
-    let bounds = exit.bounds(at_head);
+    let (bounds, is_simple) = exit.bounds(at_head);
     // What holds at the head need not hold after a `break`.
     let ideal = if view.inner.broke.is_none() { ideal } else { &[] };
     let equalities = bounds.iter().filter_map(|it| match it {
@@ -58,6 +60,15 @@ pub(super) fn describe(
     found.iterations =
         count.as_ref().filter(|it| it.conditions.is_empty()).map(|it| it.value.clone());
     found.exit_values = exit.values(&zero, count.as_ref(), closed_forms);
+    let unsolved =
+        exit.shown().filter(|var| found.exit_values.iter().all(|it| it.variable != *var));
+    for variable in Vec::from_iter(unsolved.take(if is_simple { MOST_UNSOLVED } else { 1 })) {
+        let values = efforts::HULL.attempt(|| {
+            exit.within_limits(variable).map_or_else(|| exit.by_cases(variable), |it| vec![it])
+        });
+        found.exit_values.extend(values.into_iter().flatten());
+    }
+    found.exit_values.sort_by_key(|it| it.variable);
 
     let is_settled = |var: Var| {
         found.exit_values.iter().any(|it| it.variable == var && it.conditions.is_empty())
@@ -71,11 +82,13 @@ pub(super) fn describe(
 }
 
 impl Exit<'_> {
-    fn bounds(&self, at_head: &[Predicate]) -> Vec<Predicate> {
+    /// With whether the hull was within reach.
+    fn bounds(&self, at_head: &[Predicate]) -> (Vec<Predicate>, bool) {
         let (view, coordinates) = (self.view, self.view.coordinates());
         let forms = Vec::from_iter(coordinates.iter().map(|it| self.place.read(it)));
         let hull =
             efforts::HULL.attempt(|| view.hull(&self.regions, &forms).constraints(&coordinates));
+        let is_simple = hull.is_some();
         let mut guesses = predicates(view, &hull.unwrap_or_default());
         let failed = view.inner.guard.negated();
         let failed = failed
@@ -95,7 +108,7 @@ impl Exit<'_> {
             let broken = guess.condition().map(|it| view.test(&it, self.place).negated());
             broken.is_some_and(|it| solver.solve(&it) == Answer::Impossible)
         }));
-        proved
+        (proved, is_simple)
     }
 
     fn values(
@@ -128,9 +141,9 @@ impl Exit<'_> {
         let values = |variable: Var| {
             let unconditional = |value| ExitValue { variable, value, conditions: Vec::new() };
             if let Some(value) = solution(&outright, variable) {
-                return vec![unconditional(expression(&value))];
+                return Some(unconditional(expression(&value)));
             }
-            let counted = count.and_then(|count| {
+            count.and_then(|count| {
                 let in_n = then.apply(&by_count.apply(&variable.into()));
                 let (value, excluded) = match &count.poly {
                     _ if in_n.mentions_any(is_variable) => {
@@ -147,20 +160,29 @@ impl Exit<'_> {
                     value,
                     conditions: count.conditions.iter().cloned().chain(apart).collect(),
                 })
-            });
-            let rounded = || {
-                Some(unconditional(
-                    pinned(view, &self.runs, &self.place.read(&variable.into()), &symbols)?.0,
-                ))
-            };
-            counted.or_else(rounded).map_or_else(|| self.by_cases(variable), |it| vec![it])
+            })
         };
-        let shown = view
-            .moving
+        self.shown().filter_map(values).collect()
+    }
+
+    /// The variables whose values are worth telling.
+    fn shown(&self) -> impl Iterator<Item = Var> {
+        let view = self.view;
+        view.moving
             .iter()
             .copied()
-            .filter(|var| view.inner.state.contains(var) && view.is_visible(*var));
-        shown.flat_map(values).collect()
+            .filter(|var| view.inner.state.contains(var) && view.is_visible(*var))
+    }
+
+    fn within_limits(&self, variable: Var) -> Option<ExitValue> {
+        let value = pinned(
+            self.view,
+            &self.runs,
+            &self.place.read(&variable.into()),
+            &self.view.symbols(),
+        )?
+        .0;
+        Some(ExitValue { variable, value, conditions: Vec::new() })
     }
 
     /// A formula in `n` for the value itself, not for its mean, and the polynomials that must not be zero.
@@ -207,7 +229,7 @@ impl Exit<'_> {
         };
         let mut found: Vec<ExitValue> = Vec::new();
         for region in self.regions.iter().filter(|_| self.regions.len() <= MOST_CASES) {
-            let Some(value) = efforts::HULL.attempt(|| case(region)).flatten() else {
+            let Some(value) = case(region) else {
                 return Vec::new();
             };
             found.extend((!found.contains(&value)).then_some(value));

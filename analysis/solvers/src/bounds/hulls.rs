@@ -203,7 +203,7 @@ fn related_coordinates(view: &View, flow: &Flow) -> Vec<Poly> {
     coordinates
 }
 
-/// The variable, and a few that are tested with it, assigned to it, or in its first value.
+/// The variable, and a few that are tested with it, by the guard, assigned to it, or in its first value.
 fn group(view: &View, var: Var) -> Vec<Poly> {
     let mut near = Vec::from_iter(view.entry.read(&var.into()).vars());
     let mut tested = Vec::from_iter(view.inner.guard.comparisons().map(|it| it.0));
@@ -216,6 +216,8 @@ fn group(view: &View, var: Var) -> Vec<Poly> {
     }
     let partners = tested.into_iter().filter(|poly| poly.mentions(var)).flat_map(Poly::vars);
     let mut seen = BTreeSet::new();
-    let all = [var].into_iter().chain(partners).chain(near).filter(|it| seen.insert(*it));
+    let clock = view.inner.guard.vars().into_iter().find(|it| view.moving.contains(it));
+    let all =
+        [var].into_iter().chain(partners).chain(clock).chain(near).filter(|it| seen.insert(*it));
     all.map(Poly::from).filter(|it| view.can_read(it)).take(GROUP_SIZE).collect()
 }

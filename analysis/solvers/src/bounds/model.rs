@@ -1,8 +1,9 @@
 //! The program as formulas, with each loop cut at its head, where only its invariants are known.
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 
-use loopinv_algebra::inequalities::Point;
+use loopinv_algebra::inequalities::{Formula, Point, Region};
 use loopinv_algebra::{Rational, Var};
 use loopinv_ir::flow::{Ranges, assigned_in};
 use loopinv_ir::interpreter::Pick;
@@ -37,6 +38,8 @@ pub(crate) struct Model<'s> {
     /// For each of those that speak of progress, its index and its head.
     pub(super) progress: Vec<(usize, Site)>,
     proved: usize,
+    /// The formulas that have been split into regions.
+    pub(super) covers: RefCell<Vec<(Formula, Vec<Region>)>>,
 }
 
 impl<'p> Scope<'p> {
@@ -111,7 +114,7 @@ impl<'p> Scope<'p> {
         let plan = Plan { tracked: &self.variables, candidates: &placed, treatment: &treatment };
         let encoding = encode_program(self.program, &self.ranges, &self.block, &plan);
         let (believed, proved) = (vec![true; count], count - guesses.len());
-        Model { scope: self, encoding, believed, progress, proved }
+        Model { scope: self, encoding, believed, progress, proved, covers: RefCell::default() }
     }
 }
 

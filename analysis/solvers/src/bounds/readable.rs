@@ -121,9 +121,8 @@ pub(crate) fn predicates(view: &View, hull: &Region) -> Vec<Predicate> {
 /// not have, or by touching neither the first state nor the guard's limit.
 fn is_tangent(view: &View, poly: &Poly) -> bool {
     let form = poly - Poly::from(poly.constant_term());
-    if !form.mentions_any(|var| view.curved.contains(&var))
-        || form.terms().iter().all(|it| it.1.abs().is_one())
-    {
+    let is_curved = form.degree() > 1 || form.mentions_any(|var| view.curved.contains(&var));
+    if !is_curved || form.terms().iter().all(|it| it.1.abs().is_one()) {
         return false;
     }
     let has_limit = view
@@ -193,6 +192,15 @@ pub(crate) fn selection(
     };
     let mut all =
         Vec::from_iter(proved.iter().map(|it| tightened(&simplified(it), proved)).filter(is_shown));
+    let pinched = all.iter().filter_map(|it| match it {
+        Predicate::Compare(poly, Relation::GreaterOrEqual)
+            if all.contains(&Predicate::not_negative(-poly)) =>
+        {
+            Some(Predicate::zero(poly.primitive()))
+        }
+        _ => None,
+    });
+    all.extend(Vec::from_iter(pinched));
     all.sort_by_cached_key(|it| weight(view, it));
     let count = all.len();
     let small =

@@ -172,7 +172,12 @@ impl<'m> View<'m> {
 
     /// Few regions that together include `formula`.
     pub fn regions(&self, formula: &Formula) -> Vec<Region> {
-        regions::including(formula, self.integers())
+        if let Some(known) = self.model.covers.borrow().iter().find(|it| it.0 == *formula) {
+            return known.1.clone();
+        }
+        let found = regions::including(formula, self.integers());
+        self.model.covers.borrow_mut().push((formula.clone(), found.clone()));
+        found
     }
 
     pub fn solver(&self, premise: &Formula) -> Solver<'m> {
@@ -238,9 +243,10 @@ impl<'m> View<'m> {
             names.push((*var).into());
             forms.push(value.clone());
         }
-        let hull =
-            efforts::HULL.attempt(|| self.hull(&self.regions(given), &forms).constraints(&names));
-        let hull = hull.unwrap_or_default();
+        let regions = self.regions(given);
+        let hull = efforts::HULL
+            .attempt(|| self.hull(&regions, &forms).constraints(&names))
+            .unwrap_or_default();
         let both_ways = hull.zero.iter().flat_map(|it| [it.clone(), -it]);
         let (mut solver, mut lower, mut upper) = (self.solver(given), Vec::new(), Vec::new());
         for bound in both_ways.chain(hull.not_negative.iter().cloned()) {

@@ -19,6 +19,8 @@ mod ranking;
 mod recurrent;
 mod rules;
 #[cfg(test)]
+mod run_tests;
+#[cfg(test)]
 pub(crate) mod tests;
 
 use loopinv_ir::program::{Program, Site, statements};
