@@ -18,22 +18,19 @@ const MOST_TERMS: usize = 40;
 
 pub fn markdown(results: &Results) -> String {
     let Results { path, report, values } = results;
-    let (mut page, mut plots_left) = (String::new(), MOST_PLOTS);
-    for (index, found) in report.loops.iter().enumerate() {
-        page += &one_loop(found, values.get(index));
-        for plot in plots(found).take(plots_left) {
-            let (image, caption) = (BASE64_STANDARD.encode(plot.svg()), escaped(&plot.caption()));
-            let source = format!("data:image/svg+xml;base64,{image}");
-            _ = writeln!(page, "<img src=\"{source}\" alt=\"{caption}\" width=\"480\">");
-            plots_left -= 1;
-        }
-        page += "\n";
-    }
+    let loops = report.loops.iter().enumerate();
+    let mut page: String = loops.map(|(index, found)| one_loop(found, values.get(index))).collect();
     match (text::claims(path, report, |_| true) + &results.diagnostics()).trim_end() {
-        "" if page.is_empty() => "No loop and no claim.".to_owned(),
-        "" => page,
-        rest => format!("{page}<pre>{}</pre>\n", escaped(rest)),
+        "" if page.is_empty() => return "No loop and no claim.".to_owned(),
+        "" => {}
+        rest => _ = writeln!(page, "<pre>{}</pre>\n", escaped(rest)),
     }
+    for plot in report.loops.iter().take(MOST_PLOTS).flat_map(plots).take(MOST_PLOTS) {
+        let (image, caption) = (BASE64_STANDARD.encode(plot.svg()), escaped(&plot.caption()));
+        let source = format!("data:image/svg+xml;base64,{image}");
+        _ = writeln!(page, "<img src=\"{source}\" alt=\"{caption}\" width=\"440\">");
+    }
+    page
 }
 
 fn one_loop(found: &LoopReport, at: Option<&ValuesAt>) -> String {
