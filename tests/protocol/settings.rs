@@ -103,7 +103,7 @@ fn on_save_only_an_edit_drops_the_verdict_and_a_save_brings_the_new_one() {
     assert_eq!(client.settle(URI)["proved"], 1);
     client.edit(range(0, 7, 0, 8), "1");
     assert_eq!(client.settle(URI)["state"], "waiting");
-    assert_eq!(client.hint_labels(), ["not analysed yet", "affine · not analysed yet"]);
+    assert_eq!(client.hint_labels(), ["not analysed yet", "not analysed yet"]);
     assert!(client.hover(1, 0).contains("No verdict"));
     client.save(URI);
     assert_eq!(strings(&client.diagnostics(URI), "/code"), ["refuted"]);
