@@ -60,7 +60,7 @@ jobs:
         with:
           rust-toolchain: "1.95"
           manylinux: auto
-          args: --release --out dist --target-dir target/wheel
+          args: --release --locked --out dist --target-dir target/wheel
 
       - name: Test the wheel
         run: |
