@@ -15,6 +15,6 @@ pub use error::{ErrorKind, Fix, SyntaxError};
 pub use formatter::format;
 pub use lexer::{Token, TokenKind, is_name, line_end, normalize_name, tokenize};
 pub use number::Number;
-pub use parser::{Parse, parse, parse_goals};
+pub use parser::{Parse, parse, parse_annotation, parse_condition, parse_goals};
 pub use spelling::closest;
 pub use text_size::{TextRange, TextSize};

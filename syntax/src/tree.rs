@@ -7,6 +7,9 @@ use text_size::TextRange;
 
 use crate::{Number, limits};
 
+/// A tree can also be made from C or Python. There a name that starts with this is a variable that no result shows.
+pub const HIDDEN: char = '#';
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct File {
     pub types: Option<Types>,
@@ -73,6 +76,8 @@ pub enum StatementKind {
     Continue,
     /// `assume c` or `observe c`.
     Assume(Expression),
+    /// Only from C: where this is false, behaviour is undefined. No proof uses that, and no witness gets past it.
+    Defined(Expression),
     /// `skip` or `pass`.
     Skip,
     Annotation(Annotation),
@@ -194,6 +199,16 @@ pub enum ExpressionKind {
     /// The `*` of `x = *`. It is always a whole value of an assignment.
     AnyValue,
 
+    /// Only from C: any value, freely.
+    Any(Numbers),
+    /// Only from C and Python: a value that is not understood. Nothing may be assumed of it, not even that it is free.
+    Unknown {
+        numbers: Numbers,
+        is_random: bool,
+    },
+    /// Only from C and Python: the value that the name had on entry.
+    OnEntry(Name),
+
     Boolean(bool),
     /// `*`
     FreeCondition,
@@ -207,6 +222,13 @@ pub enum ExpressionKind {
 
     /// A whole condition, or argument of an annotation, that does not parse. It holds the names there.
     Broken(Vec<Name>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Numbers {
+    Natural,
+    Whole,
+    Real,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -234,7 +256,7 @@ pub enum Comparison {
 }
 
 impl Expression {
-    pub(crate) fn new(range: TextRange, kind: ExpressionKind) -> Self {
+    pub fn new(range: TextRange, kind: ExpressionKind) -> Self {
         use ExpressionKind::*;
         let mut expression = Self { range, kind, nesting: 0 };
         let mut deepest = 0;
@@ -270,7 +292,15 @@ impl Expression {
     pub fn for_each_child<'a>(&'a self, mut visit: impl FnMut(&'a Self)) {
         use ExpressionKind::*;
         match &self.kind {
-            Number(_) | Name(_) | AnyValue | Boolean(_) | FreeCondition | Broken(_) => {}
+            Number(_)
+            | Name(_)
+            | OnEntry(_)
+            | Any(_)
+            | Unknown { .. }
+            | AnyValue
+            | Boolean(_)
+            | FreeCondition
+            | Broken(_) => {}
             Parenthesized(inner) | Signed(_, inner) | Not(inner) => visit(inner),
             Call(_, parts) | FreeChoice(parts) | And(parts) | Or(parts) | Implies(parts) => {
                 parts.iter().for_each(visit)
@@ -301,10 +331,47 @@ impl Expression {
         }
     }
 
+    /// Visits the direct parts.
+    pub fn for_each_child_mut(&mut self, mut visit: impl FnMut(&mut Self)) {
+        use ExpressionKind::*;
+        match &mut self.kind {
+            Number(_)
+            | Name(_)
+            | OnEntry(_)
+            | Any(_)
+            | Unknown { .. }
+            | AnyValue
+            | Boolean(_)
+            | FreeCondition
+            | Broken(_) => {}
+            Parenthesized(inner) | Signed(_, inner) | Not(inner) => visit(inner),
+            Call(_, parts) | FreeChoice(parts) | And(parts) | Or(parts) | Implies(parts) => {
+                parts.iter_mut().for_each(visit)
+            }
+            Sum(terms) => terms.iter_mut().for_each(|(_, term)| visit(term)),
+            Product(factors) => factors.iter_mut().for_each(|(_, factor)| visit(factor)),
+            Power(base, exponent) => [base, exponent].into_iter().for_each(|it| visit(it)),
+            Comparison(first, links) => {
+                visit(first);
+                links.iter_mut().for_each(|(_, operand)| visit(operand));
+            }
+            Conditional { cases, otherwise } => {
+                cases
+                    .iter_mut()
+                    .flat_map(|(value, condition)| [value, condition])
+                    .for_each(&mut visit);
+                visit(otherwise);
+            }
+            RandomChoice { options, probabilities } => {
+                options.iter_mut().chain(probabilities).for_each(visit)
+            }
+        }
+    }
+
     /// Visits the names that are read, in source order. Names of functions are not among them.
     pub fn for_each_name<'a>(&'a self, visit: &mut impl FnMut(&'a Name)) {
         match &self.kind {
-            ExpressionKind::Name(name) => visit(name),
+            ExpressionKind::Name(name) | ExpressionKind::OnEntry(name) => visit(name),
             ExpressionKind::Broken(names) => names.iter().for_each(visit),
             _ => self.for_each_child(|child| child.for_each_name(visit)),
         }
@@ -318,9 +385,14 @@ impl Statement {
         let (first, last): (&[Clause], _) = match &self.kind {
             If { branches, otherwise, .. } => (branches, otherwise.as_ref()),
             While { clause, .. } | For { clause, .. } => (&[], Some(clause)),
-            Assign { .. } | Break | Continue | Assume(_) | Skip | Annotation(_) | Broken(_) => {
-                (&[], None)
-            }
+            Assign { .. }
+            | Break
+            | Continue
+            | Assume(_)
+            | Defined(_)
+            | Skip
+            | Annotation(_)
+            | Broken(_) => (&[], None),
         };
         first.iter().chain(last)
     }
@@ -330,7 +402,14 @@ impl Statement {
         use StatementKind::*;
         match &self.kind {
             If { end, .. } | While { end, .. } | For { end, .. } => *end,
-            Assign { .. } | Break | Continue | Assume(_) | Skip | Annotation(_) | Broken(_) => None,
+            Assign { .. }
+            | Break
+            | Continue
+            | Assume(_)
+            | Defined(_)
+            | Skip
+            | Annotation(_)
+            | Broken(_) => None,
         }
     }
 

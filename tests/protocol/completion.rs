@@ -39,7 +39,7 @@ fn what_is_offered_depends_on_the_place() {
         assert_eq!(complete(&mut client, &format!("{WALK}{line}")), [] as [Value; 0], "{line}");
     }
     let types = complete(&mut client, &format!("types\n  x : F$0\nend\n{WALK}"));
-    assert_eq!(strings(&types, "/label"), ["Finite", "FiniteRange"]);
+    assert_eq!(strings(&types, "/label"), ["Int", "Nat", "Finite", "FiniteRange"]);
 }
 
 #[test]

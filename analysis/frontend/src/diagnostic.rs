@@ -66,6 +66,7 @@ codes! {
     SkolemHard "skolem-hard" Warning,
     Uncomputable "uncomputable" Warning,
     NotPolynomial "not-polynomial" Warning,
+    Unsupported "unsupported" Warning,
     Unproved "unproved" Warning,
     Vacuous "vacuous" Warning,
     NeverEnds "never-ends" Warning,

@@ -1,9 +1,14 @@
 //! Source text to the program form, with a map back to the source, and diagnostics.
 
+mod c;
 pub mod diagnostic;
 pub mod functions;
+mod language;
 pub mod loop_language;
 mod lowered;
+mod python;
 pub mod source_map;
+mod translation;
 
-pub use lowered::{Lowered, Overrides};
+pub use language::{Language, Reading, read};
+pub use lowered::{Lowered, Overrides, SourceFunction};

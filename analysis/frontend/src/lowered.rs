@@ -3,7 +3,7 @@
 use loopinv_algebra::Var;
 use loopinv_ir::program::{ClaimSet, Declaration, LoopProblem, Outline, Program, Request};
 
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, TextRange};
 use crate::source_map::SourceMap;
 
 /// The flags of the command line. Each that is set replaces the annotations of its kind, in every loop.
@@ -31,6 +31,17 @@ pub struct Lowered {
     pub start_notice: Option<Diagnostic>,
     /// One for each loop.
     pub outlines: Vec<Outline>,
+    /// `None` for a loop file, and for the top level of a Python file.
+    pub function: Option<SourceFunction>,
+    /// How the reading differs from the source language. Each starts in lower case, and has no full stop.
+    pub remarks: Vec<&'static str>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SourceFunction {
+    /// With the classes and functions around it, as in `Stack.push`.
+    pub name: String,
+    pub range: TextRange,
 }
 
 impl Lowered {

@@ -302,7 +302,7 @@ impl Reader<'_> {
         }
     }
 
-    fn annotation(&mut self, tokens: &[Token]) -> StatementKind {
+    pub fn annotation(&mut self, tokens: &[Token]) -> StatementKind {
         let keyword = tokens.get(1).unwrap_or(&tokens[0]).range;
         let word = &self.text[keyword];
         let Some(kind) = AnnotationKind::named(word).or_else(|| {

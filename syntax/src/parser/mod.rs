@@ -22,7 +22,7 @@ lalrpop_util::lalrpop_mod!(
 
 use text_size::TextRange;
 
-use crate::tree::{Expression, File};
+use crate::tree::{Expression, File, Statement, StatementKind};
 use crate::{SyntaxError, TokenKind, limits, tokenize};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -93,4 +93,32 @@ pub fn parse_goals(text: &str) -> Result<Vec<Expression>, SyntaxError> {
         return Err(SyntaxError::new(TextRange::default(), "expected a goal, such as `E(x)`"));
     }
     line::goals(text, &tokens)
+}
+
+/// Parses a condition that is a text of its own.
+pub fn parse_condition(text: &str) -> Result<Expression, SyntaxError> {
+    match &tokenize(text)[..] {
+        [] => Err(SyntaxError::new(TextRange::default(), "expected a condition")),
+        tokens => line::condition(text, tokens),
+    }
+}
+
+/// Parses the `#@` comment at `range`, in a file of another language.
+pub fn parse_annotation(text: &str, range: TextRange) -> (Statement, Vec<SyntaxError>) {
+    let mut tokens = tokenize(&text[range]);
+    tokens.retain(|token| !matches!(token.kind, TokenKind::Comment | TokenKind::LineEnd));
+    tokens.iter_mut().for_each(|token| token.range += range.start());
+    let (mut keywords, mut errors) = (Vec::new(), Vec::new());
+    let mut reader = line::Reader {
+        text,
+        has_end: false,
+        keywords: &mut keywords,
+        errors: &mut errors,
+        c_style: Default::default(),
+    };
+    let statement = match tokens[..] {
+        [] => Statement { range, kind: StatementKind::Skip },
+        _ => Statement { range: line::span(&tokens), kind: reader.annotation(&tokens) },
+    };
+    (statement, errors)
 }

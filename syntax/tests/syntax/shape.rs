@@ -26,6 +26,7 @@ fn statement(statement: &Statement) -> String {
             .collect()
     };
     match &statement.kind {
+        StatementKind::Defined(_) => unreachable!("no loop file has this"),
         StatementKind::Assign { targets, values } => {
             format!("{} = {}", names(targets), list(values, ", "))
         }
@@ -61,6 +62,9 @@ fn expression(node: &Expression) -> String {
     let sign = |sign: &Sign| if *sign == Sign::Plus { '+' } else { '-' };
     let operator = |operator: &ProductOperator| ["*", "/", "//", "%"][*operator as usize];
     let inner = match &node.kind {
+        ExpressionKind::Any(_) | ExpressionKind::Unknown { .. } | ExpressionKind::OnEntry(_) => {
+            unreachable!("no loop file has this")
+        }
         Number(number) => return number.value().reduced().to_string(),
         Name(name) => return name.text.clone(),
         Call(function, arguments) => {

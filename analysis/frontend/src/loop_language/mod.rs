@@ -3,4 +3,5 @@
 mod lowering;
 pub mod names;
 
+pub(crate) use lowering::{Translated, lower_translated};
 pub use lowering::{lower, lower_text};

@@ -143,6 +143,9 @@ impl<'a> Builder<'a> {
         index: usize,
         placed: &Placed,
     ) -> Lowering<(Site, Condition)> {
+        if placed.annotation.arguments.iter().any(Expression::is_broken) {
+            return Err(Reported);
+        }
         let (site, counter) = match kind {
             ClaimKind::Assert => (mark(index), placed.follows_a_loop_head),
             _ => (self.owner(index).map(|owner| self.source_map.loops[owner].site)?, true),

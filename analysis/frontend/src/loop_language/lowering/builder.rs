@@ -3,8 +3,8 @@
 use loopinv_algebra::{Poly, Var, budget};
 use loopinv_ir::passes::Numbering;
 use loopinv_ir::program::{
-    Action, Block, COUNTER, FIRST_ANNOTATION_INDEX, Program, Requirement, Role, Site, Slot, Sort,
-    Statement,
+    Action, Block, COUNTER, Condition, FIRST_ANNOTATION_INDEX, Program, Requirement, Role, Site,
+    Slot, Sort, Statement,
 };
 use loopinv_syntax::tree::{self, File, Name, for_each_statement};
 use loopinv_syntax::{TextRange, TextSize};
@@ -74,6 +74,8 @@ pub struct Builder<'a> {
     pub sorts: FxHashMap<Meaning, Sort>,
     /// The loop at whose head the annotation at hand is read.
     pub head: Option<usize>,
+    /// For [`loopinv_ir::program::ClaimSet::defined`].
+    pub defined: Vec<(Site, Condition)>,
     pub next_slot: u32,
     next_site: u32,
     vars: FxHashMap<Meaning, Var>,
@@ -102,6 +104,7 @@ impl<'a> Builder<'a> {
             parameters: Vec::new(),
             sorts: FxHashMap::default(),
             head: None,
+            defined: Vec::new(),
             next_slot: COUNTER.0 + 1,
             next_site: 0,
             vars: FxHashMap::default(),
@@ -117,13 +120,15 @@ impl<'a> Builder<'a> {
         let var = match meaning {
             Meaning::Counter => COUNTER,
             Meaning::Start(index) => Var(self.var(Meaning::Variable(index)).0 + 1),
+            Meaning::Variable(index) if self.names.variables[index].is_hidden() => self.hidden(),
             Meaning::Variable(index) => {
                 let variable = &self.names.variables[index];
                 let var = self.add_slot(
                     &variable.name.text,
                     Role::Variable { start: Var(self.next_slot + 1) },
                 );
-                self.add_slot(&variable.start, Role::Start);
+                let start = self.add_slot(&variable.start, Role::Start);
+                self.program.declare(start, self.sort(Meaning::Start(index)));
                 var
             }
             Meaning::Parameter(index) => {
@@ -155,6 +160,13 @@ impl<'a> Builder<'a> {
 
     pub fn hidden(&mut self) -> Var {
         self.add_slot("", Role::Hidden)
+    }
+
+    /// A hidden variable whose writer keeps it in the sort.
+    pub fn hidden_of(&mut self, sort: Sort) -> Var {
+        let var = self.hidden();
+        self.program.slots.entry(var).and_modify(|slot| slot.sort = sort);
+        var
     }
 
     /// The slot for a value that its role defines. Equal roles share one.

@@ -24,10 +24,11 @@ mod values;
 use std::collections::BTreeMap;
 
 use loopinv_algebra::{Poly, Var, budget};
-use loopinv_ir::program::{Goal, Outline, Request};
+use loopinv_ir::program::{Goal, Outline, Request, Sort};
+use loopinv_syntax::tree::{File, Name};
 use loopinv_syntax::{Parse, TextRange};
 
-use super::names::{Names, States, lints, start_notice};
+use super::names::{Meaning, Names, States, lints, start_notice};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source_map::LoopSource;
 use crate::{Lowered, Overrides};
@@ -46,18 +47,65 @@ struct Prefix {
     slots: u32,
 }
 
+/// What another front end has made of a function.
+pub(crate) struct Translated {
+    pub file: File,
+    /// The names that have a value on entry, with its sort.
+    pub inputs: Vec<(Name, Sort)>,
+    /// The source's names, which start symbols and the counter avoid.
+    pub taken: Vec<String>,
+    /// For each loop, the variables that can be named at its head, where that is not all of them.
+    pub scopes: Vec<Option<Vec<String>>>,
+}
+
+/// It has only the diagnostics of annotations. What is wrong with the statements is for the language's own tools to say.
+pub(crate) fn lower_translated(translated: &Translated, overrides: &Overrides) -> Lowered {
+    let Translated { file, inputs, taken, scopes } = translated;
+    with_bounded_effort(0, || {
+        let names = Names::with_inputs(file, inputs.iter().map(|input| &input.0), taken);
+        let mut states = States::of(&names, &file.statements);
+        for (found, scope) in states.loops.iter_mut().zip(scopes) {
+            let is_named = |index: &usize| {
+                scope.as_ref().is_none_or(|it| it.contains(&names.variables[*index].name.text))
+            };
+            found.state.retain(is_named);
+            found.unassigned.retain(is_named);
+        }
+        let mut builder = Builder::new(&names, &states);
+        for (name, sort) in inputs {
+            let symbol = names.variable(name).map(Meaning::Start).or(names.meaning(name));
+            builder.sorts.extend(symbol.map(|symbol| (symbol, *sort)));
+        }
+        let mut lowered = lower_file(builder, file, overrides);
+        let written = &lowered.source_map.annotations;
+        let is_written = |range| {
+            written.iter().any(|it| it.keyword != it.range && it.range.contains_range(range))
+        };
+        lowered.diagnostics.retain(|it| it.range == TextRange::default() || is_written(it.range));
+        lowered
+    })
+}
+
+fn with_bounded_effort(bytes: usize, lower: impl FnOnce() -> Lowered) -> Lowered {
+    budget::attempt(EFFORT_PER_FILE + EFFORT_PER_BYTE * bytes as u64, lower).unwrap_or_else(|| {
+        let diagnostic = Diagnostic::new(
+            Code::Limit,
+            TextRange::default(),
+            "this program is too large to analyse",
+        )
+        .with_hint("split it into several files, or use lower powers");
+        Lowered { diagnostics: vec![diagnostic], ..Lowered::default() }
+    })
+}
+
 pub fn lower(parse: &Parse, overrides: &Overrides) -> Lowered {
-    let effort = EFFORT_PER_FILE + EFFORT_PER_BYTE * parse.text.len() as u64;
-    let mut lowered =
-        budget::attempt(effort, || lower_file(parse, overrides)).unwrap_or_else(|| {
-            let diagnostic = Diagnostic::new(
-                Code::Limit,
-                TextRange::default(),
-                "this program is too large to analyse",
-            )
-            .with_hint("split it into several files, or use lower powers");
-            Lowered { diagnostics: vec![diagnostic], ..Lowered::default() }
-        });
+    let mut lowered = with_bounded_effort(parse.text.len(), || {
+        let names = Names::of(&parse.tree);
+        let states = States::of(&names, &parse.tree.statements);
+        let mut lowered = lower_file(Builder::new(&names, &states), &parse.tree, overrides);
+        lowered.diagnostics.extend(lints(parse, &names, &states));
+        Lowered { start_notice: start_notice(&names, &states), ..lowered }
+    });
     let mut counts = BTreeMap::new();
     lowered.diagnostics.extend(parse.errors.iter().cloned().map(Diagnostic::from));
     lowered.diagnostics.sort_by_key(|diagnostic| diagnostic.range.start());
@@ -69,17 +117,14 @@ pub fn lower(parse: &Parse, overrides: &Overrides) -> Lowered {
     lowered
 }
 
-fn lower_file(parse: &Parse, overrides: &Overrides) -> Lowered {
-    let names = Names::of(&parse.tree);
-    let states = States::of(&names, &parse.tree.statements);
-    let mut builder = Builder::new(&names, &states);
-    builder.note_sorts(parse.tree.types.as_ref());
-    let (body, prefixes) = builder.file(&parse.tree.statements);
-    builder.record_occurrences(&parse.tree);
-    let declarations = builder.declarations(parse.tree.types.as_ref());
+fn lower_file<'a>(mut builder: Builder<'a>, file: &'a File, overrides: &Overrides) -> Lowered {
+    builder.note_sorts(file.types.as_ref());
+    let (body, prefixes) = builder.file(&file.statements);
+    builder.record_occurrences(file);
+    let declarations = builder.declarations(file.types.as_ref());
     let (requests, mut claims) = builder.annotations(overrides);
-    let Builder { mut program, source_map, mut diagnostics, .. } = builder;
-    diagnostics.extend(lints(parse, &names, &states));
+    let Builder { mut program, source_map, diagnostics, defined, .. } = builder;
+    claims.defined = defined;
     claims.program = program.with_body(body.clone());
     program.body = body;
     annotations::remove_marks(&mut program.body);
@@ -90,7 +135,6 @@ fn lower_file(parse: &Parse, overrides: &Overrides) -> Lowered {
         asked: request.goals.iter().flat_map(Goal::arguments).flat_map(Poly::vars).collect(),
     };
     let outlines = prefixes.iter().zip(&requests).zip(&source_map.loops).map(outline).collect();
-    let start_notice = start_notice(&names, &states);
     Lowered {
         program,
         requests,
@@ -98,8 +142,8 @@ fn lower_file(parse: &Parse, overrides: &Overrides) -> Lowered {
         declarations,
         source_map,
         diagnostics,
-        start_notice,
         outlines,
+        ..Lowered::default()
     }
 }
 

@@ -28,13 +28,25 @@ impl Builder<'_> {
             let (block, result) = builder.nested(|builder| builder.assign(target, value, range));
             result.map(|()| block)
         };
-        let mut branches = Vec::new();
+        let (mut branches, mut otherwise) = (Vec::new(), otherwise);
         for ((value, test), condition) in cases.iter().zip(conditions) {
+            match condition.map(&mut |poly| self.with_constants(poly)) {
+                Condition::Constant(false) => continue,
+                Condition::Constant(true) => {
+                    otherwise = value;
+                    break;
+                }
+                _ => {}
+            }
             let site = self.site(test.range);
             branches.push(Branch { site, condition, body: taking(self, value)? });
         }
         let otherwise = taking(self, otherwise)?;
-        self.emit(range, Action::If(branches, otherwise));
+        if branches.is_empty() {
+            self.output.extend(otherwise);
+        } else {
+            self.emit(range, Action::If(branches, otherwise));
+        }
         Ok(())
     }
 

@@ -102,6 +102,13 @@ impl<'a> Builder<'a> {
                 let condition = self.guard(condition);
                 self.emit(statement.range, Action::Assume(condition));
             }
+            StatementKind::Defined(condition) => {
+                let condition = self.guard(condition);
+                if condition != Condition::Constant(true) {
+                    let mark = self.emit(statement.range, Action::Mark);
+                    self.defined.push((mark, condition));
+                }
+            }
             StatementKind::Skip => {}
             StatementKind::Annotation(annotation) => self.place(statement.range, annotation),
             StatementKind::Broken(broken) => self.broken_line(statement, broken),

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use loopinv_algebra::{Field, Integer, Poly, Rational, Var, budget};
-use loopinv_ir::program::{Action, Operation, Requirement, Role};
-use loopinv_syntax::tree::{Expression, ExpressionKind, Name, ProductOperator, Sign};
+use loopinv_ir::program::{Action, Operation, Requirement, Role, Sort};
+use loopinv_syntax::tree::{Expression, ExpressionKind, Name, Numbers, ProductOperator, Sign};
 use loopinv_syntax::{Number, TextRange, closest, limits};
 
 use super::builder::{Builder, Lowering, Reported, Scope};
@@ -23,6 +23,20 @@ impl Builder<'_> {
         match &expression.kind {
             ExpressionKind::Number(number) => Ok(rational(number).into()),
             ExpressionKind::Name(name) => self.name(name),
+            ExpressionKind::OnEntry(name) => match self.names.meaning(name) {
+                Some(Meaning::Variable(index)) => Ok(self.var(Meaning::Start(index)).into()),
+                _ => self.name(name),
+            },
+            ExpressionKind::Any(numbers) => {
+                let target = self.hidden_of(sort(*numbers));
+                self.emit(range, Action::Havoc(target, sort(*numbers)));
+                Ok(target.into())
+            }
+            ExpressionKind::Unknown { numbers, is_random } => {
+                let target = self.hidden_of(sort(*numbers));
+                self.emit(range, self.opaque(target, &[], *is_random));
+                Ok(target.into())
+            }
             ExpressionKind::Parenthesized(inner) => self.value(inner),
             ExpressionKind::Signed(sign, operand) => self.signed(*sign, operand),
             ExpressionKind::Sum(terms) => {
@@ -342,6 +356,14 @@ impl Builder<'_> {
             .filter(|var| self.program.is_variable(*var));
         let reads = BTreeSet::from_iter(reads).into_iter().collect();
         Action::Opaque { target, reads, random }
+    }
+}
+
+fn sort(numbers: Numbers) -> Sort {
+    match numbers {
+        Numbers::Natural => Sort::Natural,
+        Numbers::Whole => Sort::Integer,
+        Numbers::Real => Sort::Real,
     }
 }
 

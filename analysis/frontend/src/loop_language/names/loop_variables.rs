@@ -82,6 +82,7 @@ impl Walk<'_> {
                 }
                 StatementKind::Assign { .. }
                 | StatementKind::Assume(_)
+                | StatementKind::Defined(_)
                 | StatementKind::Skip
                 | StatementKind::Annotation(_)
                 | StatementKind::Broken(_) => {}

@@ -7,10 +7,10 @@ mod state;
 use loopinv_ir::program::unused_name;
 use loopinv_syntax::TextSize;
 use loopinv_syntax::tree::{
-    AnnotationKind, Expression, ExpressionKind, File, Name, Statement, StatementKind,
+    AnnotationKind, Expression, ExpressionKind, File, HIDDEN, Name, Statement, StatementKind,
     for_each_statement,
 };
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use lints::{lints, start_notice};
 pub use state::States;
@@ -33,6 +33,12 @@ pub struct Variable<'a> {
     pub assignments: usize,
 }
 
+impl Variable<'_> {
+    pub fn is_hidden(&self) -> bool {
+        self.name.text.starts_with(HIDDEN)
+    }
+}
+
 /// Statements make names. An `Int`, a `Nat` or an `#@ assume` makes a parameter of a name that is still free.
 pub struct Names<'a> {
     pub variables: Vec<Variable<'a>>,
@@ -46,6 +52,15 @@ pub struct Names<'a> {
 
 impl<'a> Names<'a> {
     pub fn of(file: &'a File) -> Self {
+        Self::with_inputs(file, [], &[])
+    }
+
+    /// Each of the `inputs` that is no variable is a parameter. Start symbols and the counter avoid the `taken` names.
+    pub fn with_inputs(
+        file: &'a File,
+        inputs: impl IntoIterator<Item = &'a Name>,
+        taken: &[String],
+    ) -> Self {
         let statements = &file.statements[..];
         let (variables, parameters, counter, meanings, doubts) = Default::default();
         let mut names = Self { variables, parameters, counter, meanings, doubts };
@@ -60,11 +75,13 @@ impl<'a> Names<'a> {
                 }
             }
         });
+        inputs.into_iter().for_each(|name| names.add_parameter(name));
+        let taken = FxHashSet::from_iter(taken.iter().map(String::as_str));
         for index in 0..names.variables.len() {
             let wanted = format!("{}0", names.variables[index].name.text);
-            names.variables[index].start = names.add_fresh(&wanted, Meaning::Start(index));
+            names.variables[index].start = names.add_fresh(&wanted, Meaning::Start(index), &taken);
         }
-        names.counter = names.add_fresh("n", Meaning::Counter);
+        names.counter = names.add_fresh("n", Meaning::Counter, &taken);
         names.add_parameters_of_annotations(file);
         for outermost in statements {
             for_each_statement(std::slice::from_ref(outermost), &mut |statement| {
@@ -115,7 +132,8 @@ impl<'a> Names<'a> {
 
     /// Every name that an annotation may use.
     pub fn all(&self) -> impl Iterator<Item = &str> {
-        let variables = self.variables.iter().map(|variable| variable.name);
+        let variables =
+            self.variables.iter().filter(|it| !it.is_hidden()).map(|variable| variable.name);
         let written =
             variables.chain(self.parameters.iter().copied()).map(|name| name.text.as_str());
         written
@@ -137,8 +155,9 @@ impl<'a> Names<'a> {
         }
     }
 
-    fn add_fresh(&mut self, wanted: &str, meaning: Meaning) -> String {
-        let name = unused_name(wanted, |name| self.meanings.contains_key(name));
+    fn add_fresh(&mut self, wanted: &str, meaning: Meaning, taken: &FxHashSet<&str>) -> String {
+        let name =
+            unused_name(wanted, |name| self.meanings.contains_key(name) || taken.contains(name));
         self.meanings.insert(name.clone(), meaning);
         name
     }

@@ -124,6 +124,7 @@ impl Liveness<'_> {
                 StatementKind::Continue => *live = copy(&self.at_continue),
                 StatementKind::Assign { .. }
                 | StatementKind::Assume(_)
+                | StatementKind::Defined(_)
                 | StatementKind::Skip
                 | StatementKind::Annotation(_)
                 | StatementKind::Broken(_) => {}
@@ -192,6 +193,7 @@ impl<'a> Forward<'_, 'a> {
             let early = self
                 .names
                 .variable(name)
+                .filter(|variable| !self.names.variables[*variable].is_hidden())
                 .filter(|variable| !assigned[*variable] && !self.read_early.put(*variable));
             self.states.early_reads.extend(early.map(|variable| EarlyRead {
                 variable,
@@ -235,6 +237,7 @@ impl<'a> Forward<'_, 'a> {
             }
             StatementKind::Assign { .. }
             | StatementKind::Assume(_)
+            | StatementKind::Defined(_)
             | StatementKind::Skip
             | StatementKind::Annotation(_)
             | StatementKind::Broken(_) => {}
@@ -246,7 +249,8 @@ impl<'a> Forward<'_, 'a> {
         state
             .difference_with(&self.states.loop_variables.expired_at_heads[self.states.loops.len()]);
         state.union_with(&self.live_at_heads.pop().unwrap_or_default());
-        let state: Vec<usize> = state.ones().collect();
+        let state: Vec<usize> =
+            state.ones().filter(|it| !self.names.variables[*it].is_hidden()).collect();
         budget::spend(2 * state.len() as u64);
         let unassigned = state.iter().copied().filter(|variable| !assigned[*variable]).collect();
         self.states.loops.push(LoopState { state, unassigned });

@@ -1,0 +1,144 @@
+//! Cuts C into the tokens that the preprocessor works on.
+
+use std::borrow::Cow;
+
+use loopinv_syntax::{TextRange, TextSize};
+
+const OPERATORS: [&str; 25] = [
+    "<==>", "==>", "<<=", ">>=", "...", "->", "++", "--", "<<", ">>", "<=", ">=", "==", "!=", "&&",
+    "||", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "##",
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Word,
+    /// A word that is not to be expanded, since it came out of its own macro.
+    Painted,
+    Number,
+    /// A comment that starts with `@`. Its range is that of the text within.
+    Specification,
+    Other,
+}
+
+#[derive(Clone, Debug)]
+pub struct Token<'a> {
+    pub kind: Kind,
+    pub text: Cow<'a, str>,
+    /// In the file. For what a macro gives, it is the use of that macro.
+    pub range: TextRange,
+}
+
+impl Token<'_> {
+    pub fn is(&self, text: &str) -> bool {
+        self.kind != Kind::Specification && self.text == text
+    }
+}
+
+/// The tokens of each line in the `part` of `text` that has any. Continued lines are one.
+pub fn lines(text: &str, part: TextRange) -> Vec<Vec<Token<'_>>> {
+    let (mut lines, mut line) = (Vec::new(), Vec::new());
+    let (mut start, end) = (usize::from(part.start()), usize::from(part.end()));
+    while let Some(first) = text[start..end].chars().next() {
+        let rest = &text[start..end];
+        let mut push = |kind, from: usize, to: usize| {
+            let range = TextRange::new(
+                TextSize::new((start + from) as u32),
+                TextSize::new((start + to) as u32),
+            );
+            line.push(Token { kind, text: Cow::Borrowed(&text[range]), range });
+            to
+        };
+        start += match first {
+            '\n' | '\r' => {
+                lines.extend((!line.is_empty()).then(|| std::mem::take(&mut line)));
+                1
+            }
+            _ if let Some(length) = continuation(rest) => length,
+            _ if first.is_whitespace() || matches!(first, '\u{FEFF}' | '\0' | '\x1A') => {
+                first.len_utf8()
+            }
+            '/' if rest.starts_with("//") || rest.starts_with("/*") => {
+                let (inside, length) = comment(rest);
+                if rest[2..inside].starts_with('@') {
+                    push(Kind::Specification, 3, inside);
+                }
+                length
+            }
+            '"' | '\'' => push(Kind::Other, 0, quoted(rest, first)),
+            _ if rest
+                .strip_prefix('.')
+                .unwrap_or(rest)
+                .starts_with(|it: char| it.is_ascii_digit()) =>
+            {
+                push(Kind::Number, 0, number(rest))
+            }
+            _ if is_in_word(first) => {
+                let length = rest.find(|next| !is_in_word(next)).unwrap_or(rest.len());
+                match rest[length..].chars().next() {
+                    Some(quote @ ('"' | '\''))
+                        if matches!(&rest[..length], "L" | "u" | "U" | "u8") =>
+                    {
+                        push(Kind::Other, 0, length + quoted(&rest[length..], quote))
+                    }
+                    _ => push(Kind::Word, 0, length),
+                }
+            }
+            _ => {
+                let operator = OPERATORS.iter().find(|operator| rest.starts_with(**operator));
+                push(Kind::Other, 0, operator.map_or(first.len_utf8(), |it| it.len()))
+            }
+        };
+    }
+    lines.extend((!line.is_empty()).then_some(line));
+    lines
+}
+
+fn is_in_word(next: char) -> bool {
+    next.is_alphanumeric() || matches!(next, '_' | '$')
+}
+
+/// The length of the backslash and the line end that `rest` starts with.
+fn continuation(rest: &str) -> Option<usize> {
+    let after = rest.strip_prefix('\\')?.trim_start_matches([' ', '\t']);
+    let next_line = ["\r\n", "\n", "\r"].iter().find_map(|end| after.strip_prefix(end))?;
+    Some(rest.len() - next_line.len())
+}
+
+/// Where the text of the comment ends, and where the comment does.
+fn comment(rest: &str) -> (usize, usize) {
+    if rest.starts_with("/*") {
+        return rest[2..].find("*/").map_or((rest.len(), rest.len()), |at| (at + 2, at + 4));
+    }
+    let mut at = 2;
+    while let Some(next) = rest[at..].chars().next().filter(|next| !matches!(next, '\n' | '\r')) {
+        at += continuation(&rest[at..]).unwrap_or(next.len_utf8());
+    }
+    (at, at)
+}
+
+/// A quote that is not closed ends with its line.
+fn quoted(rest: &str, quote: char) -> usize {
+    let (mut at, mut is_escaped) = (1, false);
+    while let Some(next) = rest[at..].chars().next().filter(|next| !matches!(next, '\n' | '\r')) {
+        if let Some(length) = continuation(&rest[at..]) {
+            at += length;
+            continue;
+        }
+        at += next.len_utf8();
+        if next == quote && !is_escaped {
+            break;
+        }
+        is_escaped = next == '\\' && !is_escaped;
+    }
+    at
+}
+
+fn number(rest: &str) -> usize {
+    let mut previous = ' ';
+    let ends = |next: char| {
+        let is_exponent = matches!(next, '+' | '-') && matches!(previous, 'e' | 'E' | 'p' | 'P');
+        previous = next;
+        !(is_in_word(next) || matches!(next, '.' | '\'') || is_exponent)
+    };
+    rest.find(ends).unwrap_or(rest.len())
+}

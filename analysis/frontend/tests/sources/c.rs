@@ -1,0 +1,164 @@
+use loopinv_frontend::diagnostic::Code;
+use loopinv_frontend::{Language, Overrides, read};
+
+use crate::running::{self, programs, states};
+
+/// `body` is that of `f(int n)`, which follows the `prelude` and is called with 3.
+#[track_caller]
+fn check(prelude: &str, body: &str, expected: &str) {
+    running::check(
+        Language::C,
+        &format!("{prelude}\nvoid f(int n) {{\n{body}\n}}"),
+        &[("n", 3)],
+        expected,
+    );
+}
+
+fn codes(text: &str) -> Vec<Code> {
+    let reading = read(Language::C, text, &Overrides::default());
+    let all =
+        reading.diagnostics.iter().chain(reading.programs.iter().flat_map(|it| &it.diagnostics));
+    all.map(|it| it.code).collect()
+}
+
+#[test]
+fn integers_are_those_of_lp64() {
+    check(
+        "",
+        "unsigned u = n; u -= 4; assert(u == UINT_MAX); assert(-1 < u); assert(-1L < u);",
+        "TFT",
+    );
+    check("", "signed char c = 125; c += n; assert(c == -128); _Bool b = n; assert(b == 1);", "TT");
+    check(
+        "",
+        "assert(-n / 2 == -1 && -n % 2 == -1 && n / -2 == -1 && -n >> 1 == -2 && (n & 2) == 2);",
+        "T",
+    );
+    check(
+        "",
+        "assert(0xFFFFFFFF + 1 == 0 && 4294967295 + 1 > 0 && 010 == 8 && '\\n' == 10 && sizeof(long) == 8);",
+        "T",
+    );
+    check("", "assert(n); int big = INT_MAX - 2 + n; assert(big);", "T!");
+}
+
+#[test]
+fn macros_are_text() {
+    check(
+        "#define W 4 + 1\n#define SQ(x) x * x",
+        "assert(2 * W == 9); assert(SQ(n + 1) == 7);",
+        "TT",
+    );
+    check(
+        "#define n n\n#define CAT(a, b) a ## b\n#define F(...) (__VA_ARGS__)",
+        "assert(F(0, n) == CAT(0x, 3));",
+        "T",
+    );
+    check(
+        "#define A 1\n#if A > 0 && !defined(__cplusplus)\n#define B \\\r\n 5\n#else\n#define B 6\n#endif",
+        "assert(B == 5);",
+        "T",
+    );
+    check("#ifndef N\n#define N 4\n#endif\nenum { X = N, Y };", "assert(Y == 5);", "T");
+}
+
+#[test]
+fn the_flags_of_the_compiler_are_not_guessed() {
+    check(
+        "#ifdef BIG\n#define N 9\n#else\n#define N 3\n#endif",
+        "assert(n == 3); assert(n == N);",
+        "T…",
+    );
+    check("", "assert(n == 3);\n#ifdef DEBUG\nn++;\n#endif\nassert(n == 3);", "T…");
+    assert_eq!(
+        codes("void f(int n) { n = 1\n#ifdef X\n+ 1\n#endif\n; assert(n); }"),
+        [Code::Unsupported]
+    );
+}
+
+#[test]
+fn what_can_be_reached_unseen_is_unknown() {
+    check("", "int a = 0, b = 0, *p = &a; *p = 1; assert(b == 0); assert(a == 0);", "T?");
+    check(
+        "int g;",
+        "g = 0; int own[2]; own[0] = 1; assert(g == 0); elsewhere(); assert(g == 0);",
+        "T?",
+    );
+    check("int g;", "int *p = get(); g = 0; p[0] = 1; assert(g == 0);", "?");
+    check(
+        "typedef volatile int Port;",
+        "static int s = 0; assert(s == 0); int m = 0; SWAP(m, n); assert(m == 0); Port p = 0; assert(p == 0);",
+        "??…",
+    );
+}
+
+#[test]
+fn small_functions_are_inlined() {
+    check(
+        "int g; int sign(int n) { g++; if (n < 0) return -1; return n > 0; }",
+        "g = 0; int s = sign(-n); assert(s == -1 && g == 1 && n == 3);",
+        "T",
+    );
+    check("int down(int k) { return k ? down(k - 1) : 0; }", "assert(down(n) == 0);", "?");
+    check(
+        "int g; int bump(void) { return ++g; }",
+        "g = 0; int sum = g + bump(); assert(sum == 1);",
+        "?",
+    );
+}
+
+#[test]
+fn a_goto_back_forgets_all() {
+    check("", "int k = 0; again: k++; if (k < n) goto again; assert(k == 1);", "…");
+    let text = "void f(int n) { goto in; while (n) { in: n--; } assert(n == 0); }";
+    assert_eq!(codes(text), [Code::Unsupported]);
+    assert_eq!(
+        Vec::from_iter(programs(Language::C, text)[0].claims.claims.iter().map(|it| &it.content)),
+        [&None]
+    );
+}
+
+#[test]
+fn acsl_is_unbounded_and_truncates() {
+    check(
+        "#define TWO 2",
+        "//@ assert -n / TWO == -1 && n + INT_MAX > n;\n/*@ assert named: 0 < n < 3; */",
+        "TF",
+    );
+    check(
+        "",
+        "/*@ loop invariant n + i == \\at(n, Pre);\n  @ loop assigns i, n; */ for (int i = 0; n; i++) n--;",
+        "TTTT",
+    );
+    let lowered = &programs(
+        Language::C,
+        "/*@ requires n > 0 && \\valid(p); */ void f(int n, int *p) { while (n--); }",
+    )[0];
+    assert_eq!(lowered.program.assumptions.len(), 1);
+    assert!(lowered.program.assumptions[0].vars().contains(&lowered.var("n0")));
+}
+
+#[test]
+fn the_state_is_what_can_be_named() {
+    let text = "void f(int n, float x) { int s = 0; for (int i = 0; i < n; i++) s += i; for (int j = 0; j < n; j++) { int t = j; s += t; } }";
+    let lowered = &programs(Language::C, text)[0];
+    assert_eq!(states(lowered), ["s i", "s j"]);
+    assert_eq!(&text[lowered.source_map.loops[1].header], "for (int j = 0; j < n; j++)");
+    assert_eq!(lowered.function.as_ref().unwrap().name, "f");
+}
+
+#[test]
+fn a_guarded_unsigned_counter_needs_no_wrapping() {
+    let lowered = &programs(Language::C, "void f(size_t n) { for (size_t i = 0; i < n; i++); }")[0];
+    assert_eq!(lowered.program.loops().next().unwrap().1.body.len(), 1);
+}
+
+#[test]
+fn runaway_input_is_refused() {
+    let doubling = String::from_iter((0..40).map(|k| format!("#define M{k} M{0} M{0}\n", k + 1)));
+    assert_eq!(codes(&format!("{doubling}void f(void) {{ while (M0); }}")), [Code::Limit]);
+    assert_eq!(
+        codes(&format!("void f(int n) {{ while ({}n{}); }}", "(".repeat(5000), ")".repeat(5000))),
+        [Code::Limit]
+    );
+}
