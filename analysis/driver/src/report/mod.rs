@@ -1,6 +1,7 @@
 //! All that is known about one revision of a file, as plain data, with work in progress marked as such.
 
 mod diagnostics;
+mod functions;
 mod hardness;
 mod source;
 mod validity;
@@ -99,6 +100,8 @@ pub struct Report {
     /// Of every stage, in source order.
     pub diagnostics: Vec<Diagnostic>,
     pub progress: Progress,
+    /// For C and Python. The lists above have those of all functions, and `source` has an empty program.
+    functions: Option<Vec<Report>>,
 }
 
 impl Report {
@@ -124,6 +127,7 @@ impl Report {
             claim_usage: Vec::new(),
             faults,
             diagnostics: Vec::new(),
+            functions: None,
             progress,
         };
         report.diagnostics = diagnostics::all(&report, front_end, types);
@@ -139,6 +143,7 @@ impl Report {
             claim_usage: Vec::new(),
             faults: Part::not_needed(),
             diagnostics: vec![why],
+            functions: None,
             progress: Progress::Finished,
         }
     }

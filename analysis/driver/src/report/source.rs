@@ -2,15 +2,17 @@
 
 use std::sync::{Arc, OnceLock};
 
-use loopinv_frontend::Lowered;
+use loopinv_frontend::{Language, Lowered};
 use loopinv_syntax::{Parse, TextRange, TextSize};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Source {
     pub text: Arc<str>,
+    pub language: Language,
+    /// Empty for C and Python.
     pub parse: Arc<Parse>,
     pub lowered: Arc<Lowered>,
-    line_starts: OnceLock<Vec<usize>>,
+    line_starts: Arc<OnceLock<Vec<usize>>>,
 }
 
 impl Source {
@@ -20,8 +22,14 @@ impl Source {
             text,
             parse: Arc::default(),
             lowered: Arc::default(),
-            line_starts: OnceLock::new(),
+            language: Language::Loop,
+            line_starts: Arc::default(),
         }
+    }
+
+    /// The same text, as the source of one of its programs.
+    pub(crate) fn with(&self, lowered: Lowered) -> Source {
+        Source { lowered: lowered.into(), ..self.clone() }
     }
 
     /// The line and the column, counting characters from 1.

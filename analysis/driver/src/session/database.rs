@@ -54,18 +54,26 @@ fn lowered(db: &dyn salsa::Database, document: Document) -> Arc<Lowered> {
 
 #[salsa::tracked]
 fn loops<'db>(db: &'db dyn salsa::Database, document: Document) -> Vec<LoopEntry<'db>> {
-    let (lowered, mut size) = (lowered(db, document), 0);
-    let affordable = summaries::problems(&lowered.program, &lowered.outlines, |problem| {
+    let problems = problems(lowered(db, document)).into_iter().enumerate();
+    problems.map(|(index, problem)| LoopEntry::new(db, index, problem.into())).collect()
+}
+
+/// Of the first loops: of all, unless they are too large.
+fn problems(lowered: &Lowered) -> Vec<LoopProblem> {
+    let mut size = 0;
+    summaries::problems(&lowered.program, &lowered.outlines, |problem| {
         let bytes = rough_bytes(&problem.program);
         budget::spend(bytes as u64 / 64);
         size += bytes;
         size <= MOST_PROBLEM_BYTES
-    });
-    affordable
-        .into_iter()
-        .enumerate()
-        .map(|(index, problem)| LoopEntry::new(db, index, problem.into()))
-        .collect()
+    })
+}
+
+/// `problem` is that of the loop with this index.
+fn runs(lowered: &Lowered, index: usize, problem: &LoopProblem) -> Arc<Runs> {
+    let is_exact = index < MOST_EARLIER_LOOPS;
+    let problem = if is_exact { lowered.problem(index) } else { problem.clone() };
+    Arc::new(Runs { problem, is_exact })
 }
 
 fn rough_bytes(program: &Program) -> usize {
@@ -110,6 +118,43 @@ pub(super) struct Reading {
     pub progress: Progress,
 }
 
+impl Reading {
+    /// `outcome` is how the stages ended. `None` where they were cancelled.
+    fn of(
+        source: Arc<Source>,
+        loops: Vec<LoopReading>,
+        may_fault: bool,
+        outcome: std::thread::Result<Result<(), Stop>>,
+    ) -> Option<Reading> {
+        let progress = match outcome {
+            Ok(Ok(())) if loops.len() == source.lowered.requests.len() => Progress::Finished,
+            Ok(Ok(())) => Progress::Stopped(Stop::Size),
+            Ok(Err(Stop::Cancelled)) => return None,
+            Ok(Err(stop)) => Progress::Stopped(stop),
+            Err(panic) => Progress::Failed(panic_message(&*panic)),
+        };
+        Some(Reading { source, loops, may_fault, progress })
+    }
+}
+
+/// The later stages for a function of C or Python, which is small enough to need no database.
+pub(super) fn read_function(source: &Arc<Source>, budget: &Budget) -> Option<Reading> {
+    let (lowered, mut found, mut may_fault) = (&source.lowered, Vec::new(), true);
+    let stages = || {
+        may_fault = validity::may_fault(&lowered.program);
+        for (index, problem) in problems(lowered).into_iter().enumerate() {
+            found.push(LoopReading {
+                runs: runs(lowered, index, &problem),
+                class: Arc::new(classify(&problem)),
+                parts: summaries::independent_parts(&problem).into_iter().map(Arc::new).collect(),
+                problem: Arc::new(problem),
+            });
+        }
+    };
+    let outcome = catch_unwind(AssertUnwindSafe(|| budget.run(stages)));
+    Reading::of(Arc::clone(source), found, may_fault, outcome)
+}
+
 #[derive(Default)]
 pub(super) struct Database {
     storage: DatabaseImpl,
@@ -138,14 +183,8 @@ impl Database {
         let read_loops = || {
             let lowered = lowered(db, document);
             for (index, &entry) in loops(db, document).iter().enumerate() {
-                let is_exact = index < MOST_EARLIER_LOOPS;
-                let problem = if is_exact {
-                    lowered.problem(index)
-                } else {
-                    LoopProblem::clone(entry.problem(db))
-                };
                 found.push(LoopReading {
-                    runs: Arc::new(Runs { problem, is_exact }),
+                    runs: runs(lowered, index, entry.problem(db)),
                     problem: Arc::clone(entry.problem(db)),
                     class: Arc::clone(class(db, entry)),
                     parts: parts(db, entry).clone(),
@@ -157,14 +196,8 @@ impl Database {
             within(MOST_TIME).run(read_source)?;
             within(time_for_classes).run(read_loops)
         };
-        let progress = match catch_unwind(AssertUnwindSafe(stages)) {
-            Ok(Ok(())) if found.len() == source.lowered.requests.len() => Progress::Finished,
-            Ok(Ok(())) => Progress::Stopped(Stop::Size),
-            Ok(Err(Stop::Cancelled)) => return None,
-            Ok(Err(stop)) => Progress::Stopped(stop),
-            Err(panic) => Progress::Failed(panic_message(&*panic)),
-        };
-        Some(Reading { source: Arc::new(source), loops: found, may_fault, progress })
+        let outcome = catch_unwind(AssertUnwindSafe(stages));
+        Reading::of(Arc::new(source), found, may_fault, outcome)
     }
 
     fn set(&mut self, text: &Arc<str>, overrides: &Overrides) -> Document {

@@ -1,9 +1,11 @@
 //! Open files and what is known about them. The terminal and the editor both get their results here.
 //!
 //! `database` takes a text to its lowered program and classes, on the caller's thread. `plan` turns those into
-//! `question`s, which `jobs` remembers and orders, and `workers` runs.
+//! `question`s, which `jobs` remembers and orders, and `workers` runs. A file in C or Python has a plan for
+//! each of its `functions`.
 
 mod database;
+mod functions;
 mod jobs;
 mod plan;
 mod question;
@@ -16,10 +18,13 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use loopinv_algebra::budget::Budget;
-use loopinv_frontend::Overrides;
+use loopinv_frontend::{Language, Overrides};
+use loopinv_syntax::TextRange;
 use rustc_hash::FxHashMap;
 
 use self::database::Database;
+use self::functions::{Focus, Functions};
+use self::jobs::Jobs;
 use self::plan::Plan;
 use self::question::{Question, Solver};
 use self::workers::{Workers, lock};
@@ -52,6 +57,10 @@ impl Default for Host {
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Options {
+    pub language: Language,
+    /// Whether a function of C or Python is left out until [`Session::focus`] asks for it, unless a comment in it
+    /// makes a claim.
+    pub on_demand: bool,
     pub overrides: Overrides,
     /// For loops that have no `#@ order`.
     pub default_order: Option<u32>,
@@ -88,7 +97,24 @@ struct Input {
 #[derive(Default)]
 struct Derived {
     database: Database,
-    plan: Option<(u64, Arc<Plan>)>,
+    focus: Focus,
+    /// With the revision that they are for.
+    plans: Option<(u64, Plans)>,
+}
+
+#[derive(Clone)]
+enum Plans {
+    Loops(Arc<Plan>),
+    Functions(Arc<Functions>, Vec<Arc<Plan>>),
+}
+
+impl Plans {
+    fn all(&self) -> &[Arc<Plan>] {
+        match self {
+            Plans::Loops(plan) => std::slice::from_ref(plan),
+            Plans::Functions(_, plans) => plans,
+        }
+    }
 }
 
 impl Session {
@@ -124,33 +150,46 @@ impl Session {
     }
 
     pub fn source(&self, file: FileId) -> Option<Arc<Source>> {
-        Some(Arc::clone(&self.plan(file)?.reading.source))
+        Some(match self.plans(file, None)? {
+            Plans::Loops(plan) => Arc::clone(&plan.reading.source),
+            Plans::Functions(functions, _) => Arc::clone(&functions.source),
+        })
+    }
+
+    /// Adds the functions that have a loop or a claim in `range` to those that are reported and solved, unless they
+    /// are many. See [`Options::on_demand`].
+    pub fn focus(&self, file: FileId, range: TextRange) {
+        self.plans(file, Some(range));
     }
 
     /// What is known right now about the current text. Starts no solver.
     pub fn report(&self, file: FileId) -> Option<Report> {
-        Some(self.plan(file)?.report())
+        Some(match self.plans(file, None)? {
+            Plans::Loops(plan) => plan.report(),
+            Plans::Functions(functions, plans) => functions.report(&plans),
+        })
     }
 
     /// Starts what has no answer yet. What ran out of time before runs again only if `time` is longer.
     pub fn solve(&self, file: FileId, time: Duration) {
-        self.plan(file).inspect(|plan| plan.ask(time, false));
+        self.change_jobs(file, |plan, jobs| plan.ask(jobs, time, false));
     }
 
     /// Starts all that is unfinished, however it ended.
     pub fn retry(&self, file: FileId, time: Duration) {
-        self.plan(file).inspect(|plan| plan.ask(time, true));
+        self.change_jobs(file, |plan, jobs| plan.ask(jobs, time, true));
     }
 
     /// Stops the file's solvers, and keeps what they have proved.
     pub fn stop(&self, file: FileId) {
-        self.plan(file).inspect(|plan| plan.cancel());
+        self.change_jobs(file, Plan::cancel);
     }
 
     /// The report, as soon as no solver works on the file or `patience` is up.
     pub fn wait(&self, file: FileId, patience: Duration) -> Option<Report> {
         // Only the ids are held while waiting, so that an edit can still stop the jobs.
-        let jobs = self.plan(file)?.jobs();
+        let jobs =
+            Vec::from_iter(self.plans(file, None)?.all().iter().flat_map(|plan| plan.jobs()));
         self.workers.wait(patience, |table| !jobs.iter().any(|&job| table.is_working(job)));
         self.report(file)
     }
@@ -167,27 +206,46 @@ impl Session {
         std::mem::take(&mut input.budget).cancel();
     }
 
-    fn plan(&self, id: FileId) -> Option<Arc<Plan>> {
+    fn change_jobs(&self, file: FileId, change: impl Fn(&Plan, &mut Jobs)) {
+        let Some(plans) = self.plans(file, None) else { return };
+        self.workers.change(|jobs| plans.all().iter().for_each(|plan| change(plan, jobs)));
+    }
+
+    /// For the current text. New plans take their jobs before the old ones let go, so those that they share run on.
+    fn plans(&self, id: FileId, mut focus: Option<TextRange>) -> Option<Plans> {
         let file = self.file(id)?;
         let mut derived = lock(&file.derived);
+        let derived = &mut *derived;
         loop {
-            let input = lock(&file.input).clone();
-            if let Some((revision, plan)) = &derived.plan
-                && *revision == input.revision
-            {
-                return Some(Arc::clone(plan));
-            }
+            let Input { text, options, revision, budget } = lock(&file.input).clone();
             let Host { memory_is_low, time_for_classes, .. } = self.workers.host;
-            let budget = input.budget.watching_memory(memory_is_low);
-            if let Some(reading) = derived.database.read(
-                input.text,
-                &input.options.overrides,
-                budget,
-                time_for_classes,
-            ) {
-                // The new plan takes its jobs before the old one lets go, so those that they share run on.
-                let plan = Plan::new(&self.workers, id, reading, &input.options);
-                derived.plan = Some((input.revision, Arc::new(plan)));
+            let budget = budget.watching_memory(memory_is_low);
+            let plan_functions = |functions: Arc<Functions>, focus: &Focus, known: &[Arc<Plan>]| {
+                let plans =
+                    functions.plans((&self.workers, id), &options, focus, known, &budget)?;
+                Some(Plans::Functions(functions, plans))
+            };
+            let plans = match derived.plans.as_ref().filter(|it| it.0 == revision).map(|it| &it.1) {
+                Some(Plans::Functions(functions, known))
+                    if focus.take().is_some_and(|range| derived.focus.add(functions, range)) =>
+                {
+                    let plans = plan_functions(Arc::clone(functions), &derived.focus, known);
+                    // Their answers may all be remembered, and then no solver would bring the news.
+                    (self.workers.host.on_change)(id);
+                    plans
+                }
+                Some(current) => return Some(current.clone()),
+                None if options.language == Language::Loop => {
+                    let reading =
+                        derived.database.read(text, &options.overrides, budget, time_for_classes);
+                    reading
+                        .map(|it| Plans::Loops(Plan::new(&self.workers, id, it, &options).into()))
+                }
+                None => Functions::read(text, &options, &budget)
+                    .and_then(|functions| plan_functions(functions.into(), &derived.focus, &[])),
+            };
+            if let Some(plans) = plans {
+                derived.plans = Some((revision, plans));
             }
         }
     }

@@ -76,24 +76,21 @@ impl Plan {
         of_loops.chain([self.claims, self.faults, self.types].into_iter().flatten()).collect()
     }
 
-    pub fn ask(&self, time: Duration, again: bool) {
+    pub fn ask(&self, jobs: &mut Jobs, time: Duration, again: bool) {
         let built_on: BTreeSet<&JobId> = self
             .loops
             .iter()
             .flat_map(|plan| plan.invariants.iter().chain([&plan.course]))
             .collect();
         let now = Instant::now();
-        self.workers.change(|jobs| {
-            for job in self.jobs() {
-                let share = if built_on.contains(&job) { FIRST_SHARE } else { 1.0 };
-                jobs.ask(job, now, time.mul_f64(share), again);
-            }
-        });
+        for job in self.jobs() {
+            let share = if built_on.contains(&job) { FIRST_SHARE } else { 1.0 };
+            jobs.ask(job, now, time.mul_f64(share), again);
+        }
     }
 
-    pub fn cancel(&self) {
-        let all = self.jobs();
-        self.workers.change(|jobs| all.into_iter().for_each(|job| jobs.cancel(self.file, job)));
+    pub fn cancel(&self, jobs: &mut Jobs) {
+        self.jobs().into_iter().for_each(|job| jobs.cancel(self.file, job));
     }
 
     pub fn report(&self) -> Report {

@@ -259,3 +259,23 @@ fn with_no_time_for_classes_a_file_still_gets_its_errors() {
     assert!(report.loops.is_empty());
     assert!([Code::Budget, Code::Syntax].iter().all(|code| codes(&report).contains(code)));
 }
+
+#[test]
+fn an_edit_recomputes_only_its_own_function_and_only_if_that_is_in_focus() {
+    let fixture = Fixture::new();
+    let text = |first: usize, second: usize| {
+        let function =
+            |name, step| format!("def {name}(x):\n    while x < 9:\n        x += {step}\n");
+        function("f", first) + &function("g", second)
+    };
+    let options = Options { language: Language::Python, on_demand: true, ..Options::default() };
+    let file = fixture.session.open("", options);
+    assert_eq!(fixture.cost_of(file, &text(1, 2)), 0);
+    fixture.session.focus(file, TextRange::empty(20.into()));
+    assert_eq!(fixture.cost_of(file, &text(1, 3)), 1);
+    assert_eq!(fixture.cost_of(file, &text(1, 4)), 0);
+    fixture.session.focus(file, TextRange::up_to(80.into()));
+    assert_eq!(fixture.cost_of(file, &text(1, 4)), 1);
+    assert_eq!(fixture.cost_of(file, &format!("import os\n{}", text(100, 4))), 1);
+    assert_eq!(fixture.finish(file).units().len(), 2);
+}
