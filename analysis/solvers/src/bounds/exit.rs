@@ -13,7 +13,7 @@ use super::efforts;
 use super::iterations::{Count, is_plain, only_run, pinned, progression};
 use super::readable::{inequality, predicates, selection};
 use super::view::{View, in_unknowns};
-use crate::facts::{Bounds, ClosedForm, ExitValue, Expression, Predicate};
+use crate::facts::{Bounds, ClosedForm, ExitValue, Expression, Function, Predicate};
 use crate::logic::encoding::State;
 
 /// A value is given case by case only where there are so few.
@@ -53,7 +53,7 @@ pub(super) fn describe(
         && let Some((n, last)) = only_run(view)
     {
         let poly = Poly::from(n as i64);
-        count = Some(Count { value: (&poly).into(), poly: Some(poly), conditions: Vec::new() });
+        count = Some(Count::new((&poly).into(), Some(poly), Vec::new()));
         zero.extend(last.into_iter().map(|(var, value)| Poly::from(var) - Poly::from(value)));
     }
     let count = count.or_else(|| Count::on_exit(view, &view.symbols()));
@@ -71,13 +71,14 @@ pub(super) fn describe(
     found.exit_values.sort_by_key(|it| it.variable);
 
     let is_settled = |var: Var| {
-        found.exit_values.iter().any(|it| it.variable == var && it.conditions.is_empty())
+        let values = Vec::from_iter(found.exit_values.iter().filter(|it| it.variable == var));
+        values.len() > 1 || values.iter().any(|it| it.conditions.is_empty())
     };
     let is_open = |var: Var| view.moving.contains(&var) && view.is_visible(var) && !is_settled(var);
     let open = Vec::from_iter(bounds.into_iter().filter(|it| it.vars().into_iter().any(is_open)));
     zero.retain(|it| ideal.contains(it) || !it.mentions_any(is_open));
-    let said = if view.inner.broke.is_none() { &found.at_head[..] } else { &[] };
-    found.on_exit = selection(view, &open, &zero, said);
+    zero.extend(view.inner.guard.negated().zeros().filter(|it| view.can_read(it)).cloned());
+    found.on_exit = selection(view, &open, &zero, &found.at_head);
     Some(())
 }
 
@@ -151,7 +152,11 @@ impl Exit<'_> {
                         (formula.substitute(COUNTER, &count.value), excluded)
                     }
                     Some(n) => (expression(&in_n.substitute_one(COUNTER, n)), &[][..]),
-                    None => (expression(&in_n).substitute(COUNTER, &count.value), &[][..]),
+                    None => {
+                        let value = clamped(&in_n, count, expression)
+                            .unwrap_or_else(|| expression(&in_n).substitute(COUNTER, &count.value));
+                        (value, &[][..])
+                    }
                 };
                 let apart =
                     excluded.iter().map(|it| Predicate::Compare(it.clone(), Relation::NotEqual));
@@ -235,6 +240,31 @@ impl Exit<'_> {
             found.extend((!found.contains(&value)).then_some(value));
         }
 
-        found.iter().find(|it| it.conditions.is_empty()).cloned().map_or(found, |it| vec![it])
+        let applies = |it: &ExitValue| {
+            Some(view.test(&Predicate::All(it.conditions.clone()).condition()?, view.entry))
+        };
+        let mut index = 0;
+        while index < found.len() {
+            let own = found.remove(index);
+            let taken = Formula::all(applies(&own).into_iter().chain([self.runs.clone()]));
+            if !view.implies(&taken, &Formula::any(found.iter().filter_map(applies))) {
+                found.insert(index, own);
+                index += 1;
+            }
+        }
+        found
     }
+}
+
+/// `1 + max(m - 1, 0)` as `max(m, 1)`.
+fn clamped(
+    in_n: &Poly,
+    count: &Count,
+    expression: impl Fn(&Poly) -> Expression,
+) -> Option<Expression> {
+    let slope = in_n.derivative(COUNTER).as_constant()?;
+    let ends = [count.unless_negative.as_ref()?, &Poly::zero()]
+        .map(|n| expression(&in_n.substitute_one(COUNTER, n)));
+    let function = if slope.is_negative() { Function::Min } else { Function::Max };
+    in_n.mentions(COUNTER).then(|| Expression::Apply(function, ends.to_vec()))
 }

@@ -2,7 +2,7 @@
 
 use loopinv_algebra::ideal::Solved;
 use loopinv_algebra::inequalities::{Formula, Region};
-use loopinv_algebra::{Field, Poly, Rational};
+use loopinv_algebra::{Field, Poly, Rational, Var};
 use loopinv_ir::program::{Action, Condition, Relation, Site, Statement, statements};
 
 use super::readable::inequality;
@@ -62,7 +62,7 @@ pub(super) fn plain(view: &View, hints: &[Condition]) -> Vec<Predicate> {
         forms.extend([&value - Poly::one(), value]);
     }
     let compared = comparisons(view, hints).into_iter().filter(|it| view.moves(it.0));
-    forms.extend(compared.map(|it| it.0.clone()));
+    forms.extend(compared.map(|it| it.0.clone()).chain(inherited_tests(view)));
     for form in forms.into_iter().flat_map(|form| [-&form, form]) {
         guesses.extend([false, true].map(|is_strict| inequality(view, &form, is_strict)));
     }
@@ -79,6 +79,76 @@ pub(super) fn plain(view: &View, hints: &[Condition]) -> Vec<Predicate> {
         ]);
     }
     guesses
+}
+
+/// After `lo = mid`, a test of `mid` has spoken of `lo`.
+fn inherited_tests(view: &View) -> Vec<Poly> {
+    let tests = statements(&view.inner.body)
+        .flat_map(Statement::tests)
+        .flat_map(|test| test.1.comparisons());
+    let tests = Vec::from_iter(tests.map(|it| it.0).filter(|it| it.degree() > 1));
+    let mut found = Vec::new();
+    for statement in statements(&view.inner.body).filter(|_| !tests.is_empty()) {
+        let Action::Assign(updates) = &statement.action else { continue };
+        for (heir, value) in updates.iter().filter(|it| view.moving.contains(&it.0)) {
+            let shift = Poly::from(value.constant_term());
+            let Some(source) = (value - &shift).as_var() else { continue };
+            let inherited = tests
+                .iter()
+                .filter(|it| it.mentions(source))
+                .map(|it| it.substitute_one(source, &(Poly::from(*heir) - &shift)));
+            found.extend(inherited.filter(|it| view.can_read(it)));
+        }
+    }
+    found.truncate(MOST_HINTS);
+    found
+}
+
+/// Where a step is limited by a symbol, and another variable counts the iterations: `s <= k*i`.
+pub(super) fn products(view: &View) -> Vec<Predicate> {
+    let Some(next) = view.next else { return Vec::new() };
+    let (constants, entries, steps) =
+        (view.constants(), view.runs_to(view.entry), view.completed_iteration());
+    let change = |var: Var| next.read(&var.into()) - view.head.read(&var.into());
+    let gain = |var: Var| {
+        let first = view
+            .express(&entries, &view.entry.read(&var.into()), &constants)
+            .filter(|it| view.can_read(it))?;
+        Some(Poly::from(var) - first)
+    };
+    let count = view.moving.iter().find_map(|&var| {
+        let step = change(var).as_constant().filter(|it| !it.is_zero())?;
+        Some(gain(var)?.scale(&step.inverse()))
+    });
+    let Some(count) = count else { return Vec::new() };
+    let mut found = Vec::new();
+    for &var in view
+        .moving
+        .iter()
+        .filter(|it| view.is_visible(**it) && !change(**it).is_constant())
+        .take(MOST_PAIRED)
+    {
+        let ((lower, upper), Some(gain)) =
+            (view.limits(&steps, &change(var), &constants), gain(var))
+        else {
+            continue;
+        };
+        for (limits, others, sign) in [(&lower, &upper, 1), (&upper, &lower, -1)] {
+            let is_unbounded = || {
+                view.limits(&steps, &(next.read(&var.into()) * Poly::from(sign)), &constants)
+                    .0
+                    .is_empty()
+            };
+            let limit = limits
+                .first()
+                .filter(|it| !it.is_constant() && !others.contains(it) && is_unbounded());
+            found
+                .extend(limit.map(|it| {
+                    inequality(view, &((&gain - it * &count) * Poly::from(sign)), false)
+                }));
+        }
+    }
+    found
 }
 
 /// A form keeps its remainder by any number that divides, on each path, its change or its distance from the start.

@@ -16,15 +16,25 @@ const MOST_PLAIN_ROUNDS: usize = 6;
 const ROUNDS_BY_CASES: usize = 3;
 const MOST_GUESSES: usize = 96;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Round {
+    Plain,
+    /// With implications too.
+    ByCases,
+    /// These come last, since products make every later question harder for the solver.
+    Products,
+}
+
 impl Invariants {
     /// Adds what it can prove, and stops early once it has all the `goals`, if there are any. It stays valid
     /// wherever the budget stops it.
     pub(crate) fn strengthen(&mut self, scope: &Scope, goals: &[(Site, Predicate)]) {
         let plain = MOST_PLAIN_ROUNDS.min(PLAIN_ROUNDS + depth(&scope.block).saturating_sub(1));
-        for (rounds, by_cases) in [(plain, false), (ROUNDS_BY_CASES, true)] {
+        for (rounds, kind) in
+            [(plain, Round::Plain), (ROUNDS_BY_CASES, Round::ByCases), (1, Round::Products)]
+        {
             for _ in 0..rounds {
-                if !goals.is_empty() && self.includes(goals) || !self.round(scope, goals, by_cases)
-                {
+                if !goals.is_empty() && self.includes(goals) || !self.round(scope, goals, kind) {
                     break;
                 }
             }
@@ -33,7 +43,7 @@ impl Invariants {
 
     /// For a program that has gained an assumption, so that most is known already.
     pub(crate) fn strengthen_briefly(&mut self, scope: &Scope) {
-        _ = self.round(scope, &[], false) && self.round(scope, &[], false);
+        _ = self.round(scope, &[], Round::Plain) && self.round(scope, &[], Round::Plain);
     }
 
     pub(crate) fn includes(&self, goals: &[(Site, Predicate)]) -> bool {
@@ -45,7 +55,7 @@ impl Invariants {
     }
 
     /// Tells whether it has proved anything new.
-    fn round(&mut self, scope: &Scope, goals: &[(Site, Predicate)], by_cases: bool) -> bool {
+    fn round(&mut self, scope: &Scope, goals: &[(Site, Predicate)], kind: Round) -> bool {
         let model = scope.model(self, &[]);
         let views = Vec::from_iter(scope.loops().filter_map(|it| model.view(it.0)));
         let open = Vec::from_iter(
@@ -53,13 +63,16 @@ impl Invariants {
         );
         let hints = guesses::hints(&scope.block, &open);
         let has_cases = views.iter().any(|view| !guesses::cases(view, &hints).is_empty());
-        if by_cases && !has_cases {
+        if kind == Round::ByCases && !has_cases {
             return false;
         }
         let mut placed = Vec::new();
         for view in &views {
-            placed
-                .extend(self.guesses(view, &hints, by_cases).into_iter().map(|it| (view.site, it)));
+            let own = match kind {
+                Round::Plain | Round::ByCases => self.guesses(view, &hints, kind == Round::ByCases),
+                Round::Products => guesses::products(view),
+            };
+            placed.extend(own.into_iter().map(|it| (view.site, it)));
         }
         let guessed = placed.len();
         placed.extend(open);

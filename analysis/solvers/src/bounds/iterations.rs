@@ -24,6 +24,8 @@ pub(crate) struct Count {
     pub value: Expression,
     /// The same, where it needs no rounding.
     pub poly: Option<Poly>,
+    /// Where it is the greater of this and 0.
+    pub unless_negative: Option<Poly>,
     /// On the vocabulary. Where they fail, `value` says nothing.
     pub conditions: Vec<Predicate>,
 }
@@ -102,15 +104,13 @@ impl Distance {
         if is_exact
             || view.implies(&entries, &step_is_positive.implies(self.relation.formula(one_before)))
         {
-            return Some(Count { value, poly, conditions });
+            return Some(Count::new(value, poly, conditions));
         }
-        let poly =
-            poly.and_then(|it| it.as_constant()).map(|it| Poly::from(it.max(Rational::zero())));
-        Some(Count {
-            value: poly.as_ref().map_or(at_least_zero(value), Expression::from),
-            poly,
-            conditions,
-        })
+        if let Some(number) = poly.as_ref().and_then(Poly::as_constant) {
+            let poly = Poly::from(number.max(Rational::zero()));
+            return Some(Count::new((&poly).into(), Some(poly), conditions));
+        }
+        Some(Count { value: at_least_zero(value), poly: None, unless_negative: poly, conditions })
     }
 
     /// For this part to fail in the end: a condition on the vocabulary that is sufficient, and with a single part
@@ -169,11 +169,15 @@ pub(crate) fn pinned(
 }
 
 impl Count {
+    pub fn new(value: Expression, poly: Option<Poly>, conditions: Vec<Predicate>) -> Count {
+        Count { value, poly, unless_negative: None, conditions }
+    }
+
     /// From what the bounds say of `n` on exit.
     pub fn on_exit(view: &View, vocabulary: &Vocabulary) -> Option<Count> {
         let runs = Some(view.runs_to(view.exit?)).filter(|it| !view.is_impossible(it))?;
         let (value, poly) = pinned(view, &runs, &view.exit?.read(&COUNTER.into()), vocabulary)?;
-        Some(Count { value, poly, conditions: Vec::new() })
+        Some(Count::new(value, poly, Vec::new()))
     }
 
     /// With the parts of the guard, each of which must be a distance. The loop ends if one of them is no `!=`.
@@ -195,10 +199,7 @@ impl Count {
         let least =
             Expression::Apply(Function::Min, counts.iter().map(|it| it.value.clone()).collect());
         let conditions = counts.into_iter().flat_map(|it| it.conditions).collect();
-        Some((
-            Count { value: poly.as_ref().map_or(least, Expression::from), poly, conditions },
-            parts,
-        ))
+        Some((Count::new(poly.as_ref().map_or(least, Expression::from), poly, conditions), parts))
     }
 }
 

@@ -187,8 +187,18 @@ pub(crate) fn selection(
                 || view.program.is_variable(var) && (view.is_nested || view.read.contains(&var))
         })
     };
+    // Where a product's variables have an exact relation, an inequality among them adds nothing.
+    let is_outdone = |poly: &Poly| {
+        let moving = |poly: &Poly| {
+            Vec::from_iter(poly.vars().into_iter().filter(|var| view.moving.contains(var)))
+        };
+        poly.degree() > 1
+            && moving(poly).len() > 1
+            && zero.iter().any(|it| moving(it) == moving(poly))
+    };
     let is_shown = |it: &Predicate| {
-        it.polys().last().is_some_and(|it| is_about_loop(it)) && is_telling(view, it)
+        it.polys().last().is_some_and(|it| is_about_loop(it) && !is_outdone(it))
+            && is_telling(view, it)
     };
     let mut all =
         Vec::from_iter(proved.iter().map(|it| tightened(&simplified(it), proved)).filter(is_shown));

@@ -146,6 +146,34 @@ fn each_path_may_keep_a_bound_for_its_own_reason() {
 }
 
 #[test]
+fn a_step_that_a_symbol_limits_gives_a_product() {
+    let text = "Nat k; i, s = 0, 0; while true:; d = *; assume 0 <= d <= k; s += d; i += 1; end";
+    check(text, 0, "0 <= i; 0 <= s; s <= i*k", "");
+}
+
+#[test]
+fn a_test_of_a_midpoint_bounds_the_ends() {
+    let search = "mid = (lo + hi)//2; if mid*mid <= m:; lo = mid; else:; hi = mid; end";
+    let problem =
+        problem(&format!("Nat m; lo, hi = 0, m + 1; while hi - lo > 1:; {search}; end"), 0);
+    let shown = list(&problem.program, &bounds(&problem).at_head);
+    assert!(shown.contains("lo^2 <= m") && shown.contains("m + 1 <= hi^2"), "{shown}");
+}
+
+#[test]
+fn a_value_is_rounded_or_given_case_by_case() {
+    check("Nat m; i = 0; while i < m//2:; i += 1; end", 0, "0 <= i; 2*i <= m", "i = Floor(1/2*m)");
+    check(
+        "Int m; x = m; while x > 0:; x -= 1; end",
+        0,
+        "x <= m; 0 <= m ==> 0 <= x",
+        "x = Min(0, m)",
+    );
+    let text = "Nat m, k; i = 0; while i < m:; if i == k:; break; end; i += 1; end";
+    check(text, 0, "0 <= i; i <= m; i <= k", "i = k if k + 1 <= m; i = m if m <= k");
+}
+
+#[test]
 fn the_state_after_a_break_is_no_visit() {
     check(
         "x = 0; while true:; x += 5; if x > 12:; break; end; end",

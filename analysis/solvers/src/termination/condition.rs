@@ -25,7 +25,9 @@ pub(super) fn add(view: &View, known: &Invariants, inner_loops_end: bool, found:
     for distance in
         parts.iter().filter(|_| inner_loops_end).filter_map(|it| Distance::of(view, it, &symbols))
     {
-        let Some(condition) = distance.is_reached_if(view) else { continue };
+        let is_possible =
+            |it: &Predicate| !follows(view, std::slice::from_ref(it), &Predicate::FALSE);
+        let Some(condition) = distance.is_reached_if(view).filter(is_possible) else { continue };
         options.insert(0, condition);
         found.argument = Some(Ending::Counted { distance: distance.poly, step: distance.step });
     }
@@ -58,16 +60,20 @@ pub(super) fn add(view: &View, known: &Invariants, inner_loops_end: bool, found:
 }
 
 fn never_negative(count: Expression) -> Expression {
-    match &count {
-        Expression::Apply(Function::Max, _) => count,
-        Expression::Number(number) if !number.is_negative() => count,
-        Expression::Sum(parts) if parts.iter().all(|it| never_negative(it.clone()) == *it) => count,
-        // The logarithms in counts are of numbers that are at least 1.
-        Expression::Quotient(top, _) if matches!(**top, Expression::Call(Function::Log, _)) => {
-            count
+    fn is_at_least(value: &Expression, least: i64) -> bool {
+        match value {
+            Expression::Number(number) => *number >= least.into(),
+            Expression::Apply(Function::Max, parts) => {
+                parts.iter().any(|it| is_at_least(it, least))
+            }
+            Expression::Sum(_) | Expression::Quotient(..) => {
+                least == 0 && value.parts().into_iter().all(|it| is_at_least(it, 0))
+            }
+            Expression::Call(Function::Log, of) => least == 0 && is_at_least(of, 1),
+            _ => false,
         }
-        _ => at_least_zero(count),
     }
+    if is_at_least(&count, 0) { count } else { at_least_zero(count) }
 }
 
 fn follows(view: &View, premises: &[Predicate], conclusion: &Predicate) -> bool {

@@ -1,7 +1,7 @@
 //! Bounds on the number of iterations of a loop that ends, from the value of its ranking function on entry.
 
 use loopinv_algebra::inequalities::Formula;
-use loopinv_algebra::{Field, Fraction, Poly, Rational};
+use loopinv_algebra::{Field, Poly, Rational};
 use loopinv_ir::program::COUNTER;
 
 use super::efforts;
@@ -118,12 +118,14 @@ impl First<'_> {
                 let steps = at_least_zero((&(of(&self.above(value)?) / of(&least))).into());
                 Some(Expression::sum([steps, (&(last(value.clone()) + Poly::one())).into()]))
             }
-            Rank::Shrinks { value, factor } => {
-                Some(logarithm(of(&self.above(value)?), factor, last(value - Poly::one())))
-            }
+            Rank::Shrinks { value, factor } => Some(self.logarithm(
+                [self.above(value)?, Poly::one()],
+                factor,
+                last(value - Poly::one()),
+            )),
             Rank::Grows { value, factor, limit } => {
-                let ratio = of(&self.above(limit)?) / of(&self.below_and_positive(value)?);
-                Some(logarithm(ratio, factor, last(limit - value)))
+                let ratio = [self.above(limit)?, self.below_and_positive(value)?];
+                Some(self.logarithm(ratio, factor, last(limit - value)))
             }
             Rank::Phases(_) => None,
         }
@@ -148,20 +150,31 @@ impl First<'_> {
             .filter(Rational::is_positive);
         formulas.first().map(Expression::from).or(number.map(Expression::Number))
     }
-}
 
-/// One more than how often `ratio` can be divided by `factor` and stay at least 1, plus `extra`.
-fn logarithm(ratio: Fraction, factor: &Rational, extra: Poly) -> Expression {
-    let extra = extra + Poly::one();
-    if let Some(number) = ratio.as_number() {
-        let powers = std::iter::successors(Some(factor.clone()), |power| Some(power * factor));
-        return (&(Poly::from(powers.take_while(|power| power <= number).count() as i64) + extra))
-            .into();
+    /// One more than how often the ratio can be divided by `factor` and stay at least 1, plus `extra`.
+    fn logarithm(&self, [top, bottom]: [Poly; 2], factor: &Rational, extra: Poly) -> Expression {
+        let (view, extra) = (self.view, extra + Poly::one());
+        let ratio = view.program.fraction(&top) / view.program.fraction(&bottom);
+        if let Some(number) = ratio.as_number() {
+            let powers = std::iter::successors(Some(factor.clone()), |power| Some(power * factor));
+            return (&(Poly::from(powers.take_while(|power| power <= number).count() as i64)
+                + extra))
+                .into();
+        }
+        let [top, bottom] = [top, bottom].map(|it| in_unknowns(&it, &self.inputs));
+        let is_large =
+            Formula::all([Formula::not_negative(top - &bottom), Formula::positive(bottom)]);
+        let clamped = match view.implies(&self.entries, &is_large) {
+            true => (&ratio).into(),
+            false => Expression::Apply(
+                Function::Max,
+                vec![(&ratio).into(), Expression::Number(Rational::one())],
+            ),
+        };
+        let log = |of: Expression| Expression::Call(Function::Log, Box::new(of));
+        Expression::sum([
+            log(clamped).over(log(Expression::Number(factor.clone()))),
+            (&extra).into(),
+        ])
     }
-    let log = |of: Expression| Expression::Call(Function::Log, Box::new(of));
-    let clamped = Expression::Apply(
-        Function::Max,
-        vec![(&ratio).into(), Expression::Number(Rational::one())],
-    );
-    Expression::sum([log(clamped).over(log(Expression::Number(factor.clone()))), (&extra).into()])
 }

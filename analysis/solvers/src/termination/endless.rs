@@ -1,7 +1,8 @@
 //! Searches for a run that never leaves a loop.
 //!
 //! Runs of the whole program are played exactly, with symbols and free choices that the solver suggests or that
-//! are small. One that comes back to the same state with no chance in between can do so for ever. One that merely
+//! are small. One that comes back to the same state, as far as any test can tell, with no chance in between, can
+//! do so for ever. One that merely
 //! lasts, or that cannot be played on, is a suspect, which [`super::recurrent`] must confirm. Continuous draws stay unknown, so whatever is
 //! played has positive probability.
 
@@ -9,8 +10,9 @@ use std::collections::{BTreeSet, VecDeque};
 
 use loopinv_algebra::inequalities::{Answer, Formula, Solver};
 use loopinv_algebra::{Poly, Rational, Var, budget};
+use loopinv_ir::flow::Dependencies;
 use loopinv_ir::interpreter::{Fork, Machine, Pick, Run, Stop, Support};
-use loopinv_ir::program::{Relation, Site, statements};
+use loopinv_ir::program::{Action, Relation, Site, statements};
 use loopinv_ir::slots;
 use rustc_hash::FxHashMap;
 
@@ -47,6 +49,8 @@ struct Search<'v> {
     domain: Domain<'v>,
     /// The sites of the loop and of all in it.
     inside: BTreeSet<Site>,
+    /// The variables that decide the way of a run through the loop.
+    steering: BTreeSet<Var>,
     /// Whether every run that gets to the loop can stay in it, as long as its symbols meet all requirements.
     always_stays: bool,
     suspects: Vec<Suspect>,
@@ -71,6 +75,7 @@ pub(super) fn find(view: &View, known: &Invariants) -> Option<EndlessRun> {
         machine: Machine::new(view.program),
         domain: Domain::of(view.program),
         inside: sites.chain([view.site]).collect(),
+        steering: steering(view),
         always_stays: recurrent::always_stays(view),
         suspects: Vec::new(),
     };
@@ -99,6 +104,13 @@ pub(super) fn find(view: &View, known: &Invariants) -> Option<EndlessRun> {
         tried.push(seed);
     }
     None
+}
+
+fn steering(view: &View) -> BTreeSet<Var> {
+    let all = statements(&view.program.find_loop(view.site).body).map(|it| &it.action);
+    let deciding = all.filter(|it| !it.blocks().is_empty() || it.targets().is_empty());
+    Dependencies::of(view.program)
+        .cone(deciding.flat_map(Action::reads).chain(view.inner.guard.vars()))
 }
 
 /// For the loop and those in it: a first iteration that changes nothing, or comes no closer to the end, or just
@@ -265,10 +277,18 @@ impl Search<'_> {
             let n = (open[0].len() - usize::from(head != self.view.site)) as u64;
             let (visits, picks) = (open.last_mut()?, scheduler.made.len());
             budget::spend(visits.len() as u64);
-            let same =
-                visits.iter().position(|it| it.picks >= scheduler.after_chance && it.run == run);
-            if let Some(index) = same {
-                let recurrence = Recurrence::Cycle((visits.len() - index) as u64);
+            let is_alike = |earlier: &Run<Rational>| {
+                self.steering
+                    .iter()
+                    .all(|&var| self.machine.value(earlier, var) == self.machine.value(&run, var))
+            };
+            if let Some(index) =
+                visits.iter().position(|it| it.picks >= scheduler.after_chance && is_alike(&it.run))
+            {
+                let recurrence = match visits[index].run == run {
+                    true => Recurrence::Cycle((visits.len() - index) as u64),
+                    false => Recurrence::Within(Vec::new()),
+                };
                 return Some(self.endless(seed, &visits[index], &scheduler.made, recurrence));
             }
             visits.push(Visit { head, run: run.clone(), n, picks });

@@ -132,7 +132,11 @@ impl Search<'_> {
             let is_linear = cycle.iter().all(|path| path.atoms().all(|atom| atom.0.degree() <= 1))
                 && self.view.moving.iter().all(|&var| self.next.read(&var.into()).degree() <= 1);
             let rank = for_one(&|ranked, others| self.linear(ranked, others, 1))
-                .or_else(|| for_one(&|ranked, others| self.by_step(ranked, others)))
+                .or_else(|| {
+                    for_one(&|ranked, others| {
+                        self.by_step(ranked, others, 1 + u32::from(!is_linear))
+                    })
+                })
                 .or_else(|| self.by_factor(&cycle))
                 .or_else(|| (2..=MOST_PHASES).find_map(|count| self.in_phases(&cycle, count)))
                 .or_else(|| (!is_linear).then(|| self.linear(&cycle, &[], 2))?)?;
@@ -308,14 +312,24 @@ impl Search<'_> {
     }
 
     /// By a positive amount that the loop does not change, however small.
-    fn by_step(&self, ranked: &[&Region], others: &[&Region]) -> Option<Rank> {
+    fn by_step(&self, ranked: &[&Region], others: &[&Region], degree: u32) -> Option<Rank> {
         let view = self.view;
         let read =
             view.fixed.iter().filter(|var| view.read.contains(var)).map(|&var| Poly::from(var));
         let reals = Vec::from_iter(read.filter(|it| !view.is_integer(&view.head.read(it))));
         let gaps =
             reals.iter().flat_map(|a| reals.iter().filter(move |b| a != *b).map(move |b| a - b));
-        let mut steps = reals.iter().flat_map(|it| [it.clone(), -it]).chain(gaps);
+        let mut steps = reals
+            .iter()
+            .cloned()
+            .chain(reals.iter().map(|it| it - Poly::one()))
+            .flat_map(|it| [-&it, it])
+            .chain(gaps);
+        let degree = if ranked.iter().all(|it| it.inequalities().count() <= MOST_MULTIPLIED) {
+            degree
+        } else {
+            1
+        };
         steps.find_map(|step| {
             let size = view.head.read(&step);
             ranked
@@ -323,7 +337,7 @@ impl Search<'_> {
                 .all(|it| view.implies(&it.formula(), &Formula::positive(size.clone())))
                 .then_some(())?;
             let demands = |program: &mut LinearProgram, unknowns: &[Unknown]| {
-                require(program, unknowns[0].fall() - size.clone(), ranked, 1);
+                require(program, unknowns[0].fall() - size.clone(), ranked, degree);
                 require(program, unknowns[0].before.clone(), ranked, 1);
                 require(program, unknowns[0].fall(), others, 1);
             };

@@ -119,6 +119,24 @@ fn a_loop_that_may_not_end_has_a_run_and_a_condition() {
 }
 
 #[test]
+fn a_cycle_need_only_repeat_what_is_tested() {
+    let walk = "x, t = 0, 0; while -9 < x < 9:; x = x + 1 [] x - 1; t += 1;";
+    assert!(outcome(&format!("{walk} end")).starts_with("may not end;"));
+    assert!(outcome(&format!("{walk} assume t < 1000; end")).starts_with("ends;"));
+}
+
+#[test]
+fn a_symbolic_factor_gives_a_symbolic_step() {
+    assert!(
+        outcome("#@ assume 0 < r < 1; x = 1; while x > 1/100:; x *= r; end").starts_with("ends;")
+    );
+    assert!(
+        outcome("#@ assume 0 < r <= 1; x = 1; while x > 1/100:; x *= r; end")
+            .starts_with("may not end;")
+    );
+}
+
+#[test]
 fn a_free_value_may_follow_the_state() {
     assert!(
         outcome("x = 1; while x > 0:; y = *; assume 0 < y < x; x = y; end")
