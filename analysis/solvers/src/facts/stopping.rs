@@ -19,6 +19,10 @@ pub enum ChanceEnding {
     GrowingDrift(Poly),
     /// From some iteration on, a few steps down undo all that the variant has gained.
     OutgrowingSteps(Poly),
+    /// The variant is a stake that is multiplied by random factors, whose geometric mean does not favour it.
+    Multiplier(Poly),
+    /// The state is pulled back to a bounded set, from which noise can take the variant below any bound.
+    MeanReversion(Poly),
     /// A function that is not negative falls by at least 1 on average. It is given where it is one polynomial.
     RankingSupermartingale(Option<Poly>),
     /// So many such functions, each of which rules out some paths among those that the earlier ones have left.

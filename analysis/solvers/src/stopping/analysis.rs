@@ -101,7 +101,8 @@ impl<'a> Analysis<'a> {
         let wished: Symbols =
             symbols.map(|var| (var, point.evaluate(&case.pinned(&var.into())))).collect();
         let domain = Domain::of(case.program);
-        if domain.contains(&wished) { Some(wished) } else { domain.nearest(&wished) }
+        let valid = if domain.contains(&wished) { Some(wished) } else { domain.nearest(&wished) };
+        valid.filter(|symbols| case.contains(symbols))
     }
 
     /// Such points that satisfy `wanted`, for each way to start. Those that enter a loop come first.

@@ -11,7 +11,7 @@ use super::rules::lexicographic::{self, Ranked};
 use super::rules::optional_stopping::wild_variables;
 use super::rules::variant::Variant;
 use super::rules::{
-    Guarantee, Tail, azuma, bounded_variant, foster, gundy, outgrowing_steps,
+    Guarantee, Tail, azuma, bounded_variant, doeblin, foster, gundy, kelly, outgrowing_steps,
     ranking_supermartingale,
 };
 use super::system::{Case, Detail, Runs, System};
@@ -265,6 +265,8 @@ fn by_drift(system: &System, case: &Case, locations: &[usize]) -> Vec<Guarantee>
         bounded_variant::apply,
         azuma::apply,
         outgrowing_steps::apply,
+        kelly::apply,
+        doeblin::apply,
         gundy::apply,
     ];
     let (variants, mut found) = (variants(system, case, locations), Vec::new());

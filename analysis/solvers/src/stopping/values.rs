@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use loopinv_algebra::inequalities::Formula;
-use loopinv_algebra::{Field, Fraction, Poly, Var};
+use loopinv_algebra::{Field, Fraction, Poly, Rational, Var};
 use loopinv_ir::program::{COUNTER, Condition, Goal};
 
 use super::analysis::{Analysis, Size};
@@ -13,9 +13,12 @@ use super::powers::Powers;
 use super::rules::Tail;
 use super::system::{Case, Facts, Unknown};
 use crate::facts::{Limit, MomentIdeal, Quantity};
+use crate::terms::Values;
 
 /// Goals that need further tests are worked out apart from the others, in at most so many groups.
 const MOST_GROUPS: usize = 3;
+/// A formula through more values would tell less than a condition does.
+const MOST_NODES: usize = 3;
 
 /// What could be found. The moments are over the runs that leave.
 #[derive(Default)]
@@ -147,16 +150,19 @@ impl Analysis<'_> {
                     .is_some()
             },
         );
-        let conditions = match agrees {
-            true => proviso,
+        let Sum { value, proviso: conditions } = match agrees {
+            true => Sum { value: sum.value.clone(), proviso },
             false if exact.has_choice => return None,
-            false => self.within(&widest.case, &widest.facts, sum.proviso.clone())?,
+            false => interpolated(exact, &sums).or_else(|| {
+                let proviso = self.within(&widest.case, &widest.facts, sum.proviso.clone())?;
+                Some(Sum { value: sum.value.clone(), proviso })
+            })?,
         };
         let is_shown = |var: Var| case.is_plain(&var.into()) || Unknown::Power.has(var);
-        sum.value.vars().all(is_shown).then_some(())?;
-        let limit = match sum.value.vars().any(|var| Unknown::Power.has(var)) {
-            true => Limit::Formula(exact.powers.expression(&sum.value)),
-            false => Limit::Finite(sum.value.clone()),
+        value.vars().all(is_shown).then_some(())?;
+        let limit = match value.vars().any(|var| Unknown::Power.has(var)) {
+            true => Limit::Formula(exact.powers.expression(&value)),
+            false => Limit::Finite(value),
         };
         Some(Quantity { limit, conditions })
     }
@@ -196,6 +202,37 @@ fn given_exit(piece: &Piece, powers: &Powers, formula: &Poly, places: &[usize]) 
         None => piece.case.fraction(&piece.case.pinned(&var.into())),
     })?;
     Some(Sum { value, proviso })
+}
+
+/// Lagrange's formula, where the pieces are a few values of one symbol, as of a flag.
+fn interpolated(exact: &Exact, sums: &[Option<Sum>]) -> Option<Sum> {
+    let pins = |piece: &Piece| {
+        [piece.case.pins.clone(), piece.facts.solved()].into_iter().flatten().collect::<Values>()
+    };
+    let pins = Vec::from_iter(exact.pieces.iter().map(pins));
+    let (symbol, nodes) =
+        pins.first().filter(|_| pins.len() <= MOST_NODES)?.keys().find_map(|symbol| {
+            let nodes: Vec<Rational> =
+                pins.iter().map(|it| it.get(symbol)?.as_constant()).collect::<Option<_>>()?;
+            (BTreeSet::from_iter(&nodes).len() == nodes.len())
+                .then_some((Poly::from(*symbol), nodes))
+        })?;
+    let term = |(node, sum): (&Rational, &Option<Sum>)| {
+        let others = nodes.iter().filter(|other| *other != node);
+        let weight: Poly = others
+            .map(|other| (&symbol - Poly::from(other.clone())).scale(&(node - other).inverse()))
+            .product();
+        let is_plain = |it: &&Sum| {
+            it.proviso.is_empty()
+                && it.value.denominator().is_constant()
+                && !it.value.vars().any(|var| Unknown::Power.has(var))
+        };
+        Some(&sum.as_ref().filter(is_plain)?.value * Fraction::from(weight))
+    };
+    Some(Sum {
+        value: nodes.iter().zip(sums).map(term).sum::<Option<Fraction>>()?,
+        proviso: Vec::new(),
+    })
 }
 
 /// That `value` is defined on the piece and is its `sum`, under the `proviso`, which may grow.

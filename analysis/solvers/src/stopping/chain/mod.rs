@@ -62,18 +62,12 @@ pub(super) fn states(chains: &[Chain]) -> usize {
 }
 
 fn values_of_a_symbol(runs: &Runs, results: &[Poly]) -> Option<Vec<Condition>> {
-    let facts = &runs.case.facts;
-    runs.control(results).into_iter().map(Poly::from).filter(|it| runs.case.is_plain(it)).find_map(
-        |symbol| {
-            let range = facts.range(&symbol);
-            let (low, high) = (range.low?, range.high?);
-            let count = (&high - &low)
-                .to_i64()
-                .filter(|it| *it < MOST_VALUES && facts.is_integer_valued(&symbol))?;
-            let is = |k: i64| {
-                Condition::Compare(&symbol - Poly::from(&low + Rational::from(k)), Relation::Equal)
-            };
-            Some((0..=count).map(is).collect())
-        },
-    )
+    let mut symbols =
+        runs.control(results).into_iter().filter(|it| runs.case.is_plain(&(*it).into()));
+    let (symbol, values) =
+        symbols.find_map(|it| Some((it, runs.case.facts.values(it, MOST_VALUES)?)))?;
+    let is = |value: Rational| {
+        Condition::Compare(Poly::from(symbol) - Poly::from(value), Relation::Equal)
+    };
+    Some(values.into_iter().map(is).collect())
 }

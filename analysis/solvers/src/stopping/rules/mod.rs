@@ -2,9 +2,11 @@
 
 pub(super) mod azuma;
 pub(super) mod bounded_variant;
+pub(super) mod doeblin;
 pub(super) mod foster;
 mod growth;
 pub(super) mod gundy;
+pub(super) mod kelly;
 pub(super) mod lexicographic;
 pub(super) mod optional_stopping;
 pub(super) mod outgrowing_steps;

@@ -9,28 +9,39 @@
 //! - If the steps are bounded, its mean time is infinite: else by optional stopping the variant would still be
 //!   positive on average at the exit. So it is for the fair walk.
 //!
+//! The same holds of the logarithm of a stake, as in [`super::kelly`].
+//!
 //! Without the bound on the steps both are false, since `s = 3*s; x = x + s {9/10} x - s` ends quickly.
 
 use loopinv_algebra::inequalities::{Formula, Sign};
 
 use super::growth::Growth;
+use super::kelly;
 use super::variant::{Variant, not_negative};
 use crate::stopping::system::Target;
 
 /// The sign of the variant from which the loop may never end.
 pub(in crate::stopping) fn repels(variant: &Variant) -> Option<Sign> {
-    keeps_running(variant).filter(|_| Growth::of(variant).drift_outruns_noise(1))
+    let multiplies =
+        || kelly::drifts(variant).is_some_and(|drifts| drifts.iter().all(|it| it.is_gt()));
+    keeps_running(variant)
+        .filter(|_| rises(variant) && Growth::of(variant).drift_outruns_noise(1) || multiplies())
 }
 
 /// The sign of the variant from which the mean number of iterations is infinite.
 pub(in crate::stopping) fn delays(variant: &Variant) -> Option<Sign> {
-    keeps_running(variant).filter(|_| variant.has_bounded_steps())
+    let multiplies =
+        || kelly::drifts(variant).is_some_and(|drifts| drifts.iter().all(|it| it.is_ge()));
+    keeps_running(variant).filter(|_| rises(variant) && variant.has_bounded_steps() || multiplies())
+}
+
+fn rises(variant: &Variant) -> bool {
+    variant.throughout(|step| not_negative(step.facts, &step.drift)) == Formula::TRUE
 }
 
 fn keeps_running(variant: &Variant) -> Option<Sign> {
     let mut outcomes = variant.steps.iter().flat_map(|step| &step.changes);
-    let rises = variant.throughout(|step| not_negative(step.facts, &step.drift)) == Formula::TRUE;
-    (rises && outcomes.all(|it| it.0.target != Target::Lost)).then_some(())?;
+    outcomes.all(|it| it.0.target != Target::Lost).then_some(())?;
     [Sign::NotNegative, Sign::Positive].into_iter().find(|&sign| {
         variant.exits().all(|(location, exit)| {
             variant

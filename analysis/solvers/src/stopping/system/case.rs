@@ -6,6 +6,8 @@ use loopinv_algebra::inequalities::Formula;
 use loopinv_algebra::{Field, Fraction, Poly, Rational, Var};
 use loopinv_ir::program::{Action, COUNTER, Condition, Program, Relation, Requirement, Role, Site};
 
+use loopinv_ir::slots;
+
 use super::facts::{Facts, solve_for};
 use super::unknowns::Unknown;
 use crate::hypotheses::{Premises, Symbols};
@@ -40,6 +42,12 @@ impl<'p> Case<'p> {
         let point = Condition::all(symbols.iter().map(is));
         // In front, so that it is pinned before any other equation.
         Case::new(self.program, self.premises + 1, [&[point], &self.conditions[..]].concat())
+    }
+
+    /// Whether the conditions hold of these values.
+    pub fn contains(&self, symbols: &Symbols) -> bool {
+        let given = |var| symbols.get(&var).cloned();
+        self.conditions.iter().all(|it| slots::truth(self.program, it, &given) == Some(true))
     }
 
     /// What sets it apart from all symbols.

@@ -47,23 +47,48 @@ pub(super) fn is_integer(law: &Distribution) -> bool {
     matches!(law, Distribution::DiscreteUniform { .. })
 }
 
+/// The least and the greatest value of a standardised law, as far as it is known to have them.
+pub(super) fn ends(law: &Distribution) -> [Option<Poly>; 2] {
+    match law {
+        Distribution::DiscreteUniform { low, high } => {
+            [low, high].map(|end| Some(Rational::from(end.clone()).into()))
+        }
+        Distribution::Uniform { .. } | Distribution::Beta { .. } => {
+            [Some(Poly::zero()), Some(Poly::one())]
+        }
+        Distribution::Gamma { .. } => [Some(Poly::zero()), None],
+        _ => [None, None],
+    }
+}
+
 /// Holds of every value that standardised draws can have.
-pub(crate) fn support(draws: &Draws) -> Formula {
+pub(super) fn support(draws: &Draws) -> Formula {
     Formula::all(draws.iter().flat_map(|(var, law)| {
-        let (low, high) = match law {
-            Distribution::DiscreteUniform { low, high } => {
-                let [low, high] = [low, high].map(|end| Poly::from(Rational::from(end.clone())));
-                (Some(low), Some(high))
-            }
-            Distribution::Uniform { .. } | Distribution::Beta { .. } => {
-                (Some(Poly::zero()), Some(Poly::one()))
-            }
-            Distribution::Gamma { .. } => (Some(Poly::zero()), None),
-            _ => (None, None),
-        };
+        let [low, high] = ends(law);
         let above = low.map(|low| Poly::from(*var) - low);
         above.into_iter().chain(high.map(|high| high - Poly::from(*var))).map(Formula::not_negative)
     }))
+}
+
+/// Where this is positive, a standardised law has a positive density all the way between its [`ends`].
+pub(super) fn spread(law: &Distribution) -> Option<Poly> {
+    match law {
+        Distribution::Normal { variance, .. } => Some(variance.clone()),
+        Distribution::Uniform { .. }
+        | Distribution::Laplace { .. }
+        | Distribution::Gamma { .. }
+        | Distribution::Beta { .. } => Some(Poly::one()),
+        _ => None,
+    }
+}
+
+/// The point about which a standardised law is symmetric.
+pub(super) fn centre(law: &Distribution) -> Option<Poly> {
+    match law {
+        Distribution::Normal { .. } | Distribution::Laplace { .. } => Some(Poly::zero()),
+        Distribution::Uniform { .. } => Some(Rational::ratio(1, 2).into()),
+        _ => None,
+    }
 }
 
 /// The mean of `poly` over the draws.

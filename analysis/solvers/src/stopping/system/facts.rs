@@ -6,6 +6,8 @@ use std::rc::Rc;
 use loopinv_algebra::inequalities::{Answer, Formula, Point, Region, Sign, Solver};
 use loopinv_algebra::{Field, Monomial, Poly, Rational, Var, budget};
 
+use loopinv_ir::flow::linear_root;
+
 use super::interval::Interval;
 use super::unknowns::Unknown;
 use crate::terms::Values;
@@ -328,6 +330,30 @@ impl Facts {
         poly.terms().iter().filter(|it| it.0.vars().any(|var| self.varies(var))).cloned().collect()
     }
 
+    /// The values that a symbol may have, where an assumption lists them or it is an integer in a short range.
+    pub fn values(&self, symbol: Var, most: i64) -> Option<Vec<Rational>> {
+        let root = |part: &Formula| match part {
+            Formula::Atom(poly, Sign::Zero) => {
+                linear_root(poly).filter(|it| it.0 == symbol).map(|it| it.1)
+            }
+            _ => None,
+        };
+        let listed = self.others.iter().find_map(|other| match &other.0 {
+            Formula::Any(parts) => parts.iter().map(root).collect::<Option<BTreeSet<_>>>(),
+            _ => None,
+        });
+        let counted = || {
+            let Interval { low, high } = self.range(&symbol.into());
+            let (low, high) = low.zip(high).filter(|_| self.is_integer(symbol))?;
+            let count = (high - &low).to_i64().filter(|count| *count < most)?;
+            Some((0..=count).map(|step| &low + Rational::from(step)).collect())
+        };
+        let is_possible = |value: &Rational| {
+            self.admits(&Formula::zero(Poly::from(symbol) - Poly::from(value.clone())))
+        };
+        Some(listed.or_else(counted)?.into_iter().filter(is_possible).collect())
+    }
+
     /// The linear equations that hold throughout, solved for variables where that can be, and else for symbols.
     pub fn solved(&self) -> Values {
         let is_tight = |(poly, sign): &&Atom| match sign {
@@ -336,6 +362,11 @@ impl Facts {
             Sign::NotNegative => self.holds(&-poly, Sign::NotNegative),
         };
         let mut solved = Values::new();
+        for symbol in self.others.iter().filter(|it| it.1.len() == 1).flat_map(|it| &it.1) {
+            if let Some([value]) = self.values(*symbol, 1).as_deref() {
+                solved.insert(*symbol, value.clone().into());
+            }
+        }
         for (zero, _) in self.atoms.iter().filter(|atom| atom.0.degree() == 1).filter(is_tight) {
             let zero = zero.substitute(|var| solved.get(&var));
             let unknowns = zero.vars().into_iter();

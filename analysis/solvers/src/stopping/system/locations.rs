@@ -11,6 +11,7 @@ use loopinv_ir::flow::ValueSets;
 use loopinv_ir::program::{COUNTER, Role, Sort};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::events::Events;
 use super::facts::{Atom, Facts};
 use super::graph::{Graph, Op};
 use super::step::{self, Arrivals, Failure, Halt, Path, Stepper};
@@ -195,6 +196,7 @@ fn explore(
         may_split: true,
         has_choice: false,
         arbitrary: 0,
+        events: Events::default(),
     };
     let (keys, numbers, seen) = Default::default();
     let mut search = Search { graph, detail, tracked, keys, numbers, seen };
@@ -223,6 +225,12 @@ fn explore(
             location.transitions.push(transition);
         }
         locations.push(location);
+    }
+    let chances = stepper.events.facts();
+    for location in &mut locations {
+        let all =
+            location.transitions.iter_mut().map(|it| &mut it.facts).chain([&mut location.facts]);
+        all.for_each(|facts| facts.assume(&chances));
     }
     let (entered, control) = (start.entered.clone(), graph.control.clone());
     let read = graph.read().chain(start.values.values().flat_map(Poly::vars));

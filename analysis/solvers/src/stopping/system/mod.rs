@@ -15,6 +15,7 @@
 
 mod case;
 mod draws;
+mod events;
 mod facts;
 mod graph;
 mod interval;
@@ -196,6 +197,14 @@ impl Outcome {
     /// Holds of all values of its draws.
     pub fn support(&self) -> Formula {
         draws::support(&self.draws)
+    }
+
+    /// Each draw with a sign in whose direction it has no bound, and what must be positive for that.
+    pub fn unbounded_draws(&self) -> impl Iterator<Item = (Var, i64, Poly)> {
+        self.draws.iter().flat_map(|(var, law)| {
+            let open = [-1, 1].into_iter().zip(draws::ends(law)).filter(|it| it.1.is_none());
+            open.filter_map(move |it| Some((*var, it.0, draws::spread(law)?)))
+        })
     }
 
     /// The variables that `value` depends on, through the arguments of draws too.

@@ -12,6 +12,7 @@ use loopinv_ir::interpreter;
 use loopinv_ir::program::{Distribution, Operation, Relation, Requirement, Sort};
 
 use super::draws::{self, Draws};
+use super::events::Events;
 use super::facts::{Atom, Facts};
 use super::graph::{Graph, Op};
 use super::unknowns::Unknown;
@@ -27,6 +28,8 @@ pub(super) struct Path {
     pub chance: Poly,
     pub values: Values,
     pub draws: Draws,
+    /// What tests have shown to be positive. The draws in these no longer have their laws.
+    pub given: Vec<Poly>,
     pub counts: bool,
 }
 
@@ -85,6 +88,7 @@ pub(super) struct Stepper<'a> {
     pub may_split: bool,
     pub has_choice: bool,
     pub arbitrary: usize,
+    pub events: Events,
 }
 
 impl Stepper<'_> {
@@ -96,7 +100,14 @@ impl Stepper<'_> {
         values: Values,
         facts: Facts,
     ) -> Result<Vec<(Transition, Vec<Formula>)>, Failure> {
-        let path = Path { place, chance: Poly::one(), values, draws: Vec::new(), counts: false };
+        let path = Path {
+            place,
+            chance: Poly::one(),
+            values,
+            draws: Vec::new(),
+            given: Vec::new(),
+            counts: false,
+        };
         let (outcomes, assumed, obligations, computed) = Default::default();
         let mut open =
             vec![Partial { facts, pending: vec![path], outcomes, assumed, obligations, computed }];
@@ -187,6 +198,12 @@ impl Stepper<'_> {
                         Err(Halt::Drawn(draw)) if is_threshold(path, &poly, *relation, draw) => {
                             return partial.cut(path, &poly, draw, places);
                         }
+                        Err(Halt::Drawn(_)) if is_event(path, &partial.facts, &poly, *relation) => {
+                            return self.weigh(partial, path, &poly, places);
+                        }
+                        Err(Halt::Drawn(draw)) => {
+                            return Err(Halt::Drawn(path.listed_draw(&poly).unwrap_or(draw)));
+                        }
                         truth => next = places[usize::from(!truth?)],
                     }
                 }
@@ -218,35 +235,38 @@ impl Stepper<'_> {
                 Op::Approach { head, is_repeat } => {
                     path.counts |= *is_repeat && self.counted == Some(*head);
                     let guard = &graph.heads[*head].guard;
-                    let can_test = || {
-                        let read: BTreeSet<Var> =
-                            guard.comparisons().flat_map(|it| path.value(it.0).vars()).collect();
-                        path.draws
-                            .iter()
-                            .all(|it| !read.contains(&it.0) || draws::values(&it.1).is_some())
+                    let can_test = |(poly, relation): (&Poly, Relation)| {
+                        let value = path.value(poly);
+                        let is_continuous = |it: &(Var, Distribution)| {
+                            value.mentions(it.0) && draws::values(&it.1).is_none()
+                        };
+                        !path.draws.iter().any(is_continuous)
+                            || arrivals.tests_first(true)
+                                && is_event(path, &partial.facts, &value, relation)
                     };
                     if !arrivals.tests_first(*is_repeat)
                         || guard.has_free_choice()
-                        || !path.draws.is_empty() && !can_test()
+                        || !path.draws.is_empty() && !guard.comparisons().all(can_test)
                     {
                         let (location, values) =
                             arrivals.arrive(*head, false, path, &partial.facts)?;
-                        partial.end(path, Target::At(location), values);
+                        self.end(partial, path, Target::At(location), values);
                         return Ok(());
                     }
                 }
                 Op::Arrive(head) => {
                     let (location, values) = arrivals.arrive(*head, true, path, &partial.facts)?;
-                    partial.end(path, Target::At(location), values);
+                    self.end(partial, path, Target::At(location), values);
                     return Ok(());
                 }
                 Op::End => {
                     path.values.retain(|var, _| Unknown::Result.has(*var));
-                    partial.end(path, Target::End, path.values.clone());
+                    let values = path.values.clone();
+                    self.end(partial, path, Target::End, values);
                     return Ok(());
                 }
                 Op::Lost => {
-                    partial.end(path, Target::Lost, Values::new());
+                    self.end(partial, path, Target::Lost, Values::new());
                     return Ok(());
                 }
             }
@@ -256,6 +276,42 @@ impl Stepper<'_> {
                 return Ok(());
             }
         }
+    }
+
+    /// Splits a path by a test of continuous draws that the state has no part in.
+    fn weigh(
+        &mut self,
+        partial: &mut Partial,
+        path: &Path,
+        poly: &Poly,
+        places: [usize; 2],
+    ) -> Result<(), Halt> {
+        let draws = needed(&path.draws, path.given.iter().chain([poly]));
+        let chance = self.events.chance(&partial.facts, poly, &path.given, draws)?;
+        let is_sure = chance.is_zero() || chance.is_one();
+        let sides = [(chance.clone(), poly.clone()), (Poly::one() - chance, -poly)];
+        for ((chance, side), place) in sides.into_iter().zip(places) {
+            let mut part = Path { place, chance: chance * &path.chance, ..path.clone() };
+            part.given.extend((!is_sure).then_some(side));
+            partial.push(self.graph, part);
+        }
+        Ok(())
+    }
+
+    /// A draw that was tested becomes any value that passes the tests.
+    fn end(&mut self, partial: &mut Partial, path: &mut Path, target: Target, values: Values) {
+        path.values = values;
+        path.forget_draws();
+        let tested = needed(&path.draws, path.given.iter());
+        let values: Values =
+            tested.iter().map(|it| (it.0, self.unknown(partial, Sort::Real))).collect();
+        for (draw, law) in &tested {
+            path.substitute(*draw, &values[draw]);
+            let unknown = values[draw].as_var().map(|var| (var, law.clone()));
+            partial.facts.assume(&draws::support(&Vec::from_iter(unknown)));
+        }
+        path.given.iter().for_each(|it| partial.facts.add(it, Sign::Positive));
+        partial.end(path, target, path.values.clone());
     }
 
     /// A choice may depend on all that was drawn before it, so those draws must be known.
@@ -337,12 +393,35 @@ impl Path {
 
     fn forget(&mut self, live: &BTreeSet<Var>) {
         self.values.retain(|var, _| live.contains(var));
-        self.draws = needed(&self.draws, self.values.values().chain([&self.chance]));
+        self.forget_draws();
+    }
+
+    fn forget_draws(&mut self) {
+        let mut kept = needed(&self.draws, self.values.values().chain([&self.chance]));
+        if self.given.iter().any(|poly| kept.iter().any(|draw| poly.mentions(draw.0))) {
+            kept =
+                needed(&self.draws, self.values.values().chain([&self.chance]).chain(&self.given));
+        } else {
+            self.given.clear();
+        }
+        self.draws = kept;
+    }
+
+    /// One in `poly` that has few values.
+    fn listed_draw(&self, poly: &Poly) -> Option<Var> {
+        self.draws
+            .iter()
+            .find(|it| poly.mentions(it.0) && draws::values(&it.1).is_some())
+            .map(|it| it.0)
     }
 
     fn substitute(&mut self, draw: Var, image: &Poly) {
         let replace = &mut |poly: &Poly| poly.substitute_one(draw, image);
-        self.values.values_mut().chain([&mut self.chance]).for_each(|it| *it = replace(it));
+        self.values
+            .values_mut()
+            .chain([&mut self.chance])
+            .chain(&mut self.given)
+            .for_each(|it| *it = replace(it));
         self.draws.iter_mut().for_each(|it| it.1 = it.1.map(replace));
     }
 }
@@ -362,7 +441,8 @@ impl Partial {
         path.forget(&graph.live[path.place]);
         let is_same = |other: &&mut Path| {
             (other.place, other.counts) == (path.place, path.counts)
-                && (&other.values, &other.draws) == (&path.values, &path.draws)
+                && (&other.values, &other.draws, &other.given)
+                    == (&path.values, &path.draws, &path.given)
         };
         match self.pending.iter_mut().find(is_same) {
             Some(other) => other.chance += path.chance,
@@ -505,12 +585,20 @@ fn needed<'a>(draws: &'a Draws, polys: impl Iterator<Item = &'a Poly>) -> Draws 
 fn is_threshold(path: &Path, poly: &Poly, relation: Relation, draw: Var) -> bool {
     matches!(relation, Relation::Greater | Relation::GreaterOrEqual)
         && path.draws.iter().any(|it| it.0 == draw && matches!(it.1, Distribution::Uniform { .. }))
+        && path.given.iter().all(|it| !it.mentions(draw))
         && poly.derivative(draw).is_constant()
         && !poly.mentions_any(|var| var != draw && Unknown::Draw.has(var))
 }
 
+/// Whether the test reads only symbols, and draws that have many values.
+fn is_event(path: &Path, facts: &Facts, poly: &Poly, relation: Relation) -> bool {
+    matches!(relation, Relation::Greater | Relation::GreaterOrEqual)
+        && path.listed_draw(poly).is_none()
+        && !poly.mentions_any(|var| facts.varies(var) && !Unknown::Draw.has(var))
+}
+
 /// The truth of a comparison throughout the facts.
-fn decide(facts: &Facts, poly: &Poly, relation: Relation) -> Result<bool, Halt> {
+pub(super) fn decide(facts: &Facts, poly: &Poly, relation: Relation) -> Result<bool, Halt> {
     let sign = poly.as_constant().map(|number| Ok(number.sign()));
     Ok(relation.admits(sign.unwrap_or_else(|| side(facts, poly, relation))?))
 }

@@ -17,6 +17,8 @@ pub(crate) enum Unknown {
     Entry,
     /// A power with a symbolic or huge exponent.
     Power,
+    /// The probability of a test of continuous draws.
+    Chance,
 }
 
 impl Unknown {
