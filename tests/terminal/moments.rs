@@ -81,7 +81,7 @@ fn a_loop_that_may_hang_biases_what_shares_its_coin() {
 fn a_counted_loop_is_not_sure_to_be_left_if_an_inner_one_may_hang() {
     let program =
         "i = 0; while i < 3:; c = Bernoulli(1/2); while c == 1:; skip; end; i = i + 1; end";
-    assert_eq!(exit(program, &[])["probability"], Value::Null);
+    assert_eq!(exit(program, &[])["probability"]["value"], "1/8");
 }
 
 #[test]

@@ -63,11 +63,21 @@ fn a_loop_that_may_make_no_iteration_need_not_divide() {
     let mean = "i, s = 0, 0; while i != m:; i, s = i + 1, s + 1/m; end; while *:; i = i + 1; end";
     assert_eq!(ideal(mean)[0], json!(["m*s - m"]));
 
+    let sum = "types; m : Nat; end; s = 0; for i in range(m):; s += 1/m; end; while *:; pass; end";
+    assert!(last_loop(sum)["closed_forms"].as_array().unwrap().iter().all(|it| it["goal"] != "s"));
+
     // z is 1 where m and p are 0.
     let sum = "i, x, z = 0, 0, 0; while i != m:; i, x = i + 1, x + 1/p; end;";
     let found = ideal(&format!("{sum} if p == 0:; z = x + 1; end; while *:; i = i + 1; end"));
     assert!(!found[0].as_array().unwrap().contains(&json!("z")), "{found}");
     assert_eq!(ideal(&format!("{sum} while *:; i = i + 1; end"))[1], "all");
+}
+
+#[test]
+fn a_sum_of_quotients_is_not_taken_for_a_line() {
+    let found =
+        ideal("x, y, i = 1, 0, 0; while *:; i = i + 1; x = x + 1/(y*y + 2); y = y + 1/p; end");
+    assert_eq!(found[0].as_array().unwrap().len(), 1, "{found}");
 }
 
 #[test]

@@ -80,6 +80,13 @@ fn by_chance(ending: &ChanceEnding, printer: &Printer) -> String {
         ChanceEnding::Chain(states) => {
             format!("it has {}, and can be left from each", counted(*states, "state"))
         }
+        ChanceEnding::Multiplier(it) => format!(
+            "{} is multiplied by factors whose geometric mean does not favour it",
+            named(it)
+        ),
+        ChanceEnding::MeanReversion(it) => {
+            format!("the state is pulled back, and noise can take {} below any bound", named(it))
+        }
         ChanceEnding::Drift(it) => {
             format!("{} is bounded from below and falls on average", named(it))
         }

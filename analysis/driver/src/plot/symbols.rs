@@ -47,11 +47,10 @@ pub(super) fn candidates(found: &LoopReport, settings: &[Setting]) -> Vec<Symbol
     let program = &found.problem.program;
     let (mut chances, mut bounds) = (BTreeSet::new(), BTreeSet::new());
     for statement in statements(&program.body) {
-        match &statement.action {
-            Action::Random(options) => chances.extend(options.iter().flat_map(|it| it.0.vars())),
-            Action::While(inner) => bounds.extend(inner.guard.vars()),
-            _ => {}
+        if let Action::Random(_) = statement.action {
+            chances.extend(statement.action.reads());
         }
+        bounds.extend(statement.as_loop().into_iter().flat_map(|inner| inner.guard.vars()));
     }
     let starts = program.slots.iter().filter(|slot| slot.1.role == Role::Start).map(|slot| *slot.0);
     let read_starts: BTreeSet<Var> = program.loops().flat_map(|it| it.1.symbols.clone()).collect();

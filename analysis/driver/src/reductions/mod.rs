@@ -9,7 +9,7 @@ use loopinv_algebra::Rational;
 use loopinv_frontend::diagnostic::{Diagnostic, Severity};
 use loopinv_frontend::loop_language::lower;
 use loopinv_frontend::{Lowered, Overrides};
-use loopinv_ir::program::Action;
+use loopinv_ir::program::{Action, Statement};
 
 pub use correspondence::correspondence;
 pub use reach::reach;
@@ -19,10 +19,11 @@ pub use skolem::skolem;
 pub fn number(text: &str) -> Result<Rational, String> {
     let lowered = lowered(&format!("x = {text}\n"));
     let value = match &lowered.program.body[..] {
-        [only] if first_error(&lowered).is_none() && !text.contains('#') => match &only.action {
-            Action::Assign(updates) => updates.first().and_then(|update| update.1.as_constant()),
-            _ => None,
-        },
+        [Statement { action: Action::Assign(updates), .. }]
+            if first_error(&lowered).is_none() && !text.contains('#') =>
+        {
+            updates.first().and_then(|update| update.1.as_constant())
+        }
         _ => None,
     };
     value.ok_or_else(|| format!("`{text}` is not a number such as -3, 1/2 or 0.25"))

@@ -53,7 +53,17 @@ fn mean_and_variance(program: &Program, draw: &DrawSource) -> Option<[Fraction; 
                 of_law(program, &Distribution::DiscreteUniform { low: Integer::ZERO, high })?;
             Some([mean + program.fraction(low), variance])
         }
-        _ => None,
+        Action::Compute(..)
+        | Action::Havoc(..)
+        | Action::Opaque { .. }
+        | Action::Free(_)
+        | Action::If(..)
+        | Action::While(_)
+        | Action::Assume(_)
+        | Action::Require(_)
+        | Action::Break
+        | Action::Continue
+        | Action::Mark => None,
     }
 }
 
@@ -73,9 +83,9 @@ fn of_law(program: &Program, law: &Distribution) -> Option<[Fraction; 2]> {
 
 fn of_options(program: &Program, options: &[(Poly, Statements)]) -> Option<[Fraction; 2]> {
     let moment = |order| {
-        let terms = options.iter().map(|(probability, block)| match &block.first()?.action {
-            Action::Assign(updates) => Some(probability * updates[0].1.pow(order)),
-            _ => None,
+        let terms = options.iter().map(|(probability, block)| {
+            let Action::Assign(updates) = &block.first()?.action else { return None };
+            Some(probability * updates[0].1.pow(order))
         });
         Some(program.fraction(&terms.sum::<Option<Poly>>()?))
     };

@@ -59,7 +59,8 @@ impl Prover {
     ) -> bool {
         match self {
             Prover::ClosedForms => true,
-            Prover::MomentLaws | Prover::Steps | Prover::Distribution | Prover::Exit => has_moments,
+            Prover::MomentLaws | Prover::Steps | Prover::Distribution => has_moments,
+            Prover::Exit => has_moments && context.counted_loop(question.site).is_none(),
             Prover::Cases => has_moments && cases::symbolic_test(context, question).is_some(),
             _ if has_moments => false,
             Prover::Ideal => !context.ideal(question.site).is_empty(),

@@ -26,7 +26,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use parts::{independent_parts, join};
 
 use crate::schedule;
-use crate::transformers::steps::runs_down;
+use crate::transformers::steps::{divides_by_tested, runs_down};
 use counting::{Count, Fit};
 use natural_counts::Gate;
 use slice::{Step, slice};
@@ -195,7 +195,10 @@ impl<'p> Summaries<'p> {
     /// What a statement with loops leaves in the variables, as polynomials in the values before it.
     fn results(&self, step: &Step, counted: Option<(&Loop, &Count)>) -> Option<Updates> {
         let written = || step.effects.writes.iter().copied().filter(|var| self.is_named(*var));
-        let counted = counted.filter(|it| !self.program.has_filter(&it.0.body));
+        let counted = counted.filter(|(inner, count)| {
+            !self.program.has_filter(&inner.body)
+                && (count.iterations.is_constant() || !divides_by_tested(self.program, inner))
+        });
         let by_formula = || {
             let (inner, count) = counted?;
             let result = |var| Some((var, counting::value(var, inner, count, &self.known)?));

@@ -18,7 +18,7 @@ use rustc_hash::FxHashMap;
 
 use super::columns::numbered;
 use super::expectation::{Obligations, PreExpectation};
-use super::steps::{natural_on_entry, unit_distance};
+use super::steps::{divides_by_tested, natural_on_entry, unit_distance};
 use crate::schedule;
 
 /// In a long row of loops, each would otherwise be taken through all before it.
@@ -117,7 +117,7 @@ impl PreExpectation {
 
     /// The distance that the guard leaves, where it is a natural number on entry and falls by 1 in each iteration.
     fn symbolic_count(&self, head: Site, inner: &Loop) -> Option<Poly> {
-        let distance = unit_distance(inner)?;
+        let distance = unit_distance(inner).filter(|_| !divides_by_tested(&self.program, inner))?;
         natural_on_entry(&distance, preceding(&self.program.body, head)?, &self.ranges)
             .then_some(distance)
     }

@@ -5,8 +5,10 @@
 use std::collections::BTreeMap;
 
 use loopinv_algebra::{Poly, Var, budget};
+use loopinv_ir::flow::{Dependencies, Origin};
 use loopinv_ir::flow::{Ranges, assigned_in};
 use loopinv_ir::program::{Action, Condition, Loop, Relation, Sort, Statement};
+use loopinv_ir::program::{Program, Role, mentioned_in};
 
 /// `poly` after the simultaneous `updates`, in the values before them.
 pub(crate) fn before_updates(poly: &Poly, updates: &[(Var, Poly)]) -> Poly {
@@ -77,4 +79,19 @@ pub(crate) fn natural_on_entry(poly: &Poly, before: &[Statement], ranges: &Range
         poly = earlier;
     }
     false
+}
+
+/// Whether the loop divides by symbols that some test or assumption depends on. A formula for its results would
+/// divide also where it makes no iteration: `m` times `1/m` is 1, but the sum of no terms is 0.
+pub(crate) fn divides_by_tested(program: &Program, inner: &Loop) -> bool {
+    let inverses = Vec::from_iter(
+        mentioned_in(&inner.body)
+            .filter(|var| matches!(program.role(*var), Some(Role::Inverse(_)))),
+    );
+    !inverses.is_empty() && {
+        let mut tested =
+            Dependencies::of(program).symbols_under(|it| matches!(it.origin, Origin::Test(_)));
+        tested.extend(program.made_of(program.assumptions.iter().flat_map(Condition::vars)));
+        !program.made_of(inverses).is_disjoint(&tested)
+    }
 }

@@ -104,7 +104,8 @@ impl Cycle {
             let is_closed = images.iter().all(|(var, image)| {
                 machine.value(run, *var).is_some() && !image.mentions_any(|v| !is_held(v))
             });
-            return is_closed.then_some(Cycle {
+            // A quotient of symbols is unknown, and what it flows into must not pass for a parameter.
+            return (is_closed && scope.observed().into_iter().all(is_held)).then_some(Cycle {
                 head: word.head,
                 steady,
                 images,
