@@ -133,10 +133,13 @@ impl Failure<'_> {
                 return misspelt(first.range, &self.text[first.range], &meant);
             }
             [OpenParenthesis, ..] if self.before.len() == 1 => {
-let message = format!("a call is no statement; assign what {} gives, or remove the line", self.quoted(first));
-return SyntaxError::new(first.range, message);
-}
-[Equal, ..] => {
+                let message = format!(
+                    "a call is no statement; assign what {} gives, or remove the line",
+                    self.quoted(first)
+                );
+                return SyntaxError::new(first.range, message);
+            }
+            [Equal, ..] => {
                 return SyntaxError::new(found.range, "`==` compares; `=` assigns").replacing("=");
             }
             [Colon, Assign, ..] | [Less, Minus, ..] => {

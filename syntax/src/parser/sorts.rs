@@ -48,10 +48,13 @@ pub fn check_value(expression: &Expression) -> Result<(), SyntaxError> {
     let message = match &expression.kind {
         FreeCondition => "`*` is any value only on its own, as in `x = *`",
         Boolean(truth) => {
-let error = SyntaxError::new(expression.range, "a variable holds a number; write 1 for true and 0 for false");
-return Err(error.replacing(if *truth { "1" } else { "0" }));
-}
-Comparison(..) | Not(_) | And(_) | Or(_) | Implies(_) => {
+            let error = SyntaxError::new(
+                expression.range,
+                "a variable holds a number; write 1 for true and 0 for false",
+            );
+            return Err(error.replacing(if *truth { "1" } else { "0" }));
+        }
+        Comparison(..) | Not(_) | And(_) | Or(_) | Implies(_) => {
             "expected a value, but this is a condition; `1 if c else 0` turns it into a number"
         }
         Call(function, _) if function.text == "P" => {

@@ -112,7 +112,10 @@ impl<'a> Macros<'a> {
         for line in lines(STANDARD, TextRange::up_to(TextSize::of(STANDARD))) {
             macros.define(&line, true);
         }
-        macros.table.insert("__cplusplus".into(), Macro::Undefined);
+        // Windows is not LP64.
+        for name in ["__cplusplus", "_WIN32", "_WIN64", "_MSC_VER"] {
+            macros.table.insert(name.into(), Macro::Undefined);
+        }
         macros
     }
 

@@ -111,7 +111,7 @@ impl<'t> Translator<'t> {
 
     fn choose_variables(&mut self, is_top_level: bool) {
         let (module, body) = (self.module, self.body);
-        let mut lost = shared_names(body, module.text, &["global_statement", "nonlocal_statement"]);
+        let mut lost = shared_names(body, module.text);
         lost.extend(&self.uses.unfollowed);
         let mentioned: Set = own_nodes(body)
             .filter(|it| it.kind() == "identifier")

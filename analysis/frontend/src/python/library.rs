@@ -7,12 +7,12 @@ use rustc_hash::FxHashMap;
 use tree_sitter::Node;
 
 use super::function::Translator;
-use super::names::elements;
+use super::names::{all_statements, elements};
 use crate::translation::expressions::{
     between, call, choose, compare, indicator, integer, may_vary, node, power, product, sum,
     unknown,
 };
-use crate::translation::nodes::{descendants, fields, parts, without_parentheses};
+use crate::translation::nodes::{fields, parts, without_parentheses};
 
 /// Each function's parameters. One that can be left out has its default after an `=`.
 const SIGNATURES: [(&str, &[&str]); 33] = [
@@ -70,7 +70,7 @@ pub struct Imports<'t> {
 impl<'t> Imports<'t> {
     pub fn of(root: Node, text: &'t str) -> Self {
         let (mut imports, text) = (Imports::default(), |node: Node| &text[node.byte_range()]);
-        for import in descendants(root)
+        for import in all_statements(root)
             .filter(|it| matches!(it.kind(), "import_statement" | "import_from_statement"))
         {
             let module = import.child_by_field_name("module_name").map(text);

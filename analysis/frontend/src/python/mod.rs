@@ -20,7 +20,7 @@ use crate::translation::{Cause, Refusal, Translation};
 use comments::Comment;
 use function::Translator;
 use library::Imports;
-use names::{Set, Uses, has_own_scope, own_nodes, shared_names};
+use names::{Set, Uses, all_statements, has_own_scope, own_nodes, shared_names};
 
 const FLOATS: &str = "a `float` is read as a real number";
 
@@ -52,7 +52,7 @@ pub fn translate(text: &str) -> (Vec<Translation>, Vec<Diagnostic>) {
     }
     let mut uses = Uses::of(root, text);
     uses.settle();
-    let definitions = descendants(root)
+    let definitions = all_statements(root)
         .filter(|it| has_own_scope(*it))
         .filter_map(|it| it.child_by_field_name("name"));
     let module = Module {
@@ -60,7 +60,7 @@ pub fn translate(text: &str) -> (Vec<Translation>, Vec<Diagnostic>) {
         imports: Imports::of(root, text),
         uses,
         defined: definitions.map(|it| &text[it.byte_range()]).collect(),
-        shared: shared_names(root, text, &["global_statement", "nonlocal_statement"]),
+        shared: shared_names(root, text),
         comments: comments::annotations(root, text),
     };
     let mut translations = Vec::from_iter(translate_body(&module, None, root, &Set::default()));
@@ -81,9 +81,15 @@ fn add_functions<'t>(
         let part = |name| definition.child_by_field_name(name);
         let Some((name, body)) = part("name").zip(part("body")) else { continue };
         let name = format!("{prefix}{}", &module.text[name.byte_range()]);
-        let mut inner = enclosing.clone();
-        if definition.kind() == "function_definition" {
+        let is_function = definition.kind() == "function_definition";
+        if is_function {
             found.extend(translate_body(module, Some((&name, definition)), body, enclosing));
+        }
+        if !module.text[body.byte_range()].contains("def") {
+            continue;
+        }
+        let mut inner = enclosing.clone();
+        if is_function {
             let parameters = part("parameters").into_iter().flat_map(descendants);
             inner.extend(parameters.map(|it| &module.text[it.byte_range()]));
             inner.extend(Uses::of(body, module.text).bound);
@@ -102,7 +108,9 @@ fn translate_body<'t>(
     let is_of_interest = |node: Node| {
         matches!(node.kind(), "while_statement" | "for_statement" | "assert_statement")
     };
-    if !own_nodes(body).any(is_of_interest) && !module.text[whole.byte_range()].contains("#@") {
+    let written = &module.text[whole.byte_range()];
+    let has_word = ["while", "for", "assert"].iter().any(|word| written.contains(word));
+    if !(has_word && own_nodes(body).any(is_of_interest) || written.contains("#@")) {
         return None;
     }
     let mut translator = Translator::new(module, function.map(|it| it.1), body, enclosing);

@@ -38,9 +38,24 @@ pub fn own_nodes(body: Node) -> impl Iterator<Item = Node> {
     descendants_through(body, |node| !has_own_scope(node))
 }
 
+/// The statements and their direct parts, at any depth.
+pub fn all_statements(root: Node) -> impl Iterator<Item = Node> {
+    let has_statements = |node: Node| {
+        let kind = node.kind();
+        matches!(kind, "block" | "ERROR")
+            || kind != "expression_statement"
+                && ["_statement", "_clause", "_definition"].iter().any(|it| kind.ends_with(it))
+    };
+    descendants_through(root, has_statements)
+}
+
 /// The names in `global` and `nonlocal` statements, at any depth.
-pub fn shared_names<'t>(root: Node, text: &'t str, kinds: &[&str]) -> Set<'t> {
-    let statements = descendants(root).filter(|it| kinds.contains(&it.kind()));
+pub fn shared_names<'t>(root: Node, text: &'t str) -> Set<'t> {
+    if !["global", "nonlocal"].iter().any(|word| text[root.byte_range()].contains(word)) {
+        return Set::default();
+    }
+    let statements = all_statements(root)
+        .filter(|it| matches!(it.kind(), "global_statement" | "nonlocal_statement"));
     statements.flat_map(parts).map(|it| &text[it.byte_range()]).collect()
 }
 
@@ -138,6 +153,9 @@ impl<'t> Uses<'t> {
     }
 
     fn note(&mut self, node: Node<'t>) {
+        if node.child_count() == 0 {
+            return;
+        }
         let field = |name| node.child_by_field_name(name);
         let operator = field("operator").map_or("", |it| it.kind());
         match node.kind() {
