@@ -45,31 +45,39 @@ pub fn check_assigned(value: &mut Expression) -> Result<(), SyntaxError> {
 
 pub fn check_value(expression: &Expression) -> Result<(), SyntaxError> {
     use ExpressionKind::*;
-    let message = match &expression.kind {
-        FreeCondition => "`*` is any value only on its own, as in `x = *`",
-        Boolean(truth) => {
-            let error = SyntaxError::new(
-                expression.range,
-                "a variable holds a number; write 1 for true and 0 for false",
-            );
-            return Err(error.replacing(if *truth { "1" } else { "0" }));
+    match &expression.kind {
+        FreeCondition | Boolean(_) | Comparison(..) | Not(_) | And(_) | Or(_) | Implies(_) => {
+            Err(is_no_value(expression))
         }
-        Comparison(..) | Not(_) | And(_) | Or(_) | Implies(_) => {
-            "expected a value, but this is a condition; `1 if c else 0` turns it into a number"
+        Call(function, _) if function.text == "P" => check_children(expression, check_condition),
+        Conditional { cases, otherwise } => check_cases(cases, otherwise),
+        _ => check_children(expression, check_value),
+    }
+}
+
+fn check_cases(
+    cases: &[(Expression, Expression)],
+    otherwise: &Expression,
+) -> Result<(), SyntaxError> {
+    for (value, condition) in cases {
+        check_value(value)?;
+        check_condition(condition)?;
+    }
+    check_value(otherwise)
+}
+
+fn is_no_value(condition: &Expression) -> SyntaxError {
+    let error = |message| SyntaxError::new(condition.range, message);
+    match condition.kind {
+        ExpressionKind::FreeCondition => error("`*` is any value only on its own, as in `x = *`"),
+        ExpressionKind::Boolean(truth) => {
+            error("a variable holds a number; write 1 for true and 0 for false")
+                .replacing(if truth { "1" } else { "0" })
         }
-        Call(function, _) if function.text == "P" => {
-            return check_children(expression, check_condition);
-        }
-        Conditional { cases, otherwise } => {
-            for (value, condition) in cases {
-                check_value(value)?;
-                check_condition(condition)?;
-            }
-            return check_value(otherwise);
-        }
-        _ => return check_children(expression, check_value),
-    };
-    Err(SyntaxError::new(expression.range, message))
+        _ => error(
+            "expected a value, but this is a condition; `1 if c else 0` turns it into a number",
+        ),
+    }
 }
 
 fn check_children(
