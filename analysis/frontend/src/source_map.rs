@@ -38,6 +38,10 @@ pub struct LoopSource {
     pub end: Option<TextRange>,
     /// The header has a syntax error, so nothing is known of how the loop runs.
     pub is_broken: bool,
+    /// In C: how ACSL spells each variable and symbol that an annotation right before the keyword can name.
+    pub spellings: BTreeMap<Var, String>,
+    /// In C: the names in scope that the loop writes, unless it may write other memory too.
+    pub assigns: Option<Vec<String>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

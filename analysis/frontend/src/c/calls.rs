@@ -5,7 +5,7 @@ use tree_sitter::Node;
 
 use super::arithmetic::{Operand, Value};
 use super::declarations::{Binding, Scope, Signature};
-use super::function::{Frame, Translating, Translator};
+use super::function::{Frame, Translating, Translator, Written};
 use super::types::{INT, Integer};
 use crate::translation::expressions::{
     call, compare, indicator, integer, is_nonzero, located, may_vary, truth, variable,
@@ -135,6 +135,8 @@ impl<'t> Translator<'t> {
                 arguments.iter().try_for_each(|it| self.discard(*it))?;
                 if builtin == Builtin::Exit {
                     self.out.leave(RUN);
+                } else {
+                    self.written.push(Written::Memory);
                 }
             }
             _ => return self.other_call(function, &arguments),

@@ -5,7 +5,7 @@ use tree_sitter::Node;
 
 use super::arithmetic::{self, Operand, Test, Value};
 use super::declarations::Binding;
-use super::function::{Effects, Translating, Translator};
+use super::function::{Effects, Translating, Translator, Written};
 use super::types::{BOOL, INT, Integer, SIZE, character_literal, integer_literal};
 use crate::translation::expressions::{
     all, any, comparison, indicator, integer, is_nonzero, node, not, unknown_test, variable,
@@ -338,6 +338,12 @@ impl<'t> Translator<'t> {
             }
             _ => false,
         };
+        // A `static` outlives the block that can name it, and a name that the file does not declare is anyone's.
+        let is_plain = |name: &&str| {
+            self.inlining.is_empty() && !self.has_statics && self.lookup(name).is_some()
+        };
+        let name = Some(self.text(whole)).filter(is_plain);
+        self.written.push(name.map_or(Written::Memory, Written::Name));
         if !is_own {
             self.forget_globals();
         }

@@ -1,5 +1,7 @@
 //! The state of translating one function: its scopes, its variables, and what is known of their values.
 
+use std::collections::BTreeSet;
+
 use loopinv_ir::program::{Sort, unused_name};
 use loopinv_syntax::TextRange;
 use loopinv_syntax::tree::{Expression, Name};
@@ -12,7 +14,7 @@ use super::preprocessor::Preprocessed;
 use super::types::{INT, Integer};
 use crate::translation::expressions::variable;
 use crate::translation::nodes::{descendants, parts, without_parentheses};
-use crate::translation::steps::{Label, RUN, Writer};
+use crate::translation::steps::{Label, LoopScope, RUN, Spelling, Writer};
 use crate::translation::{Cause, Domain, Input, Refusal};
 
 pub type Translating<T> = Result<T, Refusal>;
@@ -35,6 +37,9 @@ pub struct Translator<'t> {
     /// From the conditions around the place at hand. An assignment clears those of its variable.
     pub bounds: Vec<Option<Bound>>,
     pub effects: Effects,
+    /// All writes so far.
+    pub written: Vec<Written<'t>>,
+    pub has_statics: bool,
     pub loop_depth: usize,
     /// The functions that are being inlined, and how many were so far.
     pub inlining: Vec<Node<'t>>,
@@ -52,6 +57,13 @@ pub struct Frame<'t> {
     pub continues: Vec<Label>,
     pub labels: Vec<(&'t str, Label)>,
     address_taken: FxHashSet<&'t str>,
+}
+
+pub enum Written<'t> {
+    Variable(String),
+    /// A name of the source that is no variable of the program, as a float is.
+    Name(&'t str),
+    Memory,
 }
 
 /// Counts, which show what a part of an expression did.
@@ -83,6 +95,8 @@ impl<'t> Translator<'t> {
             untouched: FxHashSet::default(),
             bounds: Vec::new(),
             effects: Effects::default(),
+            written: Vec::new(),
+            has_statics: false,
             loop_depth: 0,
             inlining: Vec::new(),
             inlined: 0,
@@ -267,6 +281,7 @@ impl<'t> Translator<'t> {
 
     pub fn write(&mut self, name: &str, value: Expression) {
         self.effects.writes += 1;
+        self.written.push(Written::Variable(name.to_owned()));
         self.effects.global_writes += usize::from(self.shared.iter().any(|it| it.1 == name));
         self.touch(name);
         self.clear_bounds(name);
@@ -289,6 +304,7 @@ impl<'t> Translator<'t> {
     }
 
     pub fn forget_globals(&mut self) {
+        self.written.push(Written::Memory);
         for (_, name, kind) in self.shared.clone() {
             self.forget(&name, kind);
         }
@@ -308,6 +324,44 @@ impl<'t> Translator<'t> {
         let is_word =
             |word: &&str| word.starts_with(|first: char| first.is_alphabetic() || first == '_');
         self.text(node).split(' ').filter(is_word).filter(|word| seen.insert(*word)).collect()
+    }
+
+    /// For a loop whose head is the place at hand, and whose writes are those from this index on.
+    pub fn loop_scope(&self, first_write: usize, keyword: TextRange) -> LoopScope {
+        let variables = Vec::from_iter(self.variables_in_scope().into_iter().map(|it| it.0));
+        if !matches!(&self.file.source[keyword], "for" | "while" | "do") {
+            return LoopScope { variables, spellings: Vec::new(), assigns: None };
+        }
+        let spelling = |name: &str| {
+            let (variable, is_input) = match self.lookup(name)? {
+                Binding::Local(variable, _) => {
+                    (variable, self.scopes[0].get(name) == self.lookup(name))
+                }
+                Binding::Global(_) => (&self.shared.iter().find(|it| it.0 == name)?.1, true),
+                _ => return None,
+            };
+            Some(Spelling {
+                variable: variable.clone(),
+                now: name.to_owned(),
+                on_entry: is_input.then(|| format!("\\at({name}, Pre)")),
+            })
+        };
+        let names = self
+            .scopes
+            .iter()
+            .flat_map(|scope| scope.keys().copied())
+            .chain(self.shared.iter().map(|it| it.0));
+        let spellings = Vec::from_iter(names.filter_map(spelling));
+        let assigned = self.written[first_write..].iter().filter_map(|written| match written {
+            Written::Variable(name) if variables.contains(name) => {
+                Some(spellings.iter().find(|it| it.variable == *name).map(|it| it.now.clone()))
+            }
+            Written::Variable(_) => None,
+            Written::Name(name) => self.lookup(name).map(|_| Some((*name).to_owned())),
+            Written::Memory => Some(None),
+        });
+        let assigns = assigned.collect::<Option<BTreeSet<String>>>().map(Vec::from_iter);
+        LoopScope { variables, spellings, assigns }
     }
 
     /// The variables whose scope has the place at hand.

@@ -11,6 +11,8 @@ use super::tokens::{Kind, Token, lines};
 
 #[derive(Default)]
 pub struct Preprocessed<'a> {
+    /// The file.
+    pub source: &'a str,
     /// The tokens, with a space after each.
     pub text: String,
     /// For each token, its start in `text` and its place in the file.
@@ -55,7 +57,6 @@ enum Reading {
 }
 
 struct Preprocessor<'a> {
-    source: &'a str,
     macros: Macros<'a>,
     groups: Vec<Group>,
     /// The tokens since the last directive.
@@ -66,10 +67,10 @@ struct Preprocessor<'a> {
 }
 
 pub fn preprocess(source: &str) -> Result<Preprocessed<'_>, Runaway> {
-    let (macros, output) = (Macros::standard(), Preprocessed::default());
+    let (macros, output) = (Macros::standard(), Preprocessed { source, ..Preprocessed::default() });
     let (groups, waiting) = (Vec::new(), Vec::new());
     let mut state =
-        Preprocessor { source, macros, groups, waiting, braces: 0, is_in_function: false, output };
+        Preprocessor { macros, groups, waiting, braces: 0, is_in_function: false, output };
     let lines = lines(source, TextRange::up_to(TextSize::of(source)));
     for (index, line) in lines.iter().enumerate() {
         if line[0].is("#") {
@@ -184,7 +185,7 @@ impl<'a> Preprocessor<'a> {
     fn flush(&mut self) -> Result<(), Runaway> {
         for token in self.macros.expand(std::mem::take(&mut self.waiting))? {
             if token.kind == Kind::Specification {
-                let words = lines(self.source, token.range).concat();
+                let words = lines(self.output.source, token.range).concat();
                 self.output
                     .specifications
                     .push((self.output.text.len(), self.macros.expand(words)?));

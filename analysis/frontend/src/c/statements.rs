@@ -21,6 +21,7 @@ impl<'t> Translator<'t> {
         let Some(parameters) = parameters else {
             return self.refuse(self.field(function, "declarator")?, super::UNREADABLE);
         };
+        self.has_statics = self.text(body).contains("static ");
         self.frame = Frame::new(RUN, self.address_taken(function));
         for (declaration, declared) in parameters {
             self.place(declaration);
@@ -308,7 +309,7 @@ impl<'t> Translator<'t> {
             start => start.into_iter().try_for_each(|it| self.discard(it))?,
         }
         let annotations = annotations.into_iter().map(|it| self.annotation(&it)).collect();
-        let scope = Some(self.variables_in_scope().into_iter().map(|it| it.0).collect());
+        let first_write = self.written.len();
         for name in self.names_in(written) {
             self.variable_of(name).inspect(|it| self.touch(&it.0));
         }
@@ -347,6 +348,7 @@ impl<'t> Translator<'t> {
         let body = self.out.close(outer);
         self.loop_depth -= 1;
         self.bounds.truncate(known);
+        let scope = Some(self.loop_scope(first_write, keyword));
         self.scopes.pop();
         let (range, condition) = (self.origin(written), located(condition, guard));
         let repetition = Repetition {

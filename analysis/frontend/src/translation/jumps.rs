@@ -12,13 +12,13 @@ use loopinv_syntax::tree::{Clause, Expression, HIDDEN, Name, Statement, Statemen
 use rustc_hash::FxHashSet;
 
 use super::expressions::{any, integer, is_nonzero, located, not, truth, variable};
-use super::steps::{Label, RUN, Repetition, Step};
+use super::steps::{Label, LoopScope, RUN, Repetition, Step};
 
 /// Deeper than this, what follows a jump stands under a flag, which adds no nesting.
 const MOST_MOVES: usize = 16;
 
-/// The statements, and for each loop in them the variables that can be named at its head.
-pub fn structure(steps: Vec<Step>) -> (Vec<Statement>, Vec<Option<Vec<String>>>) {
+/// The statements, and the scope of each loop in them.
+pub fn structure(steps: Vec<Step>) -> (Vec<Statement>, Vec<Option<LoopScope>>) {
     let mut structurer = Structurer::default();
     let place = Place { ending: vec![RUN], breaking: vec![RUN], ..Place::default() };
     let (statements, _) = structurer.scope(RUN, steps, &place);
@@ -42,7 +42,7 @@ struct Place {
 
 #[derive(Default)]
 struct Structurer {
-    scopes: Vec<Option<Vec<String>>>,
+    scopes: Vec<Option<LoopScope>>,
     flagged: FxHashSet<Label>,
     /// The scopes outside the innermost loop that are left from within it, by way of a flag.
     escapes: Vec<Label>,

@@ -8,6 +8,7 @@ mod jumps;
 pub mod nodes;
 pub mod steps;
 
+use loopinv_ir::program::Role;
 use loopinv_syntax::TextRange;
 use loopinv_syntax::tree::File;
 
@@ -15,7 +16,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::loop_language::{Translated, lower_translated};
 use crate::{Lowered, Overrides, SourceFunction};
 pub use inputs::{Domain, Input};
-use steps::Step;
+use steps::{LoopScope, Step};
 
 /// A function, or a file's top level, that has been translated.
 pub struct Translation {
@@ -62,9 +63,22 @@ impl Translation {
             file: File { statements, ..File::default() },
             inputs: self.inputs.into_iter().map(|input| (input.name, input.sort)).collect(),
             taken: self.taken,
-            scopes,
+            scopes: scopes.iter().map(|it| it.as_ref().map(|it| it.variables.clone())).collect(),
         };
         let mut lowered = lower_translated(&translated, overrides);
+        for (source, scope) in lowered.source_map.loops.iter_mut().zip(scopes) {
+            let Some(LoopScope { spellings, assigns, .. }) = scope else { continue };
+            source.assigns = assigns;
+            for (var, slot) in &lowered.program.slots {
+                let Some(spelling) = spellings.iter().find(|it| it.variable == slot.name) else {
+                    continue;
+                };
+                source.spellings.insert(*var, spelling.now.clone());
+                if let Role::Variable { start } = slot.role {
+                    source.spellings.extend(spelling.on_entry.clone().map(|text| (start, text)));
+                }
+            }
+        }
         lowered.diagnostics.extend(self.diagnostics);
         lowered.diagnostics.sort_by_key(|diagnostic| diagnostic.range.start());
         Lowered { function: self.function, remarks: self.remarks, ..lowered }

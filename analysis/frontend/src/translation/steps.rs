@@ -40,8 +40,24 @@ pub struct Repetition {
     pub condition: Expression,
     pub body: Vec<Step>,
     pub annotations: Vec<Statement>,
-    /// The variables that can be named at the head, where that is not all of them.
-    pub scope: Option<Vec<String>>,
+    pub scope: Option<LoopScope>,
+}
+
+/// What a language with scopes can say at a loop's head.
+#[derive(Clone)]
+pub struct LoopScope {
+    /// The variables that exist there.
+    pub variables: Vec<String>,
+    pub spellings: Vec<Spelling>,
+    /// For [`crate::source_map::LoopSource::assigns`].
+    pub assigns: Option<Vec<String>>,
+}
+
+#[derive(Clone)]
+pub struct Spelling {
+    pub variable: String,
+    pub now: String,
+    pub on_entry: Option<String>,
 }
 
 impl Step {

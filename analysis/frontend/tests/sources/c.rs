@@ -162,3 +162,21 @@ fn runaway_input_is_refused() {
         [Code::Limit]
     );
 }
+
+#[test]
+fn a_loop_knows_what_acsl_can_say_of_it() {
+    let text = "#define FOREVER for (;;)\nvoid f(int n, int *a) { int s = 0; float x = 0; \
+                for (int i = 0; i < n; i++) { int t = i; x += t; n--; } { int s = 1; while (s) a[s--] = 0; } FOREVER; }";
+    let lowered = &programs(Language::C, text)[0];
+    let said = lowered.source_map.loops.iter().map(|it| {
+        let spellings =
+            it.spellings.iter().map(|(var, text)| format!("{}:{text}", lowered.program.name(*var)));
+        (Vec::from_iter(spellings).join(" "), it.assigns.as_ref().map(|names| names.join(" ")))
+    });
+    let expected = [
+        ("n:n n0:\\at(n, Pre) s:s i:i", Some("i n x")),
+        ("n:n n0:\\at(n, Pre) s_:s", None),
+        ("", None),
+    ];
+    assert_eq!(Vec::from_iter(said), expected.map(|it| (it.0.to_owned(), it.1.map(str::to_owned))));
+}

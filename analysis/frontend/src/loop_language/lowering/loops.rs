@@ -1,5 +1,7 @@
 //! Lowers `while` and `for`.
 
+use std::collections::BTreeMap;
+
 use loopinv_algebra::{Field, Poly, Rational, budget};
 use loopinv_ir::passes::{Numbering, structured_loop};
 use loopinv_ir::program::{
@@ -149,6 +151,8 @@ impl<'a> Builder<'a> {
             header: clause.header,
             end: statement.end(),
             is_broken: clause.condition.is_broken(),
+            spellings: BTreeMap::new(),
+            assigns: None,
         });
 
         let outer = self.enclosing_loop.replace(index);
