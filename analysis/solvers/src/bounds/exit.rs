@@ -7,7 +7,7 @@
 use loopinv_algebra::ideal::Solved;
 use loopinv_algebra::inequalities::{Answer, Formula, Region};
 use loopinv_algebra::{Poly, Var};
-use loopinv_ir::program::{COUNTER, Goal, Relation, statements};
+use loopinv_ir::program::{COUNTER, Goal, Relation, Role, statements};
 
 use super::efforts;
 use super::iterations::{Count, is_plain, only_run, pinned, progression};
@@ -140,34 +140,48 @@ impl Exit<'_> {
         let outright = solve(zero);
         let expression = |poly: &Poly| Expression::from(&view.program.fraction(poly));
         let values = |variable: Var| {
-            let unconditional = |value| ExitValue { variable, value, conditions: Vec::new() };
             if let Some(value) = solution(&outright, variable) {
-                return Some(unconditional(expression(&value)));
+                let conditions = self.apart(&[], |var| value.mentions(var));
+                return Some(ExitValue { variable, value: expression(&value), conditions });
             }
-            count.and_then(|count| {
-                let in_n = then.apply(&by_count.apply(&variable.into()));
-                let (value, excluded) = match &count.poly {
-                    _ if in_n.mentions_any(is_variable) => {
-                        let (formula, excluded) = self.closed_form(variable, closed_forms)?;
-                        (formula.substitute(COUNTER, &count.value), excluded)
-                    }
-                    Some(n) => (expression(&in_n.substitute_one(COUNTER, n)), &[][..]),
-                    None => {
-                        let value = clamped(&in_n, count, expression)
-                            .unwrap_or_else(|| expression(&in_n).substitute(COUNTER, &count.value));
-                        (value, &[][..])
-                    }
-                };
-                let apart =
-                    excluded.iter().map(|it| Predicate::Compare(it.clone(), Relation::NotEqual));
-                Some(ExitValue {
-                    variable,
-                    value,
-                    conditions: count.conditions.iter().cloned().chain(apart).collect(),
-                })
+            let (count, in_n) = (count?, then.apply(&by_count.apply(&variable.into())));
+            let (value, apart) = if in_n.mentions_any(is_variable) {
+                let (formula, excluded) = self.closed_form(variable, closed_forms)?;
+                (formula.substitute(COUNTER, &count.value), self.apart(excluded, |_| true))
+            } else {
+                let exact =
+                    count.poly.as_ref().map(|n| expression(&in_n.substitute_one(COUNTER, n)));
+                let value = exact.or_else(|| clamped(&in_n, count, expression));
+                (
+                    value.unwrap_or_else(|| expression(&in_n).substitute(COUNTER, &count.value)),
+                    self.apart(&[], |var| in_n.mentions(var)),
+                )
+            };
+            Some(ExitValue {
+                variable,
+                value,
+                conditions: [count.conditions.clone(), apart].concat(),
             })
         };
         self.shown().filter_map(values).collect()
+    }
+
+    /// That the `excluded` polynomials are not zero, nor the divisors of the inverses that a value `uses`. A formula
+    /// cancels `p/p` to 1, though a run with `p = 0` may leave without ever dividing.
+    fn apart(&self, excluded: &[Poly], uses: impl Fn(Var) -> bool) -> Vec<Predicate> {
+        let divisors = self.view.program.slots.iter().filter_map(|(var, slot)| match &slot.role {
+            Role::Inverse(divisor) if uses(*var) && !excluded.contains(divisor) => Some(divisor),
+            _ => None,
+        });
+        let is_open = |poly: &&Poly| {
+            !self.view.implies(&self.runs, &Formula::not_zero(self.place.read(poly)))
+        };
+        excluded
+            .iter()
+            .chain(divisors)
+            .filter(is_open)
+            .map(|it| Predicate::Compare(it.clone(), Relation::NotEqual))
+            .collect()
     }
 
     /// The variables whose values are worth telling.

@@ -127,8 +127,12 @@ impl Invariants {
         let (progress, rest): (Vec<_>, Vec<_>) = predicates.into_iter().partition(is_progress);
         let (plain, cases): (Vec<_>, Vec<_>) = rest.into_iter().partition(is_plain);
         let mut known = self.at(view.site).to_vec();
-        let plain =
-            novel(view, &Vec::from_iter(known.iter().cloned().filter(is_plain)), plain, in_turn);
+        let plain = novel(
+            view,
+            &Vec::from_iter(known.iter().filter(|it| is_plain(it)).cloned()),
+            plain,
+            in_turn,
+        );
         known.extend(plain.iter().filter(|_| in_turn).cloned());
         let cases = novel(view, &known, cases, in_turn);
         let earlier = self.progress.get(&view.site).map_or(&[][..], |it| it);

@@ -1,7 +1,7 @@
 //! Writes bounds in their simplest form, and picks the few that a report shows.
 
 use loopinv_algebra::inequalities::{Formula, Region};
-use loopinv_algebra::{Field, Poly, Rational};
+use loopinv_algebra::{Field, Poly, Rational, Var};
 use loopinv_ir::program::Relation;
 
 use super::entailment::Entailment;
@@ -106,7 +106,8 @@ pub(crate) fn predicates(view: &View, hull: &Region) -> Vec<Predicate> {
         let others = zero[..index].iter().chain(&zero[index + 1..]);
         zero[index] = simplest(view, &zero[index], others).primitive();
     }
-    let mut found = Vec::from_iter(zero.iter().cloned().filter(is_small).map(Predicate::zero));
+    let mut found =
+        Vec::from_iter(zero.iter().filter(|it| is_small(it)).cloned().map(Predicate::zero));
     for facet in hull.not_negative.iter().map(|it| simplest(view, it, zero.iter())).filter(is_small)
     {
         found.push(inequality(view, &facet, false));
@@ -196,8 +197,17 @@ pub(crate) fn selection(
             && moving(poly).len() > 1
             && zero.iter().any(|it| moving(it) == moving(poly))
     };
+    // The remainder of a variable that a formula gives is no news, and that by 1 belongs to `ends_if`.
+    let is_idle = |predicate: &Predicate| {
+        let Predicate::Congruent { poly, modulus, .. } = predicate else { return false };
+        let gives = |it: &Poly, var: Var| {
+            it.degree() > 1 && it.derivative(var).as_constant().is_some_and(|it| it.abs().is_one())
+        };
+        modulus.is_one() || poly.as_var().is_some_and(|var| zero.iter().any(|it| gives(it, var)))
+    };
     let is_shown = |it: &Predicate| {
-        it.polys().last().is_some_and(|it| is_about_loop(it) && !is_outdone(it))
+        !is_idle(it)
+            && it.polys().last().is_some_and(|it| is_about_loop(it) && !is_outdone(it))
             && is_telling(view, it)
     };
     let mut all =
@@ -211,7 +221,10 @@ pub(crate) fn selection(
         _ => None,
     });
     all.extend(Vec::from_iter(pinched));
-    all.sort_by_cached_key(|it| weight(view, it));
+    all.sort_by_cached_key(|it| {
+        let (cost, kind, constant) = weight(view, it);
+        (cost, kind, constant.abs())
+    });
     let count = all.len();
     let small =
         zero.iter().filter(|it| it.terms().len() <= MOST_GENERATOR_TERMS).take(MOST_GENERATORS);

@@ -9,7 +9,7 @@ use super::{Invariants, describe};
 use crate::facts::{Bounds, Expression, Predicate};
 
 /// Lines are separated by `;`. The text may start with `Nat a, b;` or `Int a, b;`.
-fn lowered(text: &str) -> Lowered {
+pub(crate) fn lowered(text: &str) -> Lowered {
     let typed = ["Nat", "Int"].into_iter().find_map(|sort| {
         let (names, rest) = text.strip_prefix(sort)?.split_once(';')?;
         Some(format!("types;{names} : {sort};end;{rest}"))
@@ -158,6 +158,12 @@ fn a_test_of_a_midpoint_bounds_the_ends() {
         problem(&format!("Nat m; lo, hi = 0, m + 1; while hi - lo > 1:; {search}; end"), 0);
     let shown = list(&problem.program, &bounds(&problem).at_head);
     assert!(shown.contains("lo^2 <= m") && shown.contains("m + 1 <= hi^2"), "{shown}");
+}
+
+#[test]
+fn a_cancelled_divisor_stays_a_condition() {
+    let problem = problem("#@ assume p >= 0; y, i = 0, 0; while i != p:; i += 1; y += 1/p; end", 0);
+    assert_eq!(exit(&problem.program, &bounds(&problem)), "y = 1 if 0 != p; i = p");
 }
 
 #[test]

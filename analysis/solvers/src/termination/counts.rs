@@ -5,7 +5,8 @@ use loopinv_algebra::{Field, Poly, Rational};
 use loopinv_ir::program::COUNTER;
 
 use super::efforts;
-use super::ranking::{Argument, Search};
+use super::ranking::Argument;
+use super::templates::Search;
 use crate::bounds::iterations::{Count, Distance, at_least_zero, only_run};
 use crate::bounds::view::{View, Vocabulary, in_unknowns};
 use crate::facts::{Ending, Expression, Function, Rank, Termination};

@@ -104,22 +104,21 @@ fn continuation(
                 _ => {}
             }
         }
-        let goal = match (&mut statement.action, suspect.choices.get(&site)) {
-            (Action::Free(options), Some(Pick::Option(index))) => {
-                *options = vec![options.swap_remove(*index)];
-                None
-            }
-            (Action::Havoc(var, _), Some(Pick::Value(Some(value)))) => {
-                statement.action = Action::Assign(vec![(*var, value.clone().into())]);
-                None
-            }
-            (Action::Assume(condition), _) => Some(Predicate::from(&*condition)),
-            (Action::Require(requirement), _) => Some(match requirement.condition() {
-                Some(condition) => Predicate::from(&condition),
-                None => Predicate::multiple(requirement.polys()[0], &Rational::one()),
-            }),
-            _ => None,
+        let choice = suspect.choices.get(&site);
+        if let (Action::Free(options), Some(Pick::Option(index))) = (&mut statement.action, choice)
+        {
+            *options = vec![options.swap_remove(*index)];
+        }
+        if let (Action::Havoc(var, _), Some(Pick::Value(Some(value)))) = (&statement.action, choice)
+        {
+            statement.action = Action::Assign(vec![(*var, value.clone().into())]);
+        }
+        let required = |requirement: &Requirement| match requirement.condition() {
+            Some(condition) => Predicate::from(&condition),
+            None => Predicate::multiple(requirement.polys()[0], &Rational::one()),
         };
+        let assumed = is_assume.then(|| Predicate::from(statement.tests()[0].1));
+        let goal = assumed.or_else(|| statement.action.requirement().map(required));
         if let Some(goal) = goal {
             goals.push((site, goal.map(&mut with_symbols)));
             statement.action = Action::Mark;

@@ -4,10 +4,10 @@ use loopinv_algebra::Poly;
 use loopinv_algebra::inequalities::Formula;
 use loopinv_ir::program::Program;
 
-use super::{decide, rules};
+use super::{decide, rules, with_defined_runs};
 use crate::bounds::Invariants;
 use crate::bounds::model::Scope;
-use crate::bounds::tests::{expression, poly, predicate, problem};
+use crate::bounds::tests::{expression, lowered, poly, predicate, problem};
 use crate::facts::{Ending, Predicate, Rank, Recurrence, Termination};
 
 pub(crate) fn summary(program: &Program, found: &Termination) -> String {
@@ -134,6 +134,19 @@ fn a_symbolic_factor_gives_a_symbolic_step() {
         outcome("#@ assume 0 < r <= 1; x = 1; while x > 1/100:; x *= r; end")
             .starts_with("may not end;")
     );
+}
+
+#[test]
+fn an_endless_run_must_be_defined_throughout() {
+    let ends = |step: &str| {
+        let set =
+            lowered(&format!("x = 1; while x > 0:; x = {step}; #@ assert x <= 100000; end")).claims;
+        let program =
+            with_defined_runs(&set.program, &Vec::from_iter(set.claims[0].content.clone()));
+        let head = program.loops().next().unwrap().0;
+        decide(&program, head, &Invariants::infer(&program, head, &[])).ends
+    };
+    assert_eq!([ends("x + 1"), ends("3 - x")], [None, Some(false)]);
 }
 
 #[test]
