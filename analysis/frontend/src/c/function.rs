@@ -13,7 +13,7 @@ use super::declarations::{Binding, Declared, Scope, Shape, declared};
 use super::preprocessor::Preprocessed;
 use super::types::{INT, Integer};
 use crate::translation::expressions::variable;
-use crate::translation::nodes::{descendants, parts, without_parentheses};
+use crate::translation::nodes::{descendants, fields, parts, without_parentheses};
 use crate::translation::steps::{Label, LoopScope, RUN, Spelling, Writer};
 use crate::translation::{Cause, Domain, Input, Refusal};
 
@@ -135,21 +135,32 @@ impl<'t> Translator<'t> {
         self.scopes.iter().rev().chain([self.globals]).find_map(|scope| scope.get(name))
     }
 
-    /// With an unknown type `T`, `(T) &x` is read as a conjunction of bits, so that counts too.
+    /// The parser reads `(T) &x` as a conjunction of bits, so that counts too, unless `T` is known to be no type.
     pub fn address_taken(&self, function: Node) -> FxHashSet<&'t str> {
+        if !self.text(function).contains("& ") {
+            return FxHashSet::default();
+        }
+        let declarators = descendants(function)
+            .filter(|it| it.kind() != "type_definition")
+            .flat_map(|it| fields(it, "declarator"));
+        let locals = FxHashSet::from_iter(declarators.map(|it| self.text(it)));
+        let ends_in_cast = |left: Node| match Vec::from_iter(self.text(left).rsplit(' ').take(3))[..]
+        {
+            [")", word, "("] if !word.starts_with(|first: char| first.is_ascii_digit()) => {
+                !locals.contains(word)
+                    && matches!(self.globals.get(word), None | Some(Binding::Type(_)))
+            }
+            _ => false,
+        };
         let operand = |node: Node<'_>| {
             let field = |name| node.child_by_field_name(name);
             field("operator").filter(|it| it.kind() == "&")?;
-            let is_cast = |left: Node| {
-                self.text(left).ends_with(')')
-                    && {
-                        let last = self.text(left).rsplit('(').next().unwrap_or_default();
-                        matches!(last.split_whitespace().collect::<Vec<_>>()[..], [word, ")"] if word.ends_with("_t") || word.contains(char::is_uppercase) || word.contains("ptr"))
-                    }
-            };
             let operand = field("argument")
-                .or(field("right").filter(|_| field("left").is_some_and(is_cast)))?;
-            Some(self.text(without_parentheses(operand)))
+                .or(field("right").filter(|_| field("left").is_some_and(ends_in_cast)))?;
+            self.text(operand).split(' ').find(|token| *token != "(").filter(|_| {
+                operand.kind() == "binary_expression"
+                    || without_parentheses(operand).kind() == "identifier"
+            })
         };
         descendants(function).filter_map(operand).collect()
     }

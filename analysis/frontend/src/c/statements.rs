@@ -296,6 +296,13 @@ impl<'t> Translator<'t> {
     fn repetition(&mut self, written: Node<'t>, annotations: Vec<Clause<'t>>) -> Translating<()> {
         let part = |name| written.child_by_field_name(name);
         let (body, is_do) = (self.field(written, "body")?, written.kind() == "do_statement");
+        if is_do
+            && annotations.is_empty()
+            && part("condition")
+                .is_some_and(|it| matches!(self.text(without_parentheses(it)), "0" | "false"))
+        {
+            return self.once(body);
+        }
         let keyword = self.file.origin(written.start_byte()..written.start_byte() + 1);
         let header = if is_do {
             keyword
@@ -363,6 +370,18 @@ impl<'t> Translator<'t> {
         };
         self.out.steps.extend(preparation);
         self.out.steps.push(Step::Scope(exit, vec![Step::Loop(Box::new(repetition))]));
+        Ok(())
+    }
+
+    /// `do … while (0)`, in which macros wrap their statements, is no loop.
+    fn once(&mut self, body: Node<'t>) -> Translating<()> {
+        let (exit, outer) = (self.out.label(), self.out.open());
+        self.frame.breaks.push(exit);
+        self.frame.continues.push(exit);
+        self.statement(body)?;
+        self.frame.breaks.pop();
+        self.frame.continues.pop();
+        self.out.close_scope(outer, exit);
         Ok(())
     }
 

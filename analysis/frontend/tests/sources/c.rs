@@ -84,6 +84,7 @@ fn what_can_be_reached_unseen_is_unknown() {
         "g = 0; int own[2]; own[0] = 1; assert(g == 0); elsewhere(); assert(g == 0);",
         "T?",
     );
+    check("", "int a = 0, b = 0; poke((word) &a, (n) & b); assert(b == 0); assert(a == 0);", "T?");
     check("int g;", "int *p = get(); g = 0; p[0] = 1; assert(g == 0);", "?");
     check(
         "typedef volatile int Port;",
@@ -179,4 +180,11 @@ fn a_loop_knows_what_acsl_can_say_of_it() {
         ("", None),
     ];
     assert_eq!(Vec::from_iter(said), expected.map(|it| (it.0.to_owned(), it.1.map(str::to_owned))));
+}
+
+#[test]
+fn a_block_that_runs_once_is_no_loop() {
+    let body = "do { if (n == 3) continue; n = 0; } while (0); assert(n == 3);";
+    check("", body, "T");
+    assert_eq!(programs(Language::C, &format!("void f(int n) {{ {body} }}"))[0].outlines, []);
 }
