@@ -6,7 +6,7 @@ use loopinv_algebra::budget;
 use loopinv_syntax::{TextRange, limits};
 
 use crate::diagnostic::{Code, Diagnostic};
-use crate::{Lowered, Overrides, c, loop_language, python};
+use crate::{Lowered, Overrides, SourceFunction, c, loop_language, python};
 
 /// The effort for translating a file, besides [`EFFORT_PER_BYTE`].
 const EFFORT_PER_FILE: u64 = 600 * budget::MILLISECOND;
@@ -58,6 +58,17 @@ pub struct Reading {
 }
 
 pub fn read(language: Language, text: &str, overrides: &Overrides) -> Reading {
+    read_where(language, text, overrides, &mut |_| true)
+}
+
+/// As [`read`], but with only the functions that are wanted, which saves most of the time for a large file. It asks
+/// about each that may have a loop or a claim, in source order. Python's top level is always read.
+pub fn read_where(
+    language: Language,
+    text: &str,
+    overrides: &Overrides,
+    is_wanted: &mut dyn FnMut(&SourceFunction) -> bool,
+) -> Reading {
     let translate = match language {
         Language::Loop => {
             let programs = vec![loop_language::lower(&loopinv_syntax::parse(text), overrides)];
@@ -67,8 +78,8 @@ pub fn read(language: Language, text: &str, overrides: &Overrides) -> Reading {
         Language::Python => python::translate,
     };
     let effort = EFFORT_PER_FILE + EFFORT_PER_BYTE * text.len() as u64;
-    let translated =
-        (text.len() <= limits::FILE_BYTES).then(|| budget::attempt(effort, || translate(text)));
+    let translated = (text.len() <= limits::FILE_BYTES)
+        .then(|| budget::attempt(effort, || translate(text, is_wanted)));
     let (translations, diagnostics) = translated.flatten().unwrap_or_else(|| {
         (
             Vec::new(),

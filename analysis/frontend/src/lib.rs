@@ -10,5 +10,5 @@ mod python;
 pub mod source_map;
 mod translation;
 
-pub use language::{Language, Reading, read};
+pub use language::{Language, Reading, read, read_where};
 pub use lowered::{Lowered, Overrides, SourceFunction};

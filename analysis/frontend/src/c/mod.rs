@@ -37,7 +37,10 @@ const UNBOUNDED: &str =
     "closed forms, termination and completeness read signed integers as unbounded";
 
 /// The functions in source order, and what is wrong outside them.
-pub fn translate(text: &str) -> (Vec<Translation>, Vec<Diagnostic>) {
+pub fn translate(
+    text: &str,
+    is_wanted: &mut dyn FnMut(&SourceFunction) -> bool,
+) -> (Vec<Translation>, Vec<Diagnostic>) {
     let file = match preprocess(text) {
         Ok(file) => file,
         Err(Runaway(range)) => {
@@ -78,7 +81,7 @@ pub fn translate(text: &str) -> (Vec<Translation>, Vec<Diagnostic>) {
     }
     let globals = reader.scopes.pop().unwrap_or_default();
     let translations =
-        functions.into_iter().filter_map(|it| translate_function(&file, &globals, it));
+        functions.into_iter().filter_map(|it| translate_function(&file, &globals, it, is_wanted));
     (translations.collect(), diagnostics)
 }
 
@@ -101,10 +104,12 @@ fn translate_function<'t>(
     file: &'t Preprocessed<'t>,
     globals: &'t Scope<'t>,
     function: Node<'t>,
+    is_wanted: &mut dyn FnMut(&SourceFunction) -> bool,
 ) -> Option<Translation> {
     let mut translator = Translator::new(file, globals);
     let name = translator.text(declared(function.child_by_field_name("declarator")?)?.name);
-    if Builtin::is_annotation(name) || !is_of_interest(file, function) {
+    let source = SourceFunction { name: name.to_owned(), range: translator.origin(function) };
+    if Builtin::is_annotation(name) || !is_of_interest(file, function) || !is_wanted(&source) {
         return None;
     }
     let mut outcome = match (too_deep(function, |_| true), file.doubt_in(function.byte_range())) {
@@ -128,10 +133,7 @@ fn translate_function<'t>(
         unjudged_claims(&translator, function)
     };
     (outcome.is_err() || steps.iter().any(Step::is_observed)).then(|| Translation {
-        function: Some(SourceFunction {
-            name: name.to_owned(),
-            range: translator.origin(function),
-        }),
+        function: Some(source),
         steps,
         taken: translator.names_in(function).into_iter().map(str::to_owned).collect(),
         remarks: vec![UNBOUNDED],

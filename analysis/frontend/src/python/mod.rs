@@ -38,7 +38,10 @@ struct Module<'t> {
 }
 
 /// The top level, then the functions in source order; and the first syntax error.
-pub fn translate(text: &str) -> (Vec<Translation>, Vec<Diagnostic>) {
+pub fn translate(
+    text: &str,
+    is_wanted: &mut dyn FnMut(&SourceFunction) -> bool,
+) -> (Vec<Translation>, Vec<Diagnostic>) {
     // The grammar knows no lone carriage return, which Python takes for a line end.
     let mended = text.replace('\r', "\n");
     let tree =
@@ -64,7 +67,7 @@ pub fn translate(text: &str) -> (Vec<Translation>, Vec<Diagnostic>) {
         comments: comments::annotations(root, text),
     };
     let mut translations = Vec::from_iter(translate_body(&module, None, root, &Set::default()));
-    add_functions(&module, root, "", &Set::default(), &mut translations);
+    add_functions(&module, root, "", &Set::default(), is_wanted, &mut translations);
     let error = first_error(root)
         .map(|it| Diagnostic::new(Code::Syntax, range_of(it), "this is not valid Python"));
     (translations, Vec::from_iter(error))
@@ -75,6 +78,7 @@ fn add_functions<'t>(
     body: Node<'t>,
     prefix: &str,
     enclosing: &Set<'t>,
+    is_wanted: &mut dyn FnMut(&SourceFunction) -> bool,
     found: &mut Vec<Translation>,
 ) {
     for definition in own_nodes(body).filter(|it| has_own_scope(*it)) {
@@ -82,7 +86,8 @@ fn add_functions<'t>(
         let Some((name, body)) = part("name").zip(part("body")) else { continue };
         let name = format!("{prefix}{}", &module.text[name.byte_range()]);
         let is_function = definition.kind() == "function_definition";
-        if is_function {
+        let source = SourceFunction { name: name.clone(), range: range_of(definition) };
+        if is_function && may_be_of_interest(module, definition) && is_wanted(&source) {
             found.extend(translate_body(module, Some((&name, definition)), body, enclosing));
         }
         if !module.text[body.byte_range()].contains("def") {
@@ -94,8 +99,14 @@ fn add_functions<'t>(
             inner.extend(parameters.map(|it| &module.text[it.byte_range()]));
             inner.extend(Uses::of(body, module.text).bound);
         }
-        add_functions(module, body, &format!("{name}."), &inner, found);
+        add_functions(module, body, &format!("{name}."), &inner, is_wanted, found);
     }
+}
+
+fn may_be_of_interest(module: &Module, function: Node) -> bool {
+    ["while", "for", "assert", "#@"]
+        .iter()
+        .any(|word| module.text[function.byte_range()].contains(word))
 }
 
 fn translate_body<'t>(
@@ -108,9 +119,7 @@ fn translate_body<'t>(
     let is_of_interest = |node: Node| {
         matches!(node.kind(), "while_statement" | "for_statement" | "assert_statement")
     };
-    let written = &module.text[whole.byte_range()];
-    let has_word = ["while", "for", "assert"].iter().any(|word| written.contains(word));
-    if !(has_word && own_nodes(body).any(is_of_interest) || written.contains("#@")) {
+    if !module.text[whole.byte_range()].contains("#@") && !own_nodes(body).any(is_of_interest) {
         return None;
     }
     let mut translator = Translator::new(module, function.map(|it| it.1), body, enclosing);

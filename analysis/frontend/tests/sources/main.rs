@@ -6,7 +6,7 @@ mod python;
 mod running;
 
 use fastrand::Rng;
-use loopinv_frontend::{Language, Overrides, read};
+use loopinv_frontend::{Language, Overrides, read, read_where};
 
 /// What an editor sends while someone types: each text with a piece cut out, or moved elsewhere.
 #[test]
@@ -46,5 +46,20 @@ fn half_typed_files_keep_their_places_within_the_text() {
                 );
             }
         }
+    }
+}
+
+#[test]
+fn only_the_wanted_functions_are_read() {
+    let c = "void f(int n) { while (n--); } int none(void) { return 0; } void g(int n) { while (n--); }";
+    let python = "def f(n):\n  while n: n -= 1\ndef none(): pass\ndef g(n):\n  while n: n -= 1\n";
+    for (language, text) in [(Language::C, c), (Language::Python, python)] {
+        let mut asked = Vec::new();
+        let reading = read_where(language, text, &Overrides::default(), &mut |function| {
+            asked.push(function.name.clone());
+            function.name == "g"
+        });
+        assert_eq!(asked, ["f", "g"]);
+        assert_eq!(reading.programs, read(language, text, &Overrides::default()).programs[1..]);
     }
 }
