@@ -60,27 +60,36 @@ impl<F: Field> Factors<F> {
         Some(Factors { steps })
     }
 
-    /// How many entries the factors have.
-    pub fn size(&self) -> usize {
-        self.steps.iter().map(|step| 1 + step.upper.len() + step.lower.len()).sum()
+    /// Solving, as a list of entries that are each replaced in turn by a combination of all.
+    pub fn as_sums(&self) -> impl Iterator<Item = (usize, Row<F>)> {
+        let mut taken = vec![Vec::new(); self.steps.len()];
+        for step in &self.steps {
+            step.lower
+                .iter()
+                .for_each(|(index, factor)| taken[*index].push((step.pivot, factor.negated())));
+        }
+        let forward = self.steps.iter().filter_map(move |step| {
+            let mut terms =
+                Some(std::mem::take(&mut taken[step.pivot])).filter(|it| !it.is_empty())?;
+            terms.push((step.pivot, F::one()));
+            Some((step.pivot, terms))
+        });
+        let backward = self.steps.iter().rev().map(|step| {
+            let terms = step
+                .upper
+                .iter()
+                .map(|(index, factor)| (*index, factor.times(&step.inverse).negated()));
+            (step.pivot, terms.chain([(step.pivot, step.inverse.clone())]).collect())
+        });
+        forward.chain(backward)
     }
 
     /// Replaces a right-hand side by the solution.
     pub fn solve(&self, values: &mut [F]) {
-        for step in &self.steps {
-            let value = values[step.pivot].clone();
-            if !value.is_zero() {
-                for (index, factor) in &step.lower {
-                    values[*index] = values[*index].minus(&factor.times(&value));
-                }
-            }
-        }
-        for step in self.steps.iter().rev() {
-            let rest =
-                step.upper.iter().fold(values[step.pivot].clone(), |rest, (index, factor)| {
-                    rest.minus(&factor.times(&values[*index]))
-                });
-            values[step.pivot] = rest.times(&step.inverse);
+        for (unknown, terms) in self.as_sums() {
+            values[unknown] = terms
+                .iter()
+                .fold(F::zero(), |sum, (index, factor)| sum.plus(&factor.times(&values[*index])));
         }
     }
 }

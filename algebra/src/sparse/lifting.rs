@@ -6,12 +6,13 @@
 use dashu_base::{Abs, BitTest, DivRem, RemEuclid};
 
 use super::elimination::{Factors, Row};
+use super::residues::Residues;
 use crate::linear::Vector;
 use crate::number::large_primes;
 use crate::{Field, Fp, Fraction, Integer, Rational, budget};
 
-/// A row's entries sum to less than this in absolute value, so that its product with residues fits in 128 bits.
-const MOST_ROW_SUM: u128 = 1 << 62;
+/// A row's entries sum to less than this in absolute value, and then so does its residual: it is below the prime.
+const MOST_ROW_SUM: u128 = 1 << 60;
 
 /// `None` where an entry is symbolic or long, or a pivot is zero modulo the prime.
 pub(super) fn solve(
@@ -25,7 +26,7 @@ pub(super) fn solve(
         let (_, mut row) = integers(row.entries().chain([(rows.len(), right)]))?;
         budget::spend(4 + squares.bit_len() as u64 / 1024);
         squares *= norm(&row).max(1);
-        residual.push(i128::from(row.pop()?.1));
+        residual.push(row.pop()?.1);
         matrix.push(row);
     }
     let outputs: Vec<_> = outputs.iter().map(|it| integers(it.entries())).collect::<Option<_>>()?;
@@ -73,27 +74,33 @@ fn norm(row: &Row<i64>) -> u128 {
 /// For each output, its products with the first `count` digits of the solution in the base of the thread's prime.
 fn lift(
     matrix: &[Row<i64>],
-    mut residual: Vec<i128>,
+    mut residual: Vec<i64>,
     outputs: &[(Rational, Row<i64>)],
     count: usize,
 ) -> Option<Vec<Vec<i128>>> {
-    let prime = i128::from(Fp::modulus().value());
-    let residue = |value: i128| Fp::new(value.rem_euclid(prime) as u64);
-    let reduced = |row: &Row<i64>| row.iter().map(|it| (it.0, residue(it.1.into()))).collect();
-    let factors = Factors::of(matrix.iter().map(reduced).collect())?;
-    let effort = (factors.size() / 6 + matrix.len() * (2 + outputs.len() / 8)) as u64;
-    let mut sums = vec![Vec::new(); outputs.len()];
+    let prime = Fp::modulus().value();
+    let residue = |value: i64| (value as u64).min((value as u64).wrapping_add(prime));
+    let reduced = |row: &Row<i64>| row.iter().map(|it| (it.0, Fp::new(residue(it.1)))).collect();
+    let factors = Residues::of(&Factors::of(matrix.iter().map(reduced).collect())?)?;
+    let entries: usize = matrix.iter().chain(outputs.iter().map(|it| &it.1)).map(Vec::len).sum();
+    let effort = factors.effort() + entries as u64 / 16;
+    // Most is paid in advance, so that a system that is too large is given up at once.
+    budget::spend(effort * count as u64 / 8 * 7);
+    let (mut sums, mut digits) = (vec![Vec::new(); outputs.len()], vec![0; matrix.len()]);
     for _ in 0..count {
-        budget::spend(effort);
-        let mut digits = Vec::from_iter(residual.iter().copied().map(residue));
+        budget::spend(1 + effort / 8);
+        digits.iter_mut().zip(&residual).for_each(|(digit, rest)| *digit = residue(*rest));
         factors.solve(&mut digits);
-        let product = |row: &Row<i64>| -> i128 {
-            row.iter().map(|it| i128::from(it.1) * i128::from(digits[it.0].value())).sum()
-        };
         for (rest, row) in residual.iter_mut().zip(matrix) {
-            *rest = (*rest - product(row)) / prime;
+            // The division by the prime is exact and its result short, so it can be made modulo 2⁶⁴.
+            let left = row
+                .iter()
+                .fold(*rest, |left, it| left.wrapping_sub(it.1.wrapping_mul(digits[it.0] as i64)));
+            *rest = left.wrapping_mul(factors.inverse as i64);
         }
-        sums.iter_mut().zip(outputs).for_each(|(sums, output)| sums.push(product(&output.1)));
+        for (sums, (_, output)) in sums.iter_mut().zip(outputs) {
+            sums.push(output.iter().map(|it| i128::from(it.1) * i128::from(digits[it.0])).sum());
+        }
     }
     Some(sums)
 }

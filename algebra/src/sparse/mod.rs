@@ -6,6 +6,7 @@
 
 mod elimination;
 mod lifting;
+mod residues;
 #[cfg(test)]
 mod tests;
 

@@ -1,9 +1,11 @@
 //! The equalities that hold on exit: the head's invariants, and what the failed guard adds.
 
+use std::collections::BTreeSet;
+
 use loopinv_algebra::ideal::{GroebnerBasis, Solved, eliminate, small_generators};
 use loopinv_algebra::{Poly, Rational, Var};
 use loopinv_ir::flow::{Ranges, ValueSets};
-use loopinv_ir::program::{Condition, LoopProblem, Relation};
+use loopinv_ir::program::{Condition, LoopProblem, Relation, Role};
 
 use crate::recurrences::Solver;
 use crate::schedule;
@@ -27,11 +29,17 @@ pub(super) fn on_exit(
         };
         added.extend(target.polynomial_state().into_iter().filter_map(final_value));
     }
-    if added.is_empty() {
+    let is_shown = |var: &Var| {
+        (target.state.contains(var) || target.symbols.contains(var))
+            && program.role(*var) != Some(&Role::Hidden)
+    };
+    let is_plain =
+        |var: &Var| is_shown(var) || program.is_symbol(*var) && !target.guard.vars().contains(var);
+    let read: BTreeSet<Var> = added.iter().chain(known).flat_map(Poly::vars).collect();
+    let hidden = Vec::from_iter(read.into_iter().filter(|var| !is_plain(var)));
+    if added.is_empty() && hidden.is_empty() {
         return known.to_vec();
     }
-    let is_shown = |var: &Var| target.state.contains(var) || target.symbols.contains(var);
-    let hidden: Vec<Var> = target.guard.vars().into_iter().filter(|var| !is_shown(var)).collect();
     let all = eliminate(&[&added, known].concat(), &hidden);
     // Solved for the state, the equalities read as results: `z = a*b`.
     let solve = |generators: &[Poly]| Solved::new(generators, |var, _| target.state.contains(&var));

@@ -17,9 +17,9 @@ use crate::schedule;
 use crate::stopping::{self, OnExit};
 use crate::validity::Prepared;
 
-/// `None` for a loop without a guard.
-pub fn exit(problem: &LoopProblem, request: &Request, ideal: Option<&Ideal>) -> Option<Exit> {
-    exit_and_ending(problem, request, ideal, &[], &mut Termination::default())
+/// What the closed forms alone give. `None` for a loop without a guard.
+pub(crate) fn by_closed_forms(problem: &LoopProblem, request: &Request) -> Option<Exit> {
+    with_chance(problem, request, None, |_, _, _| OnExit::default())
 }
 
 /// Only what holds of every run that leaves.
@@ -37,32 +37,54 @@ pub fn exit_and_ending(
     known: &[Condition],
     termination: &mut Termination,
 ) -> Option<Exit> {
+    with_chance(problem, request, ideal, |prepared, exit, goals| {
+        let program = without_proved_requirements(problem, prepared);
+        let is_known =
+            |exit: &Exit| goals.is_empty() && exit.steps.is_some() && exit.probability.is_some();
+        if termination.at_most.is_some() && exit.is_none_or(is_known) {
+            stopping::decide_ending(&program, problem.head, known, termination);
+            return OnExit::default();
+        }
+        stopping::analyse(
+            &program,
+            problem.head,
+            known,
+            goals,
+            !request.goals.is_empty(),
+            termination,
+        )
+    })
+}
+
+/// If the loop is random, `stop` is shown what a fixed number of iterations gives, and the goals that are left. What it
+/// does not find may be a limit of closed forms.
+fn with_chance(
+    problem: &LoopProblem,
+    request: &Request,
+    ideal: Option<&Ideal>,
+    stop: impl FnOnce(&Prepared, Option<&Exit>, &[Goal]) -> OnExit,
+) -> Option<Exit> {
     let (prepared, is_random) = (Prepared::new(problem), classify(problem).choice.is_random());
-    let observed = &prepared.with_all_runs(&request.goals);
-    let mut exit = problem.target().has_guard().then(|| of_every_run(problem, observed, ideal));
-    if !is_random || prepared.is_unreachable() {
-        return exit.map(|it| it.0);
+    let is_asked = is_random && !prepared.is_unreachable();
+    if !problem.target().has_guard() {
+        is_asked.then(|| stop(&prepared, None, &[]));
+        return None;
     }
-    let goals = exit.as_ref().map_or_else(Vec::new, |it| goals(observed, request, &it.0));
-    let has_forms = prepared.open_divisors().is_empty();
-    if let Some((exit, Some(last))) = exit.as_mut().filter(|_| has_forms) {
-        add_at_iteration(exit, observed, &goals, *last);
+    let observed = &prepared.with_all_runs(&request.goals);
+    let (mut exit, last) = of_every_run(problem, observed, ideal);
+    if !is_asked {
+        return Some(exit);
+    }
+    let (goals, has_forms) = (goals(observed, request, &exit), prepared.open_divisors().is_empty());
+    if let Some(last) = last.filter(|_| has_forms) {
+        add_at_iteration(&mut exit, observed, &goals, last);
     }
     let missing = |exit: &Exit| {
         Vec::from_iter(
             goals.iter().filter(|goal| exit.moments.iter().all(|it| it.0 != **goal)).cloned(),
         )
     };
-    let asked = exit.as_ref().map_or_else(Vec::new, |it| missing(&it.0));
-    let program = without_proved_requirements(problem, &prepared);
-    let is_known =
-        |exit: &Exit| asked.is_empty() && exit.steps.is_some() && exit.probability.is_some();
-    if termination.at_most.is_some() && exit.as_ref().is_none_or(|it| is_known(&it.0)) {
-        stopping::decide_ending(&program, problem.head, known, termination);
-        return exit.map(|it| it.0);
-    }
-    let found = stopping::analyse(&program, problem.head, known, &asked, termination);
-    let (mut exit, last) = exit?;
+    let found = stop(&prepared, Some(&exit), &missing(&exit));
     add(&mut exit, found);
     let open = missing(&exit);
     let is_open = !open.is_empty() || exit.steps.is_none() || exit.probability.is_none();

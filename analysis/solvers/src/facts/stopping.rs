@@ -64,3 +64,28 @@ pub enum StoppingProof {
     /// The runs that leave within so many steps already decide it.
     Unrolling(usize),
 }
+
+impl ChanceEnding {
+    pub(crate) fn poly_mut(&mut self) -> Option<&mut Poly> {
+        match self {
+            ChanceEnding::Drift(poly)
+            | ChanceEnding::BoundedVariant(poly)
+            | ChanceEnding::Fluctuation(poly)
+            | ChanceEnding::GrowingDrift(poly)
+            | ChanceEnding::OutgrowingSteps(poly)
+            | ChanceEnding::Multiplier(poly)
+            | ChanceEnding::MeanReversion(poly) => Some(poly),
+            ChanceEnding::RankingSupermartingale(poly) => poly.as_mut(),
+            ChanceEnding::Chain(_) | ChanceEnding::Lexicographic(_) => None,
+        }
+    }
+}
+
+impl EscapeCause {
+    pub(crate) fn poly_mut(&mut self) -> Option<&mut Poly> {
+        match self {
+            EscapeCause::Trap => None,
+            EscapeCause::Repulsion(poly) | EscapeCause::NoDrift(poly) => Some(poly),
+        }
+    }
+}

@@ -3,18 +3,18 @@
 use std::rc::Rc;
 
 use loopinv_algebra::inequalities::Formula;
-use loopinv_algebra::{Poly, Rational, Var};
+use loopinv_algebra::{Poly, Rational, Var, budget};
 use loopinv_ir::program::{Role, Site};
 
-use super::chain::{Chain, chains};
+use super::chain::{Chain, chains, sizes};
 use super::efforts;
 use super::endings::Endings;
-use super::system::{Detail, Facts, Runs, START, Scheduler, System};
+use super::system::{Detail, Facts, Interval, Runs, Scheduler, System};
 use crate::hypotheses::{Domain, Symbols};
 
-const SMALL_CHAIN: usize = 128;
+const SMALL_CHAIN: usize = 256;
 /// Where no bounds show that the states are finitely many, and where they do.
-const UNBOUNDED_CHAIN: usize = 1_500;
+const UNBOUNDED_CHAIN: usize = 1_000;
 const BOUNDED_CHAIN: usize = 20_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,24 +28,46 @@ type Made<K, V> = Vec<(Vec<Poly>, K, Option<Rc<V>>)>;
 pub(super) struct Analysis<'a> {
     pub runs: Runs<'a>,
     pub endings: Endings,
+    /// Whether higher moments were asked for, and may take as long as means.
+    pub is_thorough: bool,
+    /// Once the thread has spent this much, no further system is made. Large chains do not count.
+    pub last_effort: u64,
     systems: Made<Detail, System>,
     chains: Made<Size, Vec<Chain<'a>>>,
 }
 
 impl<'a> Analysis<'a> {
     pub fn new(runs: Runs<'a>) -> Analysis<'a> {
-        Analysis { endings: Endings::of(&runs), runs, systems: Vec::new(), chains: Vec::new() }
+        let last_effort = budget::spent() + efforts::ALL_SYSTEMS.effort;
+        Analysis {
+            endings: Endings::of(&runs),
+            runs,
+            last_effort,
+            is_thorough: false,
+            systems: Vec::new(),
+            chains: Vec::new(),
+        }
     }
 
     /// The runs with these symbols, under one scheduler. All of them are real.
     pub fn at_point(&self, symbols: &Symbols, option: usize) -> Analysis<'a> {
         let (case, scheduler) = (self.runs.case.at_point(symbols), Scheduler::Always(option));
-        Analysis::new(Runs { case, scheduler, is_from_entry: false, ..self.runs.clone() })
+        self.related(Runs { case, scheduler, is_from_entry: false, ..self.runs.clone() })
+    }
+
+    /// Of other runs, with the effort that is left.
+    pub fn related(&self, runs: Runs<'a>) -> Analysis<'a> {
+        Analysis { last_effort: self.last_effort, ..Analysis::new(runs) }
     }
 
     pub fn system(&mut self, results: &[Poly], detail: Detail) -> Option<Rc<System>> {
         if let Some(made) = self.systems.iter().find(|it| it.0 == results && it.1 == detail) {
             return made.2.clone();
+        }
+        // Splitting by a guard that is not linear is slow, and shows little.
+        let is_curved = detail != Detail::Heads && self.heads().is_some_and(|it| !it.is_linear());
+        if is_curved || budget::spent() > self.last_effort {
+            return None;
         }
         let system = efforts::SYSTEM
             .attempt(|| self.runs.system(results, detail).ok())
@@ -72,14 +94,20 @@ impl<'a> Analysis<'a> {
         if let Some(made) = self.chains.iter().filter(fits).max_by_key(|it| it.2.is_some()) {
             return made.2.clone();
         }
+        if self.heads().is_some_and(|it| sizes::wanders(&it)) || budget::spent() > self.last_effort
+        {
+            return None;
+        }
         let (effort, most) = match size {
             Size::Small => (efforts::SMALL_CHAIN, SMALL_CHAIN),
-            Size::Large if self.heads().is_some_and(|it| is_confined(&it)) => {
+            Size::Large if self.heads().is_some_and(|it| sizes::may_fit(&it, BOUNDED_CHAIN)) => {
                 (efforts::LARGE_CHAIN, BOUNDED_CHAIN)
             }
-            Size::Large => (efforts::LARGE_CHAIN, UNBOUNDED_CHAIN),
+            Size::Large => (efforts::LARGE_CHAIN / 4, UNBOUNDED_CHAIN),
         };
+        let before = budget::spent();
         let made = effort.attempt(|| chains(&self.runs, results, most)).flatten().map(Rc::new);
+        self.last_effort += if made.is_some() { budget::spent() - before } else { 0 };
         self.chains.push((results.to_vec(), size, made.clone()));
         made
     }
@@ -117,9 +145,30 @@ impl<'a> Analysis<'a> {
         starts.sort_by_key(|it| it.0);
         let mut points = Vec::new();
         for (facts, size) in
-            starts.iter().take(3).flat_map(|it| sizes.iter().map(move |size| (&it.1, *size)))
+            starts.iter().take(2).flat_map(|it| sizes.iter().map(move |size| (&it.1, *size)))
         {
             points.extend(self.point(&facts.with(wanted), size).filter(|it| !points.contains(it)));
+        }
+        // Loops get stuck where a probability is 0 or 1.
+        for (facts, is_high) in starts.iter().take(1).flat_map(|it| [(&it.1, false), (&it.1, true)])
+        {
+            let mut facts = facts.with(wanted);
+            for symbol in self
+                .runs
+                .control(&[])
+                .into_iter()
+                .map(Poly::from)
+                .filter(|it| self.runs.case.is_plain(it))
+            {
+                let Interval { low: Some(low), high: Some(high) } = facts.range(&symbol) else {
+                    continue;
+                };
+                let at_end = Formula::zero(symbol - Poly::from(if is_high { high } else { low }));
+                if facts.admits(&at_end) {
+                    facts.assume(&at_end);
+                }
+            }
+            points.extend(self.point(&facts, 1).filter(|it| !points.contains(it)));
         }
         points
     }
@@ -139,14 +188,4 @@ impl<'a> Analysis<'a> {
         let read = program.made_of(self.runs.control(&[]).into_iter().chain(also));
         symbols.iter().filter(|it| read.contains(it.0)).map(|it| (*it.0, it.1.clone())).collect()
     }
-}
-
-fn is_confined(system: &System) -> bool {
-    system.transitions().filter(|it| it.0 != START && it.1.targets().next().is_some()).all(
-        |(source, transition)| {
-            let control =
-                system.locations[source].vars.iter().filter(|var| system.control.contains(var));
-            control.into_iter().all(|var| transition.facts.confines(*var))
-        },
-    )
 }

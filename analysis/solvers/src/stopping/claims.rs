@@ -90,6 +90,8 @@ pub(super) fn decide(mut runs: Runs, safe: &Condition) -> Option<Decision> {
 
     let (mut analysis, mut suspects, mut tried) =
         (Analysis::new(runs), Vec::new(), Vec::<(Symbols, Vec<Analysis>)>::new());
+    analysis.is_thorough = true;
+    analysis.last_effort += 2 * efforts::ALL_SYSTEMS.effort;
     for (round, (proofs, refutations)) in ROUNDS.iter().enumerate() {
         analysis.find_endings(if round == 0 { Stage::SmallChain } else { Stage::Quadratic });
         if let Some(proof) =
@@ -264,7 +266,7 @@ impl Analysis<'_> {
         let Some(system) = self.heads() else { return false };
         self.ending(Tail::Certain) == Formula::TRUE
             && system.outcomes().all(|it| it.target != Target::Lost)
-            || is_played(&system, |unrolling, _| unrolling.arrived.is_positive())
+            || is_played(&system, |unrolling| unrolling.arrived.is_positive())
     }
 }
 

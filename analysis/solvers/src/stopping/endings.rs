@@ -2,11 +2,10 @@
 
 use loopinv_algebra::Poly;
 use loopinv_algebra::inequalities::Formula;
-use loopinv_ir::program::{Relation, Site, Statement, statements};
+use loopinv_ir::program::{Condition, Relation, Site, Statement, statements};
 
 use super::analysis::{Analysis, Size};
 use super::chain::{self, Chain};
-use super::efforts;
 use super::rules::lexicographic::{self, Ranked};
 use super::rules::optional_stopping::wild_variables;
 use super::rules::variant::Variant;
@@ -14,10 +13,12 @@ use super::rules::{
     Guarantee, Tail, azuma, bounded_variant, doeblin, foster, gundy, kelly, outgrowing_steps,
     ranking_supermartingale,
 };
-use super::system::{Case, Detail, Runs, System};
+use super::system::{Case, Detail, Runs, System, Transition};
+use super::{efforts, exact};
 use crate::facts::ChanceEnding;
 
 const MOST_VARIANTS: usize = 8;
+const MOST_CASES: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Stage {
@@ -25,6 +26,7 @@ pub(super) enum Stage {
     Linear,
     SmallChain,
     Phases,
+    Cases,
     Lexicographic,
     LargeChain,
     Quadratic,
@@ -39,7 +41,9 @@ pub(super) struct Endings {
 
 struct Nest {
     site: Site,
-    guarantees: Vec<Guarantee>,
+    /// Each with the best tail of a later one whose condition is weaker.
+    guarantees: Vec<(Guarantee, Option<Tail>)>,
+    is_settled: bool,
 }
 
 impl Endings {
@@ -51,8 +55,20 @@ impl Endings {
         }
         use Stage::*;
         Endings {
-            nests: sites.into_iter().map(|site| Nest { site, guarantees: Vec::new() }).collect(),
-            stages: &[Drift, Linear, SmallChain, Phases, Lexicographic, LargeChain, Quadratic],
+            nests: sites
+                .into_iter()
+                .map(|site| Nest { site, guarantees: Vec::new(), is_settled: false })
+                .collect(),
+            stages: &[
+                Drift,
+                Linear,
+                SmallChain,
+                Phases,
+                Cases,
+                Lexicographic,
+                LargeChain,
+                Quadratic,
+            ],
         }
     }
 
@@ -60,9 +76,9 @@ impl Endings {
         self.nests.iter().map(|nest| nest.site)
     }
 
-    /// Once it is known that no more can be proved.
-    pub fn give_up(&mut self) {
-        self.stages = &[];
+    /// Once it is known that no more can be proved of the last loop.
+    pub fn give_up_last(&mut self) {
+        self.nests.last_mut().into_iter().for_each(|nest| nest.is_settled = true);
     }
 
     /// The condition on the symbols for the last loop alone.
@@ -70,10 +86,20 @@ impl Endings {
         self.nests.last().map_or(Formula::TRUE, |nest| nest.condition(tail))
     }
 
+    /// Whether all loops before the last end with probability 1.
+    pub fn get_to_last(&self) -> bool {
+        self.nests.iter().rev().skip(1).all(|nest| nest.condition(Tail::Certain) == Formula::TRUE)
+    }
+
     /// The best reason for which the last loop ends under [`Endings::of_last`].
     pub fn reason(&self) -> Option<ChanceEnding> {
         let (nest, widest) = (self.nests.last()?, self.of_last(Tail::Certain));
-        let best = nest.guarantees.iter().rev().max_by_key(|it| (it.condition == widest, it.tail));
+        let best = nest
+            .guarantees
+            .iter()
+            .rev()
+            .map(|it| &it.0)
+            .max_by_key(|it| (it.condition == widest, it.tail));
         best.map(|it| it.reason.clone())
     }
 }
@@ -94,9 +120,11 @@ fn outermost(block: &[Statement], site: Site, found: &mut Vec<Site>) -> bool {
 
 impl Nest {
     fn condition(&self, tail: Tail) -> Formula {
-        Formula::any(
-            self.guarantees.iter().filter(|it| it.tail >= tail).map(|it| it.condition.clone()),
-        )
+        let needed = self
+            .guarantees
+            .iter()
+            .filter(|it| it.0.tail >= tail && it.1.is_none_or(|covered| covered < tail));
+        Formula::any(needed.map(|it| it.0.condition.clone()))
     }
 
     /// Keeps the conditions few: where the loop iterates, none implies another, and together they are not just true.
@@ -112,15 +140,22 @@ impl Nest {
             _ => false,
         };
         let known = self.condition(new.tail);
-        if implies(&new.condition, &known) {
+        let is_plainer = || {
+            matches!((&new.condition, &known), (Formula::Atom(..), Formula::Any(_)))
+                && implies(&known, &new.condition)
+        };
+        if implies(&new.condition, &known) && !is_plainer() {
             return;
         }
         if implies(&Formula::TRUE, &Formula::any([known, new.condition.clone()])) {
             new.condition = Formula::TRUE;
         }
-        self.guarantees
-            .retain(|old| old.tail > new.tail || !implies(&old.condition, &new.condition));
-        self.guarantees.push(new);
+        for old in
+            self.guarantees.iter_mut().filter(|old| implies(&old.0.condition, &new.condition))
+        {
+            old.1 = old.1.max(Some(new.tail));
+        }
+        self.guarantees.push((new, None));
     }
 }
 
@@ -135,7 +170,8 @@ impl Analysis<'_> {
                 let nest = &self.endings.nests[index];
                 let wanted =
                     if stage == Stage::Lexicographic { Tail::Certain } else { Tail::Light };
-                if nest.condition(wanted) == Formula::TRUE
+                if nest.is_settled
+                    || nest.condition(wanted) == Formula::TRUE
                     || stage > Stage::SmallChain && nest.condition(Tail::Finite) == Formula::TRUE
                 {
                     continue;
@@ -184,6 +220,7 @@ impl Analysis<'_> {
         let (detail, degree) = match stage {
             Stage::SmallChain => return self.by_chain(site, Size::Small),
             Stage::LargeChain => return self.by_chain(site, Size::Large),
+            Stage::Cases => return self.by_cases(site),
             Stage::Drift | Stage::Linear | Stage::Lexicographic => (Detail::Heads, 1),
             Stage::Phases => (Detail::Phases, 1),
             Stage::Quadratic => (Detail::Heads, 2),
@@ -200,6 +237,25 @@ impl Analysis<'_> {
                 efforts::SUPERMARTINGALE.attempt(search)?.map(|it| vec![it])
             }
         }
+    }
+
+    /// The drift rules for each way to enter apart. A walk until `x == 0` stays on the side that it starts on.
+    fn by_cases(&mut self, site: Site) -> Option<Vec<Guarantee>> {
+        let (system, case) = (self.heads()?, &self.runs.case);
+        let entering = Vec::from_iter(system.starts().filter(|it| it.targets().next().is_some()));
+        (2..=MOST_CASES).contains(&entering.len()).then_some(())?;
+        let best = |start: &&Transition| {
+            let own =
+                start.facts.atoms().iter().filter(|it| case.is_plain(&it.0) && !case.facts.has(it));
+            let narrowed = case.narrowed(Condition::all(
+                own.map(|it| Condition::Compare(it.0.clone(), exact::relation(it.1))),
+            ));
+            let mut analysis = self.related(Runs { case: narrowed, ..self.runs.clone() });
+            let found = analysis.attempt(Stage::Drift, site)?;
+            found.into_iter().filter(|it| it.condition == Formula::TRUE).max_by_key(|it| it.tail)
+        };
+        let found: Vec<Guarantee> = entering.iter().map(best).collect::<Option<_>>()?;
+        Some(Vec::from_iter(found.into_iter().min_by_key(|it| it.tail)))
     }
 
     fn by_chain(&mut self, site: Site, size: Size) -> Option<Vec<Guarantee>> {

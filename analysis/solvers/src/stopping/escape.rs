@@ -6,6 +6,8 @@
 use loopinv_algebra::inequalities::{Formula, Sign};
 use loopinv_algebra::{Poly, Rational};
 
+use rustc_hash::FxHashSet;
+
 use super::analysis::{Analysis, Size};
 use super::chain::has_trap;
 use super::efforts;
@@ -17,21 +19,27 @@ use super::system::{Detail, Facts, START, System, Target, Unknown};
 use super::unrolling::{State, Unrolling};
 use crate::facts::{Escape, EscapeCause};
 
-const MOST_POINTS: usize = 3;
+const MOST_POINTS: usize = 6;
 /// Of a run up to the state that a rule speaks of.
-const MOST_STEPS: usize = 200;
-const MOST_STATES: usize = 300;
+const MOST_STEPS: usize = 100;
+const MOST_STATES: usize = 400;
 
 impl Analysis<'_> {
     /// Looks among the symbols that are `suspect`. With `may_end`, an infinite mean is enough.
     pub fn escape(&mut self, suspect: &Formula, may_end: bool) -> Option<Escape> {
-        let (points, options) = (self.points(suspect, &[1, 40]), self.options());
+        let (points, options) = (self.points(suspect, &[1, 0, 40]), self.options());
         let mut tries = points
             .iter()
             .take(MOST_POINTS)
             .flat_map(|it| options.iter().map(move |option| (it, *option)));
         tries.find_map(|(symbols, option)| {
-            let cause = self.at_point(symbols, option).cause(may_end)?;
+            let is_fixed =
+                options.len() == 1 && self.heads().is_some_and(|it| it.symbols.is_empty());
+            let cause = if is_fixed {
+                self.cause(may_end)
+            } else {
+                self.at_point(symbols, option).cause(may_end)
+            }?;
             Some(Escape { cause, symbols: self.read(symbols, []), is_chosen: options.len() > 1 })
         })
     }
@@ -54,8 +62,9 @@ impl Analysis<'_> {
         [Detail::Heads, Detail::Phases].into_iter().find_map(|detail| {
             let system = self.system(&[], detail)?;
             let is_closed = closed(&system, self.inside(&system, site));
-            (is_closed.contains(&true) && is_played(&system, |_, state| is_closed[state.0]))
-                .then_some(EscapeCause::Trap)
+            (is_closed.contains(&true)
+                && is_played(&system, |it| it.states.keys().any(|state| is_closed[state.0])))
+            .then_some(EscapeCause::Trap)
         })
     }
 
@@ -80,7 +89,8 @@ impl Analysis<'_> {
                             .zip(sign)
                             .is_some_and(|it| Formula::atom(it.0.into(), it.1) == Formula::TRUE)
                 };
-                sign.is_some() && is_played(system, is_there)
+                sign.is_some()
+                    && is_played(system, |it| it.states.keys().any(|state| is_there(it, state)))
             };
             let repelled = variants
                 .iter()
@@ -143,14 +153,15 @@ fn closed(system: &System, mut inside: Vec<bool>) -> Vec<bool> {
     }
 }
 
-/// Whether a run of positive probability is found to get to a state that is `wanted`.
-pub(super) fn is_played(system: &System, wanted: impl Fn(&Unrolling, &State) -> bool) -> bool {
-    let mut unrolling = Unrolling::new(system);
+/// Whether a run of positive probability is found to get to where it is `wanted`.
+pub(super) fn is_played(system: &System, wanted: impl Fn(&Unrolling) -> bool) -> bool {
+    let (mut unrolling, mut seen) = (Unrolling::new(system), FxHashSet::default());
     for _ in 0..MOST_STEPS {
-        if unrolling.states.keys().any(|state| wanted(&unrolling, state)) {
+        if wanted(&unrolling) {
             return true;
         }
-        if unrolling.states.len() > MOST_STATES {
+        unrolling.states.retain(|state, _| seen.insert(state.clone()));
+        if seen.len() > MOST_STATES {
             break;
         }
         unrolling.step();

@@ -136,6 +136,13 @@ impl Search<'_, '_> {
             (6, false),
             (8, false),
         ] {
+            // Where not even a mean is found, higher moments are unlikely to be.
+            let varies = |martingale: &Martingale| {
+                martingale.iter().any(|it| !it.0.monomial.is_one() || it.0.root.is_some())
+            };
+            if degree > 2 && !found.values().any(varies) {
+                break;
+            }
             if (degree, has_roots) == (0, true) && !open.is_empty() {
                 self.find_roots(equations);
             }

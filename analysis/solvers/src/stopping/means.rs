@@ -12,6 +12,9 @@ use super::rules::variant::{Variant, uniformly_positive};
 use super::system::{Detail, START, System, Target};
 use super::{chain, efforts, martingale};
 
+/// A larger chain gets higher moments only where they are asked for.
+const MOST_STATES_UNASKED: usize = 2_000;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Route {
     Chain(Size),
@@ -24,10 +27,18 @@ impl<'a> Analysis<'a> {
         if let Route::Chain(size) = route {
             let chains = self.chains(results, size)?;
             let is_higher = results.iter().zip(wanted).any(|it| *it.1 && it.0.degree() > 1);
-            let effort = if is_higher { efforts::HIGHER_MOMENTS } else { efforts::CHAIN_MEANS };
+            if is_higher && !self.is_thorough && chain::states(&chains) > MOST_STATES_UNASKED {
+                return None;
+            }
+            let effort = if is_higher && !self.is_thorough {
+                efforts::HIGHER_MOMENTS
+            } else {
+                efforts::CHAIN_MEANS
+            };
             return effort.attempt(|| chain::means(&chains, results, wanted))?;
         }
-        let system = self.system(results, Detail::Phases)?;
+        let system =
+            self.system(results, Detail::Phases).or_else(|| self.system(results, Detail::Heads))?;
         let (reason, condition) = self.reason_to_stop(&system)?;
         let stopping = Stopping::new(&system, reason);
         efforts::MARTINGALES.attempt(|| {

@@ -15,6 +15,7 @@
 mod analysis;
 mod chain;
 mod claims;
+mod differences;
 mod efforts;
 mod endings;
 mod escape;
@@ -25,17 +26,22 @@ mod powers;
 mod rules;
 mod system;
 mod termination;
+#[cfg(test)]
+mod tests;
 mod unrolling;
 mod values;
 
-use loopinv_algebra::Fraction;
+use std::borrow::Cow;
+
+use loopinv_algebra::{Field, Fraction};
 use loopinv_ir::flow::Ranges;
-use loopinv_ir::program::{Condition, Goal, Program, Site, statements};
+use loopinv_ir::program::{Action, Condition, Goal, Program, Site, statements};
 
 pub use claims::Decision;
 pub use values::OnExit;
 
-use crate::facts::{Limit, Quantity, Termination};
+use crate::facts::{Ending, Limit, Quantity, Termination};
+use crate::terms::Values;
 use analysis::Analysis;
 use system::{Case, Runs, Scheduler};
 
@@ -44,30 +50,37 @@ pub fn decide_ending(program: &Program, head: Site, known: &[Condition], found: 
     with_ending(program, head, known, found, |_, _| ());
 }
 
-/// The same with bounds on the mean number of iterations, and with what is known on exit.
+/// The same with bounds on the mean number of iterations, and with what is known on exit. Goals that `are_chosen` by
+/// the user get more effort.
 pub fn analyse(
     program: &Program,
     head: Site,
     known: &[Condition],
     goals: &[Goal],
+    are_chosen: bool,
     found: &mut Termination,
 ) -> OnExit {
     with_ending(program, head, known, found, |analysis, found| {
+        analysis.is_thorough = are_chosen;
         let mut on_exit =
             if analysis.runs.is_from_entry { OnExit::default() } else { analysis.on_exit(goals) };
         analysis.bound_mean(found, on_exit.steps.as_ref());
-        if found.ends == Some(true) && !program.has_filter(&program.find_loop(head).body) {
-            let one = Limit::Finite(Fraction::from(loopinv_algebra::Poly::one()));
-            on_exit.probability = Some(Quantity { limit: one, conditions: Vec::new() });
+        let mut body = statements(&program.find_loop(head).body);
+        if found.ends == Some(true) && body.all(|it| !matches!(it.action, Action::Assume(_))) {
+            on_exit.probability =
+                Some(Quantity { limit: Limit::Finite(Fraction::one()), conditions: Vec::new() });
         }
         on_exit
     })
+    .unwrap_or_default()
 }
 
-/// A claim about the means at the mark `site`, which stands in no loop.
+/// A claim about the means at `site`. `None` unless that is a mark that stands in no loop.
 pub fn decide_claim(program: &Program, site: Site, safe: &Condition) -> Option<Decision> {
-    (!is_in_loop(program, site)).then_some(())?;
-    claims::decide(runs(program, &Ranges::of(program), site, &[]), safe)
+    (program.statement(site)?.action == Action::Mark && !is_in_loop(program, site)).then_some(())?;
+    let (program, _) = differences::named(program);
+    let ranges = Ranges::of(&program);
+    claims::decide(runs(&program, &ranges, site, &[])?, safe)
 }
 
 fn with_ending<T>(
@@ -76,11 +89,16 @@ fn with_ending<T>(
     known: &[Condition],
     found: &mut Termination,
     then: impl FnOnce(&mut Analysis, &mut Termination) -> T,
-) -> T {
-    let ranges = Ranges::of(program);
-    let whole = runs(program, &ranges, head, known);
-    let from_entry = Runs { is_from_entry: true, ..whole.clone() };
+) -> Option<T> {
     let is_inner = is_in_loop(program, head);
+    let (program, meanings) = if is_inner {
+        (Cow::Borrowed(program), Values::new())
+    } else {
+        differences::named(program)
+    };
+    let ranges = Ranges::of(&program);
+    let whole = runs(&program, &ranges, head, known)?;
+    let from_entry = Runs { is_from_entry: true, ..whole.clone() };
     let mut analysis = Analysis::new(if is_inner { from_entry.clone() } else { whole });
     analysis.decide_ending(found);
     // What stands before the loop may be out of reach, while the loop ends from any state.
@@ -89,23 +107,26 @@ fn with_ending<T>(
         Analysis::new(from_entry).decide_ending(found);
         found.finite_mean = found.finite_mean.filter(|is_finite| !is_finite).or(finite_mean);
     }
-    then(&mut analysis, found)
+    let ending = if let Some(Ending::ByChance(ending)) = &mut found.argument {
+        ending.poly_mut()
+    } else {
+        None
+    };
+    for poly in ending.into_iter().chain(found.escape.as_mut().and_then(|it| it.cause.poly_mut())) {
+        *poly = poly.substitute(|var| meanings.get(&var));
+    }
+    Some(then(&mut analysis, found))
 }
 
+/// `None` where every run meets a fault, since all would then be true of the valid ones.
 fn runs<'a>(
     program: &'a Program,
     ranges: &'a Ranges,
     site: Site,
     known: &'a [Condition],
-) -> Runs<'a> {
-    Runs {
-        case: Case::at(program, site),
-        ranges,
-        site,
-        known,
-        is_from_entry: false,
-        scheduler: Scheduler::Any,
-    }
+) -> Option<Runs<'a>> {
+    let case = Some(Case::at(program, site)).filter(|case| !case.facts.is_empty())?;
+    Some(Runs { case, ranges, site, known, is_from_entry: false, scheduler: Scheduler::Any })
 }
 
 fn is_in_loop(program: &Program, site: Site) -> bool {

@@ -1,8 +1,10 @@
 //! Powers whose exponent is a symbol or a huge number. Each is computed with as one more symbol.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use loopinv_algebra::inequalities::Formula;
 use loopinv_algebra::number::power;
-use loopinv_algebra::{Field, Fraction, Integer, Poly, Rational, Var};
+use loopinv_algebra::{Field, Fraction, Integer, Monomial, Poly, Rational, Var};
 
 use super::system::{Facts, Unknown};
 use crate::facts::Expression;
@@ -139,38 +141,55 @@ impl Powers {
         facts.with(&Formula::all(laws))
     }
 
-    /// With the content and the common denominator in front, as in `84*(1 - (63/64)**m)`.
+    /// With the content in front and no power in a denominator by itself, as in `84*(1 - (63/64)**m)`.
     pub fn expression(&self, value: &Fraction) -> Expression {
-        let of_var = |var: Var| match Unknown::Power.index(var) {
-            Some(index) => {
-                let (base, exponent) = &self.all[index];
-                base.as_number()
-                    .cloned()
-                    .map_or_else(|| base.into(), Expression::Number)
-                    .pow(exponent.into())
-            }
-            None => Expression::Var(var),
-        };
+        let (top, bottom) = (value.numerator(), value.denominator());
+        let monomials =
+            bottom.terms().iter().map(|term| term.0.part(|var| Unknown::Power.has(var)));
+        let common =
+            monomials.reduce(|common, next| common.gcd(&next)).unwrap_or_else(Monomial::one);
         let of_poly = |poly: &Poly| {
-            // Constant terms first.
-            let terms = Vec::from_iter(poly.terms().iter().rev());
-            let content = poly.content().abs()
-                * Rational::from(terms.first().map_or(1, |it| it.1.sign() as i64));
+            // Positive terms first, and of those the lowest.
+            let content = poly.content().abs();
+            let mut terms = Vec::from_iter(poly.terms().iter().rev());
+            terms.sort_by_key(|term| term.1.is_negative());
             let terms = terms.into_iter().map(|(monomial, factor)| {
-                let powers = monomial
-                    .powers()
-                    .iter()
-                    .map(|it| of_var(it.0).pow(Expression::Number(i64::from(it.1).into())));
+                let (mut factors, mut exponents) =
+                    (vec![Expression::Number(factor / &content)], BTreeMap::new());
+                for var in monomial.vars().chain(common.vars()).collect::<BTreeSet<Var>>() {
+                    let power = Rational::from(
+                        i64::from(monomial.exponent(var)) - i64::from(common.exponent(var)),
+                    );
+                    match Unknown::Power.index(var).map(|index| &self.all[index]) {
+                        Some((base, exponent)) => {
+                            *exponents.entry(base).or_insert_with(Poly::zero) +=
+                                exponent.scale(&power)
+                        }
+                        None => factors.push(Expression::Var(var).pow(Expression::Number(power))),
+                    }
+                }
                 Expression::product(
-                    [Expression::Number(factor / &content)].into_iter().chain(powers),
+                    factors.into_iter().chain(exponents.into_iter().map(|it| shown(it.0, it.1))),
                 )
             });
             (Expression::sum(Vec::from_iter(terms)), content)
         };
+        let sign = Poly::from(bottom.terms().last().map_or(1, |term| term.1.sign() as i64));
         let ((top, above), (bottom, below)) =
-            (of_poly(&value.numerator()), of_poly(&value.denominator()));
+            (of_poly(&(&sign * &*top)), of_poly(&(sign * &*bottom)));
         Expression::product([Expression::Number(above / below), top]).over(bottom)
     }
+}
+
+/// With an exponent that is not negated.
+fn shown(base: &Fraction, exponent: Poly) -> Expression {
+    if !exponent.is_zero() && exponent.terms().iter().all(|term| term.1.is_negative()) {
+        return shown(&base.inverse(), -exponent);
+    }
+    base.as_number()
+        .cloned()
+        .map_or_else(|| base.into(), Expression::Number)
+        .pow((&exponent).into())
 }
 
 /// That `effect` has the sign of `cause`.

@@ -1,5 +1,7 @@
 //! Puts together whether a random loop ends, whether its mean time is finite, and bounds on that mean.
 
+use std::rc::Rc;
+
 use loopinv_algebra::inequalities::Formula;
 use loopinv_algebra::{Field, Fraction, Rational, Var};
 use loopinv_ir::program::{Relation, Role};
@@ -7,7 +9,7 @@ use loopinv_ir::program::{Relation, Role};
 use super::analysis::Analysis;
 use super::endings::{Stage, variants};
 use super::rules::{Tail, ranking_supermartingale, wald};
-use super::system::{Detail, Runs, System, Target, Unknown};
+use super::system::{Detail, Facts, Runs, System, Target, Unknown};
 use super::{efforts, exact};
 use crate::facts::{
     Ending, EscapeCause, Expression, Function, Limit, Predicate, Quantity, Termination,
@@ -22,7 +24,7 @@ impl Analysis<'_> {
     pub fn decide_ending(&mut self, found: &mut Termination) {
         if found.ends == Some(false) {
             found.finite_mean = Some(false);
-            return self.endings.give_up();
+            return self.endings.give_up_last();
         }
         if found.ends == Some(true) && found.at_most.is_some() {
             found.finite_mean = Some(true);
@@ -30,9 +32,14 @@ impl Analysis<'_> {
         }
         self.find_endings(Stage::SmallChain);
         self.refute(found);
-        if found.finite_mean.is_none() {
-            self.find_endings(Stage::Quadratic);
+        match (found.ends, found.finite_mean) {
+            (_, None) => self.find_endings(Stage::Quadratic),
+            (None, Some(_)) if self.endings.of_last(Tail::Certain) != Formula::TRUE => {
+                self.find_endings(Stage::Lexicographic)
+            }
+            _ => {}
         }
+        self.endings.give_up_last();
         let (ends, reason) =
             (self.endings.of_last(Tail::Certain), self.endings.reason().map(Ending::ByChance));
         if ends == Formula::TRUE && found.ends.is_none() {
@@ -53,7 +60,7 @@ impl Analysis<'_> {
         let mut real = self
             .runs
             .is_from_entry
-            .then(|| Analysis::new(Runs { is_from_entry: false, ..self.runs.clone() }));
+            .then(|| self.related(Runs { is_from_entry: false, ..self.runs.clone() }));
         for tail in [Tail::Certain, Tail::Finite] {
             let mut suspect = self.endings.of_last(tail).negated();
             if suspect == Formula::FALSE || tail == Tail::Certain && found.ends.is_some() {
@@ -68,11 +75,14 @@ impl Analysis<'_> {
             let Some(escape) = real.escape(&suspect, tail == Tail::Finite) else { continue };
             if !matches!(escape.cause, EscapeCause::NoDrift(_)) {
                 found.ends = Some(false);
-                found.is_never_left =
-                    real.heads().is_some_and(|it| it.outcomes().all(|it| it.target != Target::End));
+                let has_no_end =
+                    |system: Rc<System>| system.outcomes().all(|it| it.target != Target::End);
+                found.is_never_left = real.heads().is_some_and(has_no_end)
+                    || escape.cause == EscapeCause::Trap
+                        && real.system(&[], Detail::Phases).is_some_and(has_no_end);
             }
             (found.finite_mean, found.escape) = (Some(false), Some(escape));
-            return self.endings.give_up();
+            return;
         }
     }
 
@@ -143,13 +153,18 @@ impl Analysis<'_> {
                         let search = || {
                             ranking_supermartingale::iterations(&system, &self.runs.case, degree)
                         };
-                        self.runs.case.fraction(&efforts::SUPERMARTINGALE.attempt(search)??)
+                        efforts::SUPERMARTINGALE
+                            .attempt(search)??
+                            .iter()
+                            .map(|it| self.runs.case.fraction(it))
+                            .collect()
                     });
-                let most = ranked.or(most).and_then(|it| self.for_all_starts(&system, &it, 1));
+                let most =
+                    ranked.or(most.map(|it| vec![it])).and_then(|it| self.largest(&system, it));
                 found.at_most = most.or(found.at_most.take());
-                found.at_least = least
-                    .and_then(|it| self.for_all_starts(&system, &it, -1))
-                    .or(found.at_least.take());
+                let least = least.filter(|it| holds_without_iteration(&system, &-it));
+                found.at_least =
+                    least.and_then(|it| self.shown(&system, &it, 0)).or(found.at_least.take());
             }
         }
         found.finite_mean = found.finite_mean.or(found.at_most.is_some().then_some(true));
@@ -162,31 +177,47 @@ impl Analysis<'_> {
         })?
     }
 
-    /// A bound in this direction for the runs that enter, made one for those with no iteration too.
-    fn for_all_starts(
-        &self,
-        system: &System,
-        bound: &Fraction,
-        direction: i64,
-    ) -> Option<Expression> {
-        let (program, signed) = (self.runs.case.program, bound * Fraction::from_integer(direction));
-        let mut skipping = system.starts().filter(|it| it.targets().next().is_none());
-        let is_total = skipping.all(|it| {
-            it.facts.implies(&exact::stands(&it.facts, &signed, Relation::GreaterOrEqual))
-        });
+    /// One upper bound for all ways to start, from those for the ways to enter.
+    fn largest(&self, system: &System, mut bounds: Vec<Fraction>) -> Option<Expression> {
+        if !bounds.iter().any(|it| holds_without_iteration(system, it)) {
+            bounds.insert(0, Fraction::zero());
+        }
+        for index in (0..bounds.len()).rev() {
+            let own = bounds.remove(index);
+            let is_above = |other: &Fraction| {
+                system.starts().all(|start| is_not_negative(&start.facts, &(other - &own)))
+            };
+            if !bounds.iter().any(is_above) {
+                bounds.insert(index, own);
+            }
+        }
+        let mut shown: Vec<Expression> =
+            bounds.iter().map(|it| self.shown(system, it, 1)).collect::<Option<_>>()?;
+        if shown.len() > 1 { Some(Expression::Apply(Function::Max, shown)) } else { shown.pop() }
+    }
+
+    /// In the names that users know, and rounded down (0) or up (1).
+    fn shown(&self, system: &System, bound: &Fraction, side: usize) -> Option<Expression> {
         let named = bound.evaluate(|var: Var| {
             let var = Unknown::Entry.index(var).map_or(var, |index| system.entered[index]);
-            matches!(program.role(var)?, Role::Parameter | Role::Start | Role::Variable { .. })
+            let role = self.runs.case.program.role(var)?;
+            matches!(role, Role::Parameter | Role::Start | Role::Variable { .. })
                 .then(|| Fraction::from(var))
         })?;
-        let shown = rounded(&named)[usize::from(direction > 0)].clone();
-        match is_total {
-            true => Some(shown),
-            false => (direction > 0).then(|| {
-                Expression::Apply(Function::Max, vec![Expression::Number(Rational::zero()), shown])
-            }),
-        }
+        Some(rounded(&named)[side].clone())
     }
+}
+
+/// Whether it is not negative for the symbols with which the loop is not entered.
+fn holds_without_iteration(system: &System, bound: &Fraction) -> bool {
+    system
+        .starts()
+        .filter(|it| it.targets().next().is_none())
+        .all(|it| is_not_negative(&it.facts, bound))
+}
+
+fn is_not_negative(facts: &Facts, value: &Fraction) -> bool {
+    facts.implies(&exact::stands(facts, value, Relation::GreaterOrEqual))
 }
 
 /// Down and up.

@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use loopinv_algebra::inequalities::Formula;
-use loopinv_algebra::{Field, Fraction, Poly, Rational, Var};
+use loopinv_algebra::{Field, Fraction, Poly, Rational, Var, budget};
 use loopinv_ir::program::{COUNTER, Condition, Goal};
 
 use super::analysis::{Analysis, Size};
+use super::efforts;
 use super::exact::{self, Exact, Piece, Proviso, Sum};
 use super::means::Route;
 use super::powers::Powers;
@@ -56,6 +57,8 @@ impl Analysis<'_> {
                 None => groups.push((own, vec![asked])),
             }
         }
+        // Ending has had its share.
+        self.last_effort = self.last_effort.max(budget::spent() + efforts::ALL_SYSTEMS.effort / 2);
         let (mut found, mut moments) = (OnExit::default(), vec![None; goals.len()]);
         for (_, group) in groups.into_iter().take(MOST_GROUPS) {
             self.work_out(group, &mut found, &mut moments);
@@ -88,7 +91,8 @@ impl Analysis<'_> {
                 continue;
             }
             let Some(mut exact) = self.means(route, &results, &wanted) else { continue };
-            if found.probability.is_none() && !exact.loses_runs {
+            // The probability is that of the runs that enter.
+            if found.probability.is_none() && !exact.loses_runs && self.endings.get_to_last() {
                 found.probability = self.joined(&mut exact, |piece, _| piece.sums[0].clone());
             }
             open.retain(|asked| {

@@ -4,17 +4,17 @@ use std::collections::BTreeMap;
 
 use loopinv_algebra::inequalities::{Answer, Formula, Solver};
 use loopinv_algebra::{Field, Fraction, Poly, Var};
-use loopinv_ir::program::{COUNTER, Condition, Goal, Relation, Request, Site};
+use loopinv_ir::program::{COUNTER, Condition, Goal, Relation, Request, Site, Sort};
 use loopinv_ir::slots;
 
 use super::closed::fraction_may_stand;
 use super::path::Path;
-use super::stopping::Stopping;
+
 use crate::claims::finding::Finding;
 use crate::runs::search;
 
 use crate::exit;
-use crate::facts::{Limit, Proof, Quantity};
+use crate::facts::{Limit, Proof, Quantity, StoppingProof};
 use crate::logic::context::{Context, Question};
 use crate::runs::replay::reaches;
 use crate::runs::symbols::{self, Symbols};
@@ -22,18 +22,18 @@ use crate::stopping::{self, Decision};
 use crate::terms::{Terms, Values};
 
 /// The probability of leaving a loop, and some means of the runs that do.
-pub(super) struct Limits {
-    pub leaves: Fraction,
-    pub means: Vec<Fraction>,
+struct Limits {
+    leaves: Fraction,
+    means: Vec<Fraction>,
     /// What it takes of the symbols.
-    pub conditions: Vec<Condition>,
+    conditions: Vec<Condition>,
 }
 
 pub(crate) fn decide(context: &Context, question: &Question) -> Option<Finding> {
     match stopping::decide_claim(context.program, question.site, &question.safe) {
         Some(Decision::Holds(proof)) => Some(Finding::Holds(Proof::Stopping(proof))),
         Some(Decision::Fails(values)) => Some(Finding::FailsInTheLimit(values)),
-        None => by_limits(context, question),
+        None => by_limits(context, question).or_else(|| by_divergence(context, question)),
     }
 }
 
@@ -48,9 +48,7 @@ fn by_limits(context: &Context, question: &Question) -> Option<Finding> {
         averaged.map(|it| path.mean_after_loop(&it, &tests)).collect::<Option<_>>()?;
     let needed = needed.concat();
     let Limits { leaves, means: mut values, conditions } =
-        of_closed_forms(context, head, &[&polys[..], &needed].concat()).or_else(|| {
-            Stopping::of(context, head).filter(|it| it.are_tame(&needed))?.limits(&polys)
-        })?;
+        of_closed_forms(context, head, &[&polys[..], &needed].concat())?;
     values.truncate(polys.len());
     let chance = values.pop().filter(|chance| !chance.is_zero())?;
     let limits: BTreeMap<Var, Fraction> =
@@ -105,10 +103,40 @@ fn by_limits(context: &Context, question: &Question) -> Option<Finding> {
     }
 }
 
+/// A mean of natural numbers whose partial sums have no limit is +∞.
+fn by_divergence(context: &Context, question: &Question) -> Option<Finding> {
+    let (Condition::Compare(poly, relation), [(mean, averaged)]) =
+        (&question.safe, &slots::means(context.program, &question.safe)[..])
+    else {
+        return None;
+    };
+    let slope = poly.derivative(*mean).as_constant().filter(|it| !it.is_zero())?;
+    let is_plain = !poly.mentions_any(|var| var != *mean && !context.program.is_symbol(var));
+    let is_natural = context.ranges.before(question.site).sort_of(averaged) == Sort::Natural;
+    (is_plain && is_natural && !context.program.has_filter(context.prefix(question.site)))
+        .then_some(())?;
+    let mut path = Path::to(context, question.site)
+        .filter(|path| path.guard == Some(false) && path.tests.is_empty())?;
+    let (head, goal) = (path.head?, Goal::Mean(path.mean_after_loop(averaged, &[])?.0));
+    let exit = exit::by_closed_forms(
+        &context.problem(head),
+        &Request { goals: vec![goal], ..Request::default() },
+    )?;
+    (exit.moments.first()?.1 == Quantity { limit: Limit::Diverges, conditions: Vec::new() })
+        .then_some(())?;
+    if relation.admits(slope.sign()) {
+        return Some(Finding::Holds(Proof::Stopping(StoppingProof::InfiniteMean)));
+    }
+    let entered = Question { site: head, safe: question.safe.clone() };
+    let symbols = symbols::plainest(context)
+        .find(|symbols| reaches(context, &entered, symbols, 0).is_some())?;
+    Some(Finding::FailsInTheLimit(Vec::from_iter(symbols)))
+}
+
 fn of_closed_forms(context: &Context, head: Site, polys: &[Poly]) -> Option<Limits> {
     let asked = polys.iter().filter(|it| !it.is_constant() && !it.mentions(COUNTER));
     let request = Request { goals: asked.cloned().map(Goal::Mean).collect(), ..Request::default() };
-    let exit = exit::exit(&context.problem(head), &request, None)?;
+    let exit = exit::by_closed_forms(&context.problem(head), &request)?;
     let mut conditions = Vec::new();
     let mut finite = |quantity: &Quantity| {
         let Limit::Finite(value) = &quantity.limit else { return None };

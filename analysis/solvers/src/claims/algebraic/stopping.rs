@@ -8,15 +8,13 @@
 use std::rc::Rc;
 
 use loopinv_algebra::linear::{Span, Vector};
-use loopinv_algebra::{Field, Fraction, Monomial, Poly, Var};
+use loopinv_algebra::{Fraction, Monomial, Poly, Var};
 use loopinv_ir::program::{Action, statements};
 use loopinv_ir::program::{COUNTER, Condition, Loop, Relation, Site};
 use loopinv_ir::slots;
 use rustc_hash::FxHashMap;
 
-use super::exit::Limits;
 use crate::logic::context::{Context, Question};
-use crate::logic::induction::{self, Setting};
 use crate::transformers::columns::numbered;
 use crate::transformers::expectation::{PreExpectation, Reading};
 
@@ -111,37 +109,6 @@ impl<'a> Stopping<'a> {
             })
         };
         between.into_iter().chain(towards).filter_map(ending).collect()
-    }
-
-    /// The means of `polys` on exit, where the loop is proved to stop right at a bound.
-    pub fn limits(&mut self, polys: &[Poly]) -> Option<Limits> {
-        let (context, guard) = (self.context, &self.inner.guard);
-        let edge = |part: &Condition| match part {
-            Condition::Compare(poly, Relation::Greater | Relation::NotEqual) => Some(poly.clone()),
-            Condition::Compare(poly, Relation::GreaterOrEqual) => Some(poly + Poly::one()),
-            _ => None,
-        };
-        let edges: Vec<Poly> = guard.conjuncts().into_iter().map(edge).collect::<Option<_>>()?;
-        let on_edge = edges.iter().map(|edge| Condition::Compare(edge.clone(), Relation::Equal));
-        let lands = Condition::Any(on_edge.chain([guard.clone()]).collect());
-        let is_proved = |ending: &&Ending| {
-            let safe = Condition::All([&ending.at_head[..], std::slice::from_ref(&lands)].concat());
-            let setting = Setting { length: 1, guesses: false, degree: 1, cuts_branches: false };
-            induction::prove(context, &[&Question { site: self.head, safe }], &[], setting)
-                == [true]
-        };
-        let proved = self.endings.iter().filter(is_proved).map(|it| it.on_symbols.clone());
-        let proved = Some(Vec::from_iter(proved)).filter(|it| !it.is_empty())?;
-
-        let (zero, mut conditions) = (edges.into_iter().product(), vec![Condition::Any(proved)]);
-        let mean = |poly: &Poly| {
-            let Split { scale, start, .. } = self.split(poly, &zero)?;
-            let mean = context.program.fraction(&start) / Fraction::from(scale.clone());
-            conditions.push(Condition::Compare(scale, Relation::NotEqual));
-            Some(mean)
-        };
-        let means = polys.iter().map(mean).collect::<Option<_>>()?;
-        Some(Limits { leaves: Fraction::one(), means, conditions })
     }
 
     /// Claims about single runs, each of which implies that the mean of `poly` on exit stands so to zero. They

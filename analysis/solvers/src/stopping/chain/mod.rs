@@ -4,8 +4,10 @@
 //! with. Where a test reads the symbols, they are split into cases with a chain each.
 
 mod means;
+pub(super) mod sizes;
 mod traps;
 
+use loopinv_algebra::inequalities::Sign;
 use loopinv_algebra::{Poly, Rational};
 use loopinv_ir::program::{Condition, Relation};
 
@@ -40,7 +42,7 @@ pub(super) fn chains<'p>(
                 continue;
             }
             Err(Failure::Undecided(cases))
-                if cases.len() > 1 && runs.case.is_plain(&cases[0].0) =>
+                if cases.len() > 1 && may_split(&runs.case, &cases[0].0) =>
             {
                 Vec::from_iter(
                     cases.into_iter().map(|(poly, sign)| Condition::Compare(poly, relation(sign))),
@@ -59,6 +61,16 @@ pub(super) fn chains<'p>(
 
 pub(super) fn states(chains: &[Chain]) -> usize {
     chains.iter().map(|chain| chain.system.locations.len() - 1).sum()
+}
+
+/// Not where a counter is compared with a symbol that has no bounds: each iteration would make another case.
+fn may_split(case: &Case, poly: &Poly) -> bool {
+    let is_near =
+        |poly: &Poly| case.facts.holds(&(Poly::from(MOST_CASES as i64) - poly), Sign::NotNegative);
+    let form = |poly: &Poly| (poly - Poly::from(poly.constant_term())).primitive();
+    let mut earlier = case.narrowing().iter().flat_map(Condition::comparisons);
+    case.is_plain(poly)
+        && (earlier.all(|it| form(it.0) != form(poly)) || is_near(poly) && is_near(&-poly))
 }
 
 fn values_of_a_symbol(runs: &Runs, results: &[Poly]) -> Option<Vec<Condition>> {

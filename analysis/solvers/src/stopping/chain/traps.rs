@@ -3,6 +3,7 @@
 //! A *trap* is a set of states in each of which some free choice keeps all runs inside. If no run gets into one, every
 //! state has a way out of bounded length, so the time has a geometric tail (Hart, Sharir and Pnueli 1983).
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use loopinv_algebra::factor::factor;
@@ -56,7 +57,7 @@ pub(in crate::stopping) fn leaves(
     for zeros in bad {
         // The fewest of its literals that still tell it from the good patterns, those that say "zero" by preference.
         let mut order = Vec::from_iter(0..factors.len());
-        order.sort_by_key(|index| zeros >> index & 1);
+        order.sort_by_key(|&index| (zeros >> index & 1, Reverse(factors[index].degree())));
         let all = (1 << factors.len()) - 1;
         let kept = order.into_iter().fold(all, |kept: u32, index| {
             let fewer = kept & !(1 << index);

@@ -21,3 +21,36 @@ pub(in crate::stopping) fn apply(variant: &Variant) -> Option<Guarantee> {
         reason: ChanceEnding::GrowingDrift(variant.poly.clone()),
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::stopping::tests::by_variants;
+
+    #[test]
+    fn it_applies() {
+        assert_eq!(
+            by_variants(
+                super::apply,
+                "x, t = 30, 0; while x > 0:; t += 1; x = x - t**2 {3/5} x + t**2 + 3*t; end"
+            ),
+            "Light"
+        );
+    }
+
+    /// Each loop lacks one premise, and has no finite mean.
+    #[test]
+    fn each_premise_is_needed() {
+        for text in [
+            // It steps over 0.
+            "x, t = 1, 0; while x != 0:; t += 2; x = x - t {2/3} x + t; end",
+            // The drift turns outward.
+            "x, t = 99, 0; while x > 0:; t += 1; x = x + t - 5 {1/2} x - 5; end",
+            // The noise outruns the drift.
+            "x, t = 1, 0; while x > 0:; t += 1; x = x + t - 1 {1/2} x - t - 1; end",
+            // The steps fade.
+            "x, s = 3, 1; while x > 0:; s = s/2; x = x - s {3/4} x + s; end",
+        ] {
+            assert_eq!(by_variants(super::apply, text), "", "{text}");
+        }
+    }
+}

@@ -48,8 +48,7 @@ fn may_fall(step: &Step) -> Formula {
     if step.changes.iter().all(|it| has_fixed_law(step.facts, it.0)) {
         ways.push(moves_down(step, &step.drift, &step.square));
     }
-    let any = Formula::any(ways);
-    if step.facts.implies(&any) { Formula::TRUE } else { any }
+    step.facts.simplified(Formula::any(ways))
 }
 
 fn moves_down(step: &Step, mean: &Poly, square: &Poly) -> Formula {
@@ -58,6 +57,42 @@ fn moves_down(step: &Step, mean: &Poly, square: &Poly) -> Formula {
         falls => {
             let stirs = [not_negative(step.facts, &-mean), uniformly_positive(step.facts, square)];
             Formula::any([falls, Formula::all(stirs)])
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::stopping::tests::by_variants;
+
+    #[test]
+    fn it_applies() {
+        assert_eq!(
+            by_variants(super::apply, "x = 1; while 0 < x < 9:; x = x + 1 {p} x - 1; end"),
+            "Light if p < 1; Light if 0 < p"
+        );
+        assert_eq!(
+            by_variants(super::apply, "x = 0; while x**2 < 9:; x += Normal(0, 1); end"),
+            "Light"
+        );
+    }
+
+    /// Each loop lacks one premise, and may not end.
+    #[test]
+    fn each_premise_is_needed() {
+        for text in [
+            // It has no lower bound.
+            "x = -1; while x != 0:; x = x - 2 {1/2} x; end",
+            // It has no upper bound.
+            "x = 1; while x > 0:; x = x + 1 {2/3} x - 1; end",
+            // The steps fade.
+            "x = 1; while x > 0:; x = x/2 {1/2} x; end",
+            // The probability fades.
+            "k, x = 1, 1; while x > 0:; k = 2*k; x = x - 1 {1/k} x; end",
+            // The mean step is 1, but large ones become rare.
+            "k, x = 1, 9; while x > 0:; k = 2*k; x -= Gamma(1/k, k); end",
+        ] {
+            assert_eq!(by_variants(super::apply, text), "", "{text}");
         }
     }
 }

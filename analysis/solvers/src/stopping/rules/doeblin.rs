@@ -60,3 +60,35 @@ fn may_plunge(step: &Step) -> Formula {
         })
     }))
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::stopping::tests::by_variants;
+
+    #[test]
+    fn it_applies() {
+        assert_eq!(
+            by_variants(super::apply, "x = 0; while x < 3:; x = x/2 + Normal(0, 1); end"),
+            "Light"
+        );
+    }
+
+    /// Each loop lacks one premise, and may not end.
+    #[test]
+    fn each_premise_is_needed() {
+        for text in [
+            // It never hits 3.
+            "x = 0; while x != 3:; x = x/2 + Normal(0, 1); end",
+            // It is not pulled back.
+            "x = 0; while x < 3:; x += Normal(-1, 1); end",
+            // The noise is bounded.
+            "x = 0; while x < 3:; x = x/2 + Uniform(-1, 1); end",
+            // The noise points away.
+            "x = 0; while x < 3:; x = x/2 - DistExp(1); end",
+            // The noise fades.
+            "x, s = 0, 1; while x < 3:; s = s/2; x = x/2 + Normal(0, s); end",
+        ] {
+            assert_eq!(by_variants(super::apply, text), "", "{text}");
+        }
+    }
+}

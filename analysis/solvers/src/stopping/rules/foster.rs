@@ -18,3 +18,37 @@ pub(in crate::stopping) fn apply(variant: &Variant) -> Option<Guarantee> {
         reason: ChanceEnding::Drift(variant.poly.clone()),
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::stopping::tests::by_variants;
+
+    #[test]
+    fn it_applies() {
+        assert_eq!(
+            by_variants(super::apply, "h = 5; while h > 0:; h = h + 1 {p} h - 1; end"),
+            "Light if 2*p < 1"
+        );
+        assert_eq!(
+            by_variants(super::apply, "x = 9; while x > 0:; x += Normal(-1, 4); end"),
+            "Light"
+        );
+    }
+
+    /// Each loop lacks one premise, and has no finite mean.
+    #[test]
+    fn each_premise_is_needed() {
+        for text in [
+            // It steps over 0.
+            "x = 1; while x != 0:; x = x - 2 {3/4} x + 2; end",
+            // There is no drift.
+            "x = 1; while x > 0:; x = x + 1 {1/2} x - 1; end",
+            // The drift fades.
+            "x = 1; while x > 0:; x = x/2 {1/2} x; end",
+            // The steps grow.
+            "x, t = 1, 0; while x > 0:; t += 1; x = x + t - 1 {1/2} x - t - 1; end",
+        ] {
+            assert_eq!(by_variants(super::apply, text), "", "{text}");
+        }
+    }
+}

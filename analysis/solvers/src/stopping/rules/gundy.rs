@@ -37,3 +37,40 @@ pub(in crate::stopping) fn apply(variant: &Variant) -> Option<Guarantee> {
         reason: ChanceEnding::Fluctuation(variant.poly.clone()),
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::stopping::tests::by_variants;
+
+    #[test]
+    fn it_applies() {
+        assert_eq!(
+            by_variants(super::apply, "h = 5; while h > 0:; h = h + 1 {p} h - 1; end"),
+            "Certain if 2*p <= 1"
+        );
+        assert_eq!(
+            by_variants(
+                super::apply,
+                "x, t = 9, 0; while x > 0:; t += 1; x = x + t - 4 {1/2} x - t + 4; end"
+            ),
+            "Certain"
+        );
+    }
+
+    /// Each loop lacks one premise, and may not end.
+    #[test]
+    fn each_premise_is_needed() {
+        for text in [
+            // It steps over 0.
+            "x = 1; while x != 0:; x = x - 2 {1/2} x + 2; end",
+            // It drifts up.
+            "x = 1; while x > 0:; x = x + 1 {2/3} x - 1; end",
+            // It comes to rest.
+            "x, s = 3, 1; while x > 0:; s = s/2; x = x - s {1/2} x + s; end",
+            // The step down is huge and rare.
+            "x, k = 1, 2; while x > 0:; k = 2*k; x = x - k + 1 {1/k} x + 1; end",
+        ] {
+            assert_eq!(by_variants(super::apply, text), "", "{text}");
+        }
+    }
+}

@@ -64,3 +64,37 @@ fn drift(step: &Step) -> Option<Ordering> {
     };
     Some(factors.iter().map(power).product::<Option<Rational>>()?.cmp(&Rational::one()))
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::stopping::tests::by_variants;
+
+    #[test]
+    fn it_applies() {
+        assert_eq!(
+            by_variants(super::apply, "x = 8; while x > 1:; x = 3*x/2 {1/2} x/2; end"),
+            "Light"
+        );
+        assert_eq!(
+            by_variants(super::apply, "x = 1; while x < 8:; x = 2*x {1/2} x/2; end"),
+            "Certain"
+        );
+    }
+
+    /// Each loop lacks one premise, and may not end.
+    #[test]
+    fn each_premise_is_needed() {
+        for text in [
+            // It rises on average, but its geometric mean falls.
+            "x = 1; while x < 8:; x = 2*x {1/2} x/4; end",
+            // It never gets to 0.
+            "x = 1; while x > 0:; x = x/2 {1/2} x/3; end",
+            // It steps over the exit.
+            "x = 1; while x != 5:; x = 2*x {1/2} 3*x; end",
+            // It is not only multiplied.
+            "x = 8; while x > 1:; x = x/2 + 1 {1/2} x/3 + 1; end",
+        ] {
+            assert_eq!(by_variants(super::apply, text), "", "{text}");
+        }
+    }
+}

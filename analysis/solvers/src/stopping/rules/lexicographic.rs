@@ -49,3 +49,34 @@ pub(in crate::stopping) fn round(
         falls.iter().filter(|it| solution.value(&it.1).is_positive()).map(|it| it.0).collect();
     (!found.is_empty()).then_some(found)
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::stopping::tests::with_loop;
+
+    fn ranks(text: &str) -> bool {
+        with_loop(text, |system, case, locations| {
+            super::round(system, case, locations, &super::Ranked::new()).is_some()
+        })
+    }
+
+    #[test]
+    fn the_outer_counter_goes_first() {
+        assert!(ranks(
+            "x = 3; while x > 0:; x -= 1; y = 1; while y > 0:; y = y + 1 {1/2} y - 1; end; end"
+        ));
+    }
+
+    /// Neither loop takes any transition only finitely often.
+    #[test]
+    fn each_premise_is_needed() {
+        // The inner loop takes `x` below any bound, and it is only set back on average.
+        assert!(!ranks(
+            "x, k = 1, 2; while x > 0:; k, y = 2*k, 1; x -= 1; while y > 0:; y = 0; x = x - 2*k + 2 {1/k} x + 2; end; end"
+        ));
+        // The inner loop raises `x`.
+        assert!(!ranks(
+            "x = 3; while x > 0:; x, y = x - 1, 1; while y > 0:; x, y = x + 1, Bernoulli(1/2); end; end"
+        ));
+    }
+}

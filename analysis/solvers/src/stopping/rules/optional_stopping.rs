@@ -189,3 +189,33 @@ impl<'s> Update<'s> {
             && !draws.any(|draw| self.outcome.inputs(&draw.into()).into_iter().any(&own))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::stopping::tests::on_exit;
+
+    /// Each has a martingale that equals the variable on exit, and starts with another value than its mean there.
+    #[test]
+    fn each_premise_is_needed() {
+        // `h` is unbounded, and the time has no mean.
+        assert_eq!(
+            on_exit("h = 1; while h > 0:; h = h + 1 {1/2} h - 1; end", &["h"]),
+            ["1", "diverges", "0"]
+        );
+        // The time is geometric, but `x` grows exponentially.
+        assert_eq!(
+            on_exit("x, go = 1, 1; while go == 1:; go = Bernoulli(1/2); x = 2*x*go; end", &["x"]),
+            ["1", "2", "0"]
+        );
+        // Constants and `n - 3*h` do not die away on the runs that stay.
+        assert_eq!(on_exit("h = 1; while h > 0:; h = h + 1 {2/3} h - 1; end", &[]), ["1/2", "3"]);
+    }
+
+    #[test]
+    fn a_mean_that_does_not_exist_has_no_value() {
+        let signed = "x, go = 1, 1; while go == 1:; go = Bernoulli(1/2); x = 3*x {1/2} -3*x; end";
+        assert_eq!(on_exit(signed, &["x"])[2], "?");
+        let summed = "h, x, t = 1, 0, 0; while h > 0:; h = h + 1 {1/2} h - 1; t += 1; x = x + t {1/2} x - t; end";
+        assert_eq!(on_exit(summed, &["x"])[2], "?");
+    }
+}

@@ -49,3 +49,43 @@ fn highest(variant: &Variant, growth: &Growth) -> Option<Order> {
     }
     Some(highest)
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::stopping::tests::by_variants;
+
+    #[test]
+    fn it_applies() {
+        assert_eq!(
+            by_variants(
+                super::apply,
+                "x, s = 1, 1; while x > 0:; s = 3*s; x = x + s {9/10} x - s; end"
+            ),
+            "Light"
+        );
+        assert_eq!(
+            by_variants(
+                super::apply,
+                "x, t = 1, 0; while x < 99:; t += 1; x = 2*x + t {1/3} x/2; end"
+            ),
+            "Light"
+        );
+    }
+
+    /// Each loop lacks one premise, and may not end.
+    #[test]
+    fn each_premise_is_needed() {
+        for text in [
+            // It steps over 0.
+            "x, s = 1, 2; while x != 0:; s = 3*s; x = x + s {9/10} x - s; end",
+            // The steps grow only polynomially.
+            "x, t = 1, 0; while x > 0:; t += 1; x = x + t {9/10} x - t; end",
+            // The steps up grow faster.
+            "x, s = 1, 1; while x > 0:; s = 2*s; x = x + s**2 {1/2} x - s; end",
+            // The probability fades.
+            "x, s = 1, 1; while x > 0:; s = 3*s; x = x - s {1/s} x + s; end",
+        ] {
+            assert_eq!(by_variants(super::apply, text), "", "{text}");
+        }
+    }
+}

@@ -88,3 +88,35 @@ fn search(
         || falls.iter().all(|(fall, facts)| facts.holds(&solution.poly(fall), Sign::Positive));
     (solution.value(&margin).is_positive() || always_falls()).then_some(())
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::stopping::tests::verdicts;
+
+    #[test]
+    fn it_proves_a_bound_that_no_exact_method_finds() {
+        let text = "x = 0; while x <= 10:; x += Uniform(0, 2); end; #@ assert E(n) <= 12; #@ assert E(n) > 10";
+        assert_eq!(verdicts(text), "proved, proved");
+    }
+
+    /// Each claim has an inductive bound that lacks one premise, and is not true.
+    #[test]
+    fn each_premise_is_needed() {
+        for text in [
+            // Half of the runs never end, and could be given a negative value.
+            "c, x = Bernoulli(1/2), 1; while c == 1:; x += 1; end; #@ assert E(x) <= 0",
+            // `1 - h` has no lower bound, and the time has no mean.
+            "h = 1; while h > 0:; h = h + 1 {1/2} h - 1; end; #@ assert E(h) >= 1",
+            // The time is geometric, but `1 - x` falls exponentially.
+            "x, go = 1, 1; while go == 1:; go = Bernoulli(1/2); x = 2*x*go; end; #@ assert E(x) >= 1",
+            // The mean does not exist.
+            "x, go = 1, 1; while go == 1:; go = Bernoulli(1/2); x = 3*x; end; x = x {1/2} -x; #@ assert E(x) <= 0",
+            // Neither mean does.
+            "x, go = 1, 1; while go == 1:; go = Bernoulli(1/2); x = -3*x; end; y = x; #@ assert E(x) <= E(y)",
+            // It is not strict.
+            "x = 0; while x < 3:; x += Bernoulli(1/2); end; #@ assert E(n) < 6",
+        ] {
+            assert_ne!(verdicts(text), "proved", "{text}");
+        }
+    }
+}

@@ -38,7 +38,7 @@ pub(in crate::stopping) fn apply(
         }
     }
     templates.program.solve()?;
-    let size = templates.size();
+    let size = templates.size(&[]);
     let solution = templates.program.solve_minimizing(&[size])?;
     let ranks = Vec::from_iter(templates.at.iter().map(|it| solution.poly(it)));
     let is_bounded =
@@ -67,34 +67,39 @@ fn rises_little(transition: &Transition, before: &Poly, ranks: &[Poly]) -> bool 
     })
 }
 
-/// A polynomial in the symbols that bounds the mean number of iterations, wherever some run enters the loop.
-pub(in crate::stopping) fn iterations(system: &System, case: &Case, degree: u32) -> Option<Poly> {
+/// For each way to enter the loop, a polynomial in the symbols that bounds the mean number of iterations.
+pub(in crate::stopping) fn iterations(
+    system: &System,
+    case: &Case,
+    degree: u32,
+) -> Option<Vec<Poly>> {
     let locations = Vec::from_iter(START + 1..system.locations.len());
     let mut templates = Templates::new(system, case, &locations, degree, |_| true);
-    templates.at[START] = templates.in_symbols();
-    let mut objectives = Vec::new();
+    let (mut bounds, mut objectives) = (Vec::new(), Vec::new());
     for (index, location) in system.locations.iter().enumerate() {
         let own = templates.at[index].clone();
-        if index != START {
-            templates.require_not_negative(&own, &location.facts);
-        }
+        templates.require_not_negative(&own, &location.facts);
         let matters =
             |it: &&Transition| it.outcomes.iter().any(|it| it.counts || it.location().is_some());
         for transition in location.transitions.iter().filter(matters) {
+            let before = if index == START { templates.in_symbols() } else { own.clone() };
             let after =
                 templates.after(transition, |it| Poly::from(i64::from(it.counts)).into())?;
-            templates.require_not_negative(&(own.clone() - after), &transition.facts);
+            templates.require_not_negative(&(before.clone() - after), &transition.facts);
             if index == START {
-                objectives
-                    .push([TYPICAL_SIZE, 0].map(|size| at_typical_point(&own, transition, size)));
+                objectives.push(
+                    [TYPICAL_SIZE, 0].map(|size| at_typical_point(&before, transition, size)),
+                );
+                bounds.push(before);
             }
         }
     }
     templates.program.solve()?;
     let [far, near] =
         [0, 1].map(|which| objectives.iter().filter_map(|it| it[which].clone()).sum());
-    let size = templates.size();
-    Some(templates.program.solve_minimizing(&[far, near, size])?.poly(&templates.at[START]))
+    let size = templates.size(&bounds);
+    let solution = templates.program.solve_minimizing(&[far, near, size])?;
+    Some(bounds.iter().map(|it| solution.poly(it)).collect())
 }
 
 fn at_typical_point(bound: &Template, start: &Transition, size: i64) -> Option<Affine> {
@@ -103,4 +108,40 @@ fn at_typical_point(bound: &Template, start: &Transition, size: i64) -> Option<A
         factor.scale(&point.evaluate(&Poly::from(monomial)))
     };
     Some(bound.coefficients().into_iter().map(value).sum())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Tail;
+    use crate::stopping::tests::with_loop;
+
+    fn tail(text: &str) -> Option<Tail> {
+        with_loop(text, |system, case, locations| {
+            Some(super::apply(system, case, locations, 1)?.tail)
+        })
+    }
+
+    #[test]
+    fn it_applies_against_free_choices_and_across_loops() {
+        let chosen = "x, y = 3, 3; while x > 0 && y > 0:; if *:; x -= Bernoulli(1/2); else:; y -= 1; end; end";
+        let nested =
+            "x = 3; while x > 0:; x -= 1; y = 2; while y > 0:; y -= Bernoulli(1/2); end; end";
+        assert_eq!([chosen, nested].map(tail), [Some(Tail::Light); 2]);
+    }
+
+    #[test]
+    fn each_premise_is_needed() {
+        // The mean step is -1, but the last is unbounded, and it may not end.
+        assert_eq!(
+            tail("x, k = 1, 2; while x > 0:; k = 2*k; x = x - 2*k + 1 {1/k} x + 1; end"),
+            None
+        );
+        // One free choice does not lower it.
+        assert_eq!(
+            tail("x = 3; while x > 0:; if *:; x -= 3; else:; x += Bernoulli(1/9); end; end"),
+            None
+        );
+        // The mean is finite, but P(T > n) is about 1/n².
+        assert_ne!(tail("x = 3; while x >= 3:; x = 0 {2/x} x + 1; end"), Some(Tail::Light));
+    }
 }

@@ -50,3 +50,48 @@ fn keeps_running(variant: &Variant) -> Option<Sign> {
         })
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::stopping::tests::with_variants;
+
+    /// Whether the loop is shown to repel, and to have no finite mean.
+    fn shown(text: &str) -> (bool, bool) {
+        with_variants(text, |variants, _| {
+            (
+                variants.iter().any(|it| super::repels(it).is_some()),
+                variants.iter().any(|it| super::delays(it).is_some()),
+            )
+        })
+    }
+
+    #[test]
+    fn they_apply() {
+        assert_eq!(shown("h = 1; while h > 0:; h = h + 1 {2/3} h - 1; end"), (true, true));
+        assert_eq!(
+            shown("x, t = 6, 0; while x > 0:; t += 1; x = x + 2*t {3/5} x - t - 1; end"),
+            (true, false)
+        );
+        assert_eq!(shown("x = 1; while x < 8:; x = 2*x {1/3} x/2; end"), (true, true));
+        assert_eq!(shown("h = 1; while h > 0:; h = h + 1 {1/2} h - 1; end"), (false, true));
+    }
+
+    /// Each loop lacks one premise, and has a finite mean.
+    #[test]
+    fn each_premise_is_needed() {
+        for text in [
+            // It can be left in another way.
+            "h, k = 1, 0; while h > 0 && k < 99:; k += 1; h = h + 1 {2/3} h - 1; end",
+            // Runs are discarded.
+            "h = 1; while h > 0:; h = h + 2 {2/3} h - 1; observe Bernoulli(9/10); end",
+            // The drift points outward too late.
+            "x, t = 2, 0; while x > 0:; t += 1; x = x + t - 9 {1/2} x + t - 7; end",
+            // The steps grow too fast.
+            "x, s = 1, 1; while x > 0:; s = 3*s; x = x + s {9/10} x - s; end",
+            // Its mean rises, but its geometric mean falls.
+            "x = 8; while x > 1:; x = 2*x {1/2} x/4; end",
+        ] {
+            assert_eq!(shown(text), (false, false), "{text}");
+        }
+    }
+}

@@ -90,9 +90,13 @@ impl Templates {
     }
 
     /// The sum of the sizes of the coefficients that are not constant terms. Its minimum is a plain solution.
-    pub fn size(&mut self) -> Affine {
-        let coefficients =
-            self.at.iter().flat_map(Template::coefficients).filter(|it| !it.0.is_one());
+    pub fn size(&mut self, others: &[Template]) -> Affine {
+        let coefficients = self
+            .at
+            .iter()
+            .chain(others)
+            .flat_map(Template::coefficients)
+            .filter(|it| !it.0.is_one());
         Vec::from_iter(coefficients).iter().map(|it| self.program.magnitude(&it.1)).sum()
     }
 }

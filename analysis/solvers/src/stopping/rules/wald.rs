@@ -42,3 +42,36 @@ pub(in crate::stopping) fn bounds(variant: &Variant, case: &Case) -> Option<[Fra
     let (height, fall) = (height?, fall?);
     Some([&height / &fall, (height + square? / &fall) / fall])
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::stopping::tests::with_variants;
+
+    fn bounds(text: &str) -> Option<String> {
+        with_variants(text, |variants, case| {
+            Some(format!("{:?}", variants.iter().find_map(|it| super::bounds(it, case))?))
+        })
+    }
+
+    #[test]
+    fn it_bounds_the_overshoot() {
+        assert_eq!(bounds("x = 10; while x > 0:; x += Normal(-1, 4); end").unwrap(), "[10, 15]");
+    }
+
+    /// Each loop lacks one premise, and its mean is outside the bounds.
+    #[test]
+    fn each_premise_is_needed() {
+        for text in [
+            // It can be left earlier.
+            "x, k = 10, 0; while x > 0 && k < 2:; k += 1; x -= Uniform(0, 2); end",
+            // It steps over 0.
+            "x = 1; while x != 0:; x = x - 2 {1/2} x; end",
+            // The steps depend on the state.
+            "x, t = 1, 0; while x > 0:; t += 1; x = x + t - 1 {1/2} x - t - 1; end",
+            // It drifts up.
+            "x = 10; while x > 0:; x += Normal(1, 4); end",
+        ] {
+            assert_eq!(bounds(text), None, "{text}");
+        }
+    }
+}

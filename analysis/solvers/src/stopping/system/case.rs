@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use loopinv_algebra::inequalities::Formula;
+use loopinv_algebra::inequalities::{Formula, Sign};
 use loopinv_algebra::{Field, Fraction, Poly, Rational, Var};
 use loopinv_ir::program::{Action, COUNTER, Condition, Program, Relation, Requirement, Role, Site};
 
@@ -101,6 +101,17 @@ impl<'p> Case<'p> {
         let state = variables.map(|it| *it.0).chain([COUNTER]).collect();
         let mut facts = Facts::new(&terms.integers() | &counts(program), state);
         facts.assume(&Formula::all(given));
+        for (&var, slot) in program.slots.iter().filter(|it| !pins.contains_key(it.0)) {
+            let Role::Inverse(divisor) = &slot.role else { continue };
+            let divisor = divisor.substitute(|var| pins.get(&var));
+            if let Some(sign) = [Poly::one(), -Poly::one()]
+                .into_iter()
+                .find(|sign| facts.holds(&(sign * &divisor), Sign::Positive))
+            {
+                facts.add(&(sign * Poly::from(var)), Sign::Positive);
+                facts.add(&(Poly::from(var) * divisor - Poly::one()), Sign::Zero);
+            }
+        }
         Case { program, conditions, premises, pins, facts }
     }
 

@@ -12,8 +12,8 @@ use super::interval::Interval;
 use super::unknowns::Unknown;
 use crate::terms::Values;
 
-const QUESTION_EFFORT: u64 = 4 * budget::MILLISECOND;
-const REFINEMENTS: usize = 8;
+const QUESTION_EFFORT: u64 = 2 * budget::MILLISECOND;
+const REFINEMENTS: usize = 6;
 
 pub(crate) type Atom = (Poly, Sign);
 
@@ -116,6 +116,13 @@ impl Facts {
         facts
     }
 
+    /// A superset on which the solver is quick.
+    pub fn linear_part(&self) -> Facts {
+        let mut facts = self.clone();
+        facts.atoms.retain(|atom| atom.0.degree() == 1);
+        facts
+    }
+
     /// A point at which as many inequalities as can hold by a margin of `size`, and the others strictly.
     pub fn inner_point(&self, size: i64) -> Option<Point> {
         let mut facts = self.clone();
@@ -189,6 +196,23 @@ impl Facts {
         *formula == Formula::TRUE || self.solve_near(&formula.negated()) == Answer::Impossible
     }
 
+    /// A formula that says the same of the members, without the disjuncts that the others cover.
+    pub fn simplified(&self, formula: Formula) -> Formula {
+        match formula {
+            _ if self.implies(&formula) => Formula::TRUE,
+            Formula::Any(mut parts) => {
+                for index in (0..parts.len()).rev() {
+                    let part = parts.remove(index);
+                    if !self.implies(&part.implies(Formula::any(parts.clone()))) {
+                        parts.insert(index, part);
+                    }
+                }
+                Formula::any(parts)
+            }
+            other => other,
+        }
+    }
+
     /// False only where it is proved that no member satisfies `formula`.
     pub fn admits(&self, formula: &Formula) -> bool {
         *formula != Formula::FALSE && self.solve_near(formula) != Answer::Impossible
@@ -196,6 +220,13 @@ impl Facts {
 
     pub fn is_empty(&self) -> bool {
         self.solve(&Formula::TRUE) == Answer::Impossible
+    }
+
+    /// Quicker than [`Facts::is_empty`], since products are only held against intervals.
+    pub fn is_plainly_empty(&self) -> bool {
+        let linear = self.linear_part();
+        let mut curved = self.atoms.iter().filter(|atom| atom.0.degree() > 1);
+        curved.any(|atom| linear.evident(&atom.0, atom.1) == Some(false)) || linear.is_empty()
     }
 
     pub fn point(&self, formula: &Formula) -> Option<Point> {

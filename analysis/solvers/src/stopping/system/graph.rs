@@ -64,8 +64,9 @@ pub(super) struct Graph {
     pub heads: Vec<Head>,
     /// Before each op, the variables whose value may still matter.
     pub live: Vec<BTreeSet<Var>>,
-    /// The variables and symbols that tests, probabilities and operations depend on.
+    /// The variables and symbols that tests, probabilities and operations depend on: at the heads, and at the start.
     pub control: BTreeSet<Var>,
+    pub first_control: BTreeSet<Var>,
 }
 
 struct Compiler<'a> {
@@ -86,8 +87,8 @@ impl Graph {
         let read = program.made_of(results.iter().flat_map(Poly::vars));
         let loops = statements(block).filter_map(Statement::as_loop);
         let changing = loops.flat_map(|it| assigned_in(&it.body)).collect();
-        let (ops, heads, live, control) = Default::default();
-        let graph = Graph { ops, places: vec![0; 2], heads, live, control };
+        let (ops, heads, live, control, first_control) = Default::default();
+        let graph = Graph { ops, places: vec![0; 2], heads, live, control, first_control };
         let mut compiler =
             Compiler { case, site, relevant: read, changing, graph, end: 0, lost: 1 };
         compiler.slice(block);
@@ -103,8 +104,7 @@ impl Graph {
         compiler.place(compiler.lost);
         compiler.emit(Op::Lost);
         let mut graph = compiler.graph;
-        graph.find_live(case, results.len());
-        graph.find_control();
+        graph.find_uses(case, results.len());
         Some(graph)
     }
 
@@ -118,6 +118,15 @@ impl Graph {
             Op::Test(poly, relation, _) => Some((poly, *relation)),
             _ => None,
         })
+    }
+
+    /// Each variable with what is assigned to it, where that does not read the variable.
+    pub fn definitions(&self) -> impl Iterator<Item = &(Var, Poly)> {
+        let updates = self
+            .ops
+            .iter()
+            .flat_map(|op| if let Op::Assign(updates) = op { &updates[..] } else { &[] });
+        updates.filter(|it| !it.1.is_constant() && !it.1.mentions(it.0))
     }
 
     /// With repeats.
@@ -142,50 +151,40 @@ impl Graph {
         labels.into_iter().map(|label| self.place(label)).collect()
     }
 
-    fn find_live(&mut self, case: &Case, results: usize) {
-        self.live = vec![BTreeSet::new(); self.ops.len()];
-        let mut is_changed = true;
+    /// Before each op, the variables and symbols that what some later op `needs` is made of.
+    fn needed<'a>(&'a self, needs: impl Fn(&'a Op) -> Vec<&'a Poly>) -> Vec<BTreeSet<Var>> {
+        let (mut all, mut is_changed) = (vec![BTreeSet::new(); self.ops.len()], true);
         while std::mem::take(&mut is_changed) {
-            for place in (0..self.ops.len()).rev() {
-                let later = self.successors(place).into_iter().flat_map(|it| &self.live[it]);
-                let mut live: BTreeSet<Var> = later.copied().collect();
-                budget::spend(8 + 2 * live.len() as u64);
-                let op = &self.ops[place];
-                if let Op::End = op {
-                    live.extend((0..results).map(|index| Unknown::Result.var(index)));
-                }
-                let mut read = op.decisive();
+            for (place, op) in self.ops.iter().enumerate().rev() {
+                let later = self.successors(place).into_iter().flat_map(|it| &all[it]);
+                let (mut needed, mut read): (BTreeSet<Var>, _) =
+                    (later.copied().collect(), needs(op));
+                budget::spend(8 + 2 * needed.len() as u64);
                 for (target, operands) in op.definitions() {
-                    read.extend(live.remove(&target).then_some(operands).into_iter().flatten());
+                    read.extend(needed.remove(&target).then_some(operands).into_iter().flatten());
                 }
-                live.extend(
-                    read.into_iter().flat_map(Poly::vars).filter(|it| case.facts.varies(*it)),
-                );
-                is_changed |= live != self.live[place];
-                self.live[place] = live;
+                needed.extend(read.into_iter().flat_map(Poly::vars));
+                is_changed |= needed != all[place];
+                all[place] = needed;
             }
         }
+        all
     }
 
-    fn find_control(&mut self) {
-        let operands = self.ops.iter().flat_map(|op| match op {
+    fn find_uses(&mut self, case: &Case, results: usize) {
+        let results =
+            Vec::from_iter((0..results).map(|index| Poly::from(Unknown::Result.var(index))));
+        let mut live = self
+            .needed(|op| if let Op::End = op { results.iter().collect() } else { op.decisive() });
+        live.iter_mut().for_each(|vars| vars.retain(|var| case.facts.varies(*var)));
+        let mut steering = self.needed(|op| match op {
             Op::Compute(_, operation) => operation.operands(),
             Op::Require(_, true) => Vec::new(),
             _ => op.decisive(),
         });
-        self.control = operands.flat_map(Poly::vars).collect();
-        loop {
-            let before = self.control.len();
-            for (target, operands) in self.ops.iter().rev().flat_map(Op::definitions) {
-                budget::spend(4);
-                if self.control.contains(&target) {
-                    self.control.extend(operands.into_iter().flat_map(Poly::vars));
-                }
-            }
-            if self.control.len() == before {
-                return;
-            }
-        }
+        self.control =
+            self.heads.iter().flat_map(|head| &steering[self.place(head.test)]).copied().collect();
+        (self.live, self.first_control) = (live, steering.swap_remove(0));
     }
 
     /// The variables that only ever hold integers, given those that `start` with one.

@@ -17,6 +17,8 @@ use super::{Location, Outcome, Runs, START, System, Target, Transition, Unknown}
 use crate::transformers::columns::numbered;
 
 const MOST_GUESSES: usize = 96;
+/// Of those that are not linear after a step, so many are given to the solver.
+const MOST_CURVED: usize = 2;
 /// Conserved sums are looked for among so many variables and paths.
 const MOST_CONSERVED: usize = 6;
 
@@ -26,7 +28,18 @@ pub(super) fn hints<'a>(
     graph: &Graph,
     owed: impl Iterator<Item = &'a Formula>,
 ) -> Vec<Poly> {
-    let mut hints = Vec::from_iter(graph.tested().flat_map(|it| [it.0.clone(), -it.0]));
+    let mut hints = Vec::from_iter(
+        graph
+            .tested()
+            .filter(|it| runs.case.facts.moving_part(it.0).degree() == 1)
+            .flat_map(|it| [it.0.clone(), -it.0]),
+    );
+    for (var, value) in
+        graph.definitions().filter(|it| graph.control.contains(&it.0) && it.1.degree() == 1)
+    {
+        let gap = Poly::from(*var) - value;
+        hints.extend([-&gap, gap]);
+    }
     for (poly, relation) in runs.known.iter().flat_map(Condition::comparisons) {
         hints.extend((relation == Relation::Equal).then(|| -runs.case.pinned(poly)));
         hints.push(runs.case.pinned(poly));
@@ -54,7 +67,7 @@ pub(super) fn strengthen(system: &mut System, hints: Vec<Poly>) -> Vec<bool> {
         for transition in &system.locations[source].transitions {
             let mut facts = transition.facts.clone();
             kept[source].iter().for_each(|atom| facts.add(&atom.0, atom.1));
-            if transition.targets().next().is_none() || facts.is_empty() {
+            if transition.targets().next().is_none() || facts.is_plainly_empty() {
                 continue;
             }
             for outcome in &transition.outcomes {
@@ -82,15 +95,22 @@ pub(super) fn strengthen(system: &mut System, hints: Vec<Poly>) -> Vec<bool> {
 
 /// Whether any guess had to go.
 fn keep_inductive(guesses: &mut Vec<Atom>, facts: &Facts, outcome: &Outcome) -> bool {
-    let (before, mut open) = (guesses.len(), Vec::new());
+    let (before, mut open, mut curved) = (guesses.len(), Vec::new(), 0);
     for guess in std::mem::take(guesses) {
         let after = outcome.value(&guess.0);
         match facts.evident(&after, guess.1) {
             Some(true) => guesses.push(guess),
             Some(false) => {}
-            None => open.push((Formula::atom(after, guess.1), guess)),
+            None if after.degree() <= 1 => open.push((Formula::atom(after, guess.1), guess)),
+            None => {
+                curved += 1;
+                guesses.extend(
+                    (curved <= MOST_CURVED && facts.holds(&after, guess.1)).then_some(guess),
+                );
+            }
         }
     }
+    let facts = facts.linear_part();
     while !open.is_empty() {
         match facts.solve(&Formula::any(open.iter().map(|it| it.0.negated()))) {
             Answer::Impossible => break,
@@ -170,7 +190,8 @@ fn guesses(system: &System, index: usize, hints: &[Poly]) -> Vec<Atom> {
         }
     }
     found.extend(entering.flat_map(|it| it.1.facts.atoms().iter().cloned()));
-    found.extend(hints.into_iter().map(|hint| (hint, Sign::Positive)));
+    let signs = location.vars.iter().map(|var| Poly::from(*var));
+    found.extend(signs.chain(hints).map(|poly| (poly, Sign::Positive)));
     let mut seen = FxHashSet::default();
     let normal = found.into_iter().filter_map(|it| location.facts.normal(&it.0, it.1).ok());
     let new =

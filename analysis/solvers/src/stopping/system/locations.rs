@@ -4,6 +4,7 @@
 //! only remembered as "past all numbers that it is compared with" comes back. Then the search starts again.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use loopinv_algebra::inequalities::{Formula, Sign};
 use loopinv_algebra::{Poly, Rational, Var, budget};
@@ -42,8 +43,8 @@ struct Search<'a> {
     detail: Detail,
     tracked: &'a Tracked,
     /// Of the locations after the start.
-    keys: Vec<Key>,
-    numbers: FxHashMap<Key, usize>,
+    keys: Vec<Rc<Key>>,
+    numbers: FxHashMap<Rc<Key>, usize>,
     seen: BTreeMap<Var, FxHashSet<Rational>>,
 }
 
@@ -59,7 +60,10 @@ fn graph_of(runs: &Runs, results: &[Poly]) -> Option<Graph> {
 pub(super) fn control(runs: &Runs, results: &[Poly]) -> Option<BTreeSet<Var>> {
     let graph = graph_of(runs, results)?;
     let start = Start::of(runs, &graph);
-    let inputs = graph.control.iter().filter_map(|var| start.values.get(var)).flat_map(Poly::vars);
+    let inputs = graph
+        .first_control
+        .iter()
+        .flat_map(|var| start.values.get(var).map_or([*var].into(), Poly::vars));
     Some(inputs.chain(graph.control.iter().copied()).collect())
 }
 
@@ -197,6 +201,7 @@ fn explore(
         has_choice: false,
         arbitrary: 0,
         events: Events::default(),
+        shared: FxHashSet::default(),
     };
     let (keys, numbers, seen) = Default::default();
     let mut search = Search { graph, detail, tracked, keys, numbers, seen };
@@ -224,6 +229,7 @@ fn explore(
             obligations.extend(owed.into_iter().map(|it| (place, it)));
             location.transitions.push(transition);
         }
+        location.transitions.shrink_to_fit();
         locations.push(location);
     }
     let chances = stepper.events.facts();
@@ -272,7 +278,7 @@ fn open(
         add_range(&mut facts, runs.ranges.before(head.site), var, &var.into());
     }
     let values = vars.iter().map(|&var| (var, var.into())).chain(key.known.clone()).collect();
-    let known = key.known.clone();
+    let known = if is_chain { Values::new() } else { key.known.clone() };
     (place, values, Location { head: Some(head.site), known, vars, facts, transitions: Vec::new() })
 }
 
@@ -373,6 +379,7 @@ impl Search<'_> {
             }
             _ => {}
         }
+        let key = Rc::new(key);
         self.keys.push(key.clone());
         self.numbers.insert(key, self.keys.len());
         Ok(self.keys.len())

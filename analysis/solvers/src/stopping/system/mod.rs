@@ -25,6 +25,7 @@ mod step;
 mod unknowns;
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use loopinv_algebra::inequalities::Formula;
 use loopinv_algebra::{Poly, Var};
@@ -90,7 +91,7 @@ pub(crate) struct System {
 
 pub(crate) struct Location {
     pub head: Option<Site>,
-    /// The variables that have one value here.
+    /// The variables that have one value here. The states of a chain do not keep them.
     pub known: Values,
     /// The others that still matter.
     pub vars: Vec<Var>,
@@ -110,7 +111,7 @@ pub(crate) struct Outcome {
     pub draws: Draws,
     pub target: Target,
     /// Of the target's variables or, at the end, of the results.
-    pub values: Values,
+    pub values: Rc<Values>,
     /// Whether it completes an iteration of the loop in question.
     pub counts: bool,
 }
@@ -156,6 +157,13 @@ impl System {
     pub fn loses_runs(&self) -> bool {
         let later = self.transitions().filter(|it| it.0 != START).map(|it| it.1);
         self.starts().chain(later).flat_map(|it| &it.outcomes).any(|it| it.target == Target::Lost)
+    }
+
+    /// Whether all that is known of the states is linear.
+    pub fn is_linear(&self) -> bool {
+        self.transitions().all(|(_, it)| {
+            it.facts.atoms().iter().all(|atom| it.facts.moving_part(&atom.0).degree() <= 1)
+        })
     }
 
     /// The strongly connected sets of locations that have a cycle of the transitions that are `kept`.

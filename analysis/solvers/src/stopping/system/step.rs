@@ -5,11 +5,14 @@
 
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use loopinv_algebra::inequalities::{Formula, Sign};
 use loopinv_algebra::{Field, Poly, Rational, Var, budget};
 use loopinv_ir::interpreter;
 use loopinv_ir::program::{Distribution, Operation, Relation, Requirement, Sort};
+
+use rustc_hash::FxHashSet;
 
 use super::draws::{self, Draws};
 use super::events::Events;
@@ -89,6 +92,8 @@ pub(super) struct Stepper<'a> {
     pub has_choice: bool,
     pub arbitrary: usize,
     pub events: Events,
+    /// The values of outcomes, which are few even in a large chain.
+    pub shared: FxHashSet<Rc<Values>>,
 }
 
 impl Stepper<'_> {
@@ -311,7 +316,10 @@ impl Stepper<'_> {
             partial.facts.assume(&draws::support(&Vec::from_iter(unknown)));
         }
         path.given.iter().for_each(|it| partial.facts.add(it, Sign::Positive));
-        partial.end(path, target, path.values.clone());
+        let values =
+            self.shared.get(&path.values).cloned().unwrap_or_else(|| Rc::new(path.values.clone()));
+        self.shared.insert(values.clone());
+        partial.end(path, target, values);
     }
 
     /// A choice may depend on all that was drawn before it, so those draws must be known.
@@ -451,7 +459,7 @@ impl Partial {
         }
     }
 
-    fn end(&mut self, path: &Path, target: Target, values: Values) {
+    fn end(&mut self, path: &Path, target: Target, values: Rc<Values>) {
         budget::spend(8 + self.outcomes.len() as u64);
         let draws = needed(&path.draws, values.values().chain([&path.chance]));
         let is_same = |other: &&mut Outcome| {
@@ -563,6 +571,7 @@ impl Partial {
             }
         }
         self.outcomes.retain(|outcome| !outcome.chance.is_zero());
+        self.outcomes.shrink_to_fit();
         Ok((Transition { facts: self.facts, outcomes: self.outcomes }, self.obligations))
     }
 }
