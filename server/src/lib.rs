@@ -27,6 +27,10 @@ enum Command {
     Analyze(cli::analyze::Arguments),
     /// Print only diagnostics and verdicts, for files and folders
     Check(cli::check::Arguments),
+    /// Print a file with its invariants, its bounds and that it ends, as annotations
+    Annotate(cli::annotate::Arguments),
+    /// Write the results for an SMT solver, Frama-C, Dafny, SymPy or LaTeX
+    Export(cli::export::Arguments),
     /// Format files in place, keeping their comments, encoding and line ends
     Fmt(cli::fmt::Arguments),
     /// Write a hard question as a loop, by the reductions of "Strong Invariants Are Hard"
@@ -58,6 +62,8 @@ fn run(command: Command) -> Status {
     match command {
         Command::Analyze(arguments) => cli::analyze::run(&arguments),
         Command::Check(arguments) => cli::check::run(&arguments),
+        Command::Annotate(arguments) => cli::annotate::run(&arguments),
+        Command::Export(arguments) => cli::export::run(&arguments),
         Command::Fmt(arguments) => cli::fmt::run(&arguments),
         Command::Lsp(arguments) => lsp::run(&arguments).unwrap_or_else(|error| {
             cli::complain(format_args!("cannot start the server: {error}"))

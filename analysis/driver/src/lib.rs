@@ -1,5 +1,6 @@
-//! Runs the solvers on files, and makes one report of what they find. Text, JSON and plots are forms of it.
+//! Runs the solvers on files, and makes one report of what they find. Text, JSON, plots and exports are forms of it.
 
+pub mod export;
 pub mod json;
 pub mod notation;
 pub mod plot;

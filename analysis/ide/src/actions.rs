@@ -1,15 +1,12 @@
 //! What can be done at a place in a file.
 
 use loopinv_algebra::Poly;
-use loopinv_driver::notation::Notation;
+use loopinv_driver::export::annotations::{self, Missing};
 use loopinv_driver::report::{LoopReport, Progress, Report};
 use loopinv_frontend::diagnostic::{Diagnostic, Edit, Fix};
-use loopinv_frontend::source_map::AnnotationSource;
-use loopinv_ir::program::COUNTER;
-use loopinv_solvers::class::Strongest;
 use loopinv_solvers::facts::Completeness;
 use loopinv_syntax::tree::AnnotationKind;
-use loopinv_syntax::{TextRange, limits, line_end};
+use loopinv_syntax::{TextRange, limits};
 
 use crate::export::Format;
 
@@ -67,28 +64,15 @@ struct Annotator<'a> {
 
 impl Annotator<'_> {
     fn insert_invariants(&self) -> Option<Fix> {
-        let (source, printer) = (&self.found.source, self.found.printer(Notation::Source));
-        let mut claims = Vec::new();
-        for ideal in self.found.ideals() {
-            claims.extend(ideal.generators.iter().map(|poly| printer.equation(poly)));
-            // A claim about `n` is decided from closed forms, which a hard loop may lack.
-            let is_computable = self.found.class.strongest() == Strongest::Computable;
-            let Some(later) = ideal.later.as_ref().filter(|_| is_computable) else { continue };
-            let news = later.generators.iter().filter(|poly| !ideal.generators.contains(poly));
-            let early = format!("{} < {}", printer.var(COUNTER), later.from);
-            claims.extend(news.map(|poly| format!("{early} or {}", printer.equation(poly))));
-        }
-        let without_spaces = |text: &str| text.split_whitespace().collect::<String>();
-        let written = self.annotations(AnnotationKind::Invariant);
-        let written: Vec<String> =
-            written.map(|it| without_spaces(&source.text[it.argument])).collect();
-        claims.retain(|claim| !written.contains(&without_spaces(claim)));
-        let title = match claims.len() {
-            0 => return None,
-            1 => "Insert the invariant as an annotation".to_owned(),
-            count => format!("Insert the {count} invariants as annotations"),
+        let missing = Missing::of(self.found, self.index);
+        let title = match (missing.invariants.len(), missing.terminates) {
+            (0, _) => "Insert the annotation that the loop ends".to_owned(),
+            (1, false) => "Insert the invariant as an annotation".to_owned(),
+            (1, true) => "Insert the invariant, and that the loop ends".to_owned(),
+            (count, false) => format!("Insert the {count} invariants as annotations"),
+            (count, true) => format!("Insert the {count} invariants, and that the loop ends"),
         };
-        Some(Fix { title, edits: vec![self.insertion(AnnotationKind::Invariant, &claims)] })
+        Some(Fix { title, edits: vec![missing.edit(self.found)?] })
     }
 
     fn raise_order(&self) -> Option<Fix> {
@@ -109,29 +93,10 @@ impl Annotator<'_> {
     fn raise(&self, kind: AnnotationKind, present: u32) -> Option<Fix> {
         let raised = Some(present + 1).filter(|&it| it <= limits::EXPONENT)?.to_string();
         let title = format!("Raise the {} to {raised}", kind.keyword());
-        let edit = match self.annotations(kind).last() {
+        let edit = match annotations::written(self.found, self.index, kind).last() {
             Some(written) => Edit { range: written.argument, replacement: raised },
-            None => self.insertion(kind, &[raised]),
+            None => annotations::insertion(self.found, &[format!("{} {raised}", kind.keyword())]),
         };
         Some(Fix { title, edits: vec![edit] })
-    }
-
-    fn annotations(&self, kind: AnnotationKind) -> impl Iterator<Item = &AnnotationSource> {
-        let all = &self.found.source.lowered.source_map.annotations;
-        all.iter().filter(move |it| it.kind == kind && it.owner == Some(self.index))
-    }
-
-    /// New lines right above the `while`, with its indentation.
-    fn insertion(&self, kind: AnnotationKind, arguments: &[String]) -> Edit {
-        let (source, keyword) = (&self.found.source, self.found.written.keyword);
-        let before =
-            &source.text[TextRange::new(source.whole_lines(keyword).start(), keyword.start())];
-        let indentation: String = before.chars().filter(|it| it.is_whitespace()).collect();
-        let line_end = line_end(&source.text);
-        let line = |argument| format!("#@ {} {argument}{line_end}{indentation}", kind.keyword());
-        Edit {
-            range: TextRange::empty(keyword.start()),
-            replacement: arguments.iter().map(line).collect(),
-        }
     }
 }

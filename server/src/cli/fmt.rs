@@ -1,12 +1,9 @@
 //! `loopinv fmt`: formats files in place, in the encoding that they have.
 
-use std::fs;
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use loopinv_driver::report::Source;
 use loopinv_syntax::{SyntaxError, decode, format};
-use tempfile::NamedTempFile;
 
 use super::{Status, complain, inputs, print, printable};
 
@@ -42,8 +39,7 @@ fn format_file(path: &Path, only_check: bool) -> Result<(), Status> {
         let said = print(format!("{} is not formatted\n", printable(&path.to_string_lossy())));
         Err(said.err().unwrap_or(Status::Success).max(Status::Failure))
     } else {
-        replace(path, &formatted)
-            .map_err(|error| complain(format_args!("cannot write `{}`: {error}", path.display())))
+        inputs::replace(path, &formatted)
     }
 }
 
@@ -55,23 +51,4 @@ fn refuse(path: &Path, text: &str, error: &SyntaxError) -> Status {
         error.message
     ));
     Status::Failure
-}
-
-/// Writes a new file beside the old one and renames it, so that a crash or a full disk leaves one of the two whole.
-/// A link stays a link, and the permissions stay as they are.
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let path = fs::canonicalize(path)?;
-    let metadata = fs::metadata(&path)?;
-    if !metadata.is_file() {
-        return Err(io::Error::other("it is not a regular file"));
-    }
-    if metadata.permissions().readonly() {
-        return Err(io::Error::other("it is read-only"));
-    }
-    let mut new = NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
-    new.write_all(bytes)?;
-    new.as_file().set_permissions(metadata.permissions())?;
-    new.as_file().sync_all()?;
-    new.persist(&path)?;
-    Ok(())
 }

@@ -1,10 +1,11 @@
-//! From the paths on a command line to the bytes of programs.
+//! From the paths on a command line to the bytes of programs, and back.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use loopinv_syntax::limits::FILE_BYTES;
+use tempfile::NamedTempFile;
 use walkdir::{DirEntry, WalkDir};
 
 use super::{Status, complain};
@@ -59,4 +60,28 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Status> {
         Err(_) if path.is_dir() => Err(complain(format_args!("`{name}` is a folder, not a file"))),
         Err(error) => Err(complain(format_args!("cannot read `{name}`: {error}"))),
     }
+}
+
+/// Writes a new file beside the old one and renames it, so that a crash or a full disk leaves one of the two whole.
+/// A link stays a link, and the permissions stay as they are.
+pub fn replace(path: &Path, bytes: &[u8]) -> Result<(), Status> {
+    write_and_rename(path, bytes)
+        .map_err(|error| complain(format_args!("cannot write `{}`: {error}", path.display())))
+}
+
+fn write_and_rename(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let path = fs::canonicalize(path)?;
+    let metadata = fs::metadata(&path)?;
+    if !metadata.is_file() {
+        return Err(io::Error::other("it is not a regular file"));
+    }
+    if metadata.permissions().readonly() {
+        return Err(io::Error::other("it is read-only"));
+    }
+    let mut new = NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
+    new.write_all(bytes)?;
+    new.as_file().set_permissions(metadata.permissions())?;
+    new.as_file().sync_all()?;
+    new.persist(&path)?;
+    Ok(())
 }

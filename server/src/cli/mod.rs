@@ -1,11 +1,12 @@
 //! The terminal's commands, one a file, and what they share.
 
 pub mod analyze;
+pub mod annotate;
 pub mod check;
 pub mod explain;
+pub mod export;
 pub mod fmt;
 mod inputs;
-
 pub mod plot;
 pub mod reduce;
 mod snippets;

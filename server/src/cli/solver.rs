@@ -1,6 +1,6 @@
 //! Takes a file through a session, as the editor does, and waits for the whole report.
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::mem::ManuallyDrop;
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -8,8 +8,10 @@ use std::time::{Duration, Instant};
 use indicatif::ProgressBar;
 use loopinv_driver::report::{Budget, Report};
 use loopinv_driver::session::{FileId, Host, Options, Session};
+use loopinv_frontend::diagnostic::{Code, Severity};
+use loopinv_syntax::Encoding;
 
-use super::{Status, inputs, printable};
+use super::{Status, inputs, printable, snippets};
 use crate::memory;
 
 /// Most files are done before a progress line would be worth drawing.
@@ -38,6 +40,7 @@ pub struct Solver {
     time: Duration,
     open: Option<FileId>,
     began: Instant,
+    encoding: Option<Encoding>,
 }
 
 impl Solver {
@@ -54,6 +57,7 @@ impl Solver {
             time: timeout.timeout,
             open: None,
             began: Instant::now(),
+            encoding: None,
         }
     }
 
@@ -63,7 +67,10 @@ impl Solver {
             self.session.close(previous);
         }
         let text = match loopinv_syntax::decode(&inputs::read(path)?) {
-            Ok(decoded) => decoded.text,
+            Ok(decoded) => {
+                self.encoding = Some(decoded.encoding);
+                decoded.text
+            }
             Err(error) => return Ok(Report::unreadable(error.into())),
         };
         self.began = Instant::now();
@@ -84,6 +91,24 @@ impl Solver {
             spinner.finish_and_clear();
         }
         Ok(wait(LONGEST_TIMEOUT))
+    }
+
+    /// For commands whose output is no report. Errors and unfinished work go to standard error, and a program with an
+    /// error other than a false claim is refused.
+    pub fn sound_report(&mut self, path: &Path) -> Result<Report, Status> {
+        let mut report = self.report(path)?;
+        report.diagnostics.retain(|it| {
+            it.severity == Severity::Error || matches!(it.code, Code::Budget | Code::Internal)
+        });
+        let said = snippets::diagnostics(&printable(&path.to_string_lossy()), &report);
+        let _ = io::stderr().write_all(said.as_bytes());
+        let mut errors = report.diagnostics.iter().filter(|it| it.severity == Severity::Error);
+        if errors.all(|it| it.code == Code::Refuted) { Ok(report) } else { Err(Status::Failure) }
+    }
+
+    /// In the encoding of the file that was read last.
+    pub fn encoded(&self, text: &str) -> Vec<u8> {
+        self.encoding.map_or_else(|| text.into(), |encoding| encoding.encode(text))
     }
 
     /// For further work on the file that was read last. It gets a little time even where the solvers used it all.

@@ -1,0 +1,117 @@
+//! A loop's invariants and bounds, and that it ends, as `#@` lines above it.
+
+use loopinv_algebra::Poly;
+use loopinv_frontend::diagnostic::Edit;
+use loopinv_frontend::source_map::AnnotationSource;
+use loopinv_ir::program::{COUNTER, Goal};
+use loopinv_solvers::class::Strongest;
+use loopinv_solvers::facts::MomentIdeal;
+use loopinv_syntax::tree::AnnotationKind;
+use loopinv_syntax::{TextRange, line_end};
+
+use crate::notation::Notation;
+use crate::report::{LoopReport, Report};
+use crate::summary::relations;
+
+/// In characters. Nobody wants a longer claim in their file.
+const LONGEST_CLAIM: usize = 240;
+
+/// What is proved of a loop and not yet written at it.
+pub struct Missing {
+    /// In the loop language.
+    pub invariants: Vec<String>,
+    pub terminates: bool,
+}
+
+impl Missing {
+    /// `index` is the loop's place in its file.
+    pub fn of(found: &LoopReport, index: usize) -> Missing {
+        let source = &found.source;
+        let without_spaces = |text: &str| text.split_whitespace().collect::<String>();
+        let present = written(found, index, AnnotationKind::Invariant);
+        let present = Vec::from_iter(present.map(|it| without_spaces(&source.text[it.argument])));
+        let mut invariants = invariants(found);
+        invariants.retain(|claim| {
+            claim.chars().count() <= LONGEST_CLAIM && !present.contains(&without_spaces(claim))
+        });
+        let terminates = found.termination().is_some_and(|it| it.ends == Some(true))
+            && written(found, index, AnnotationKind::Terminates).next().is_none();
+        Missing { invariants, terminates }
+    }
+
+    /// `None` where nothing is missing.
+    pub fn edit(&self, found: &LoopReport) -> Option<Edit> {
+        let invariants = self.invariants.iter().map(|claim| format!("invariant {claim}"));
+        let lines = Vec::from_iter(invariants.chain(self.terminates.then(|| "terminates".into())));
+        (!lines.is_empty()).then(|| insertion(found, &lines))
+    }
+}
+
+/// The text of the file, with what is missing at each loop.
+pub fn annotated(report: &Report) -> String {
+    let mut text = report.source.text.to_string();
+    for (index, found) in report.loops.iter().enumerate().rev() {
+        if let Some(edit) = Missing::of(found, index).edit(found) {
+            text.replace_range(std::ops::Range::<usize>::from(edit.range), &edit.replacement);
+        }
+    }
+    text
+}
+
+/// The annotations of this kind that belong to the loop.
+pub fn written(
+    found: &LoopReport,
+    index: usize,
+    kind: AnnotationKind,
+) -> impl Iterator<Item = &AnnotationSource> {
+    let all = &found.source.lowered.source_map.annotations;
+    all.iter().filter(move |it| it.kind == kind && it.owner == Some(index))
+}
+
+/// New annotations right above the loop, with its indentation and the file's line ends.
+pub fn insertion(found: &LoopReport, annotations: &[String]) -> Edit {
+    let (source, keyword) = (&found.source, found.written.keyword);
+    let before = &source.text[TextRange::new(source.whole_lines(keyword).start(), keyword.start())];
+    let indentation: String = before.chars().take_while(|it| it.is_whitespace()).collect();
+    let line_end = line_end(&source.text);
+    let line = |annotation| format!("#@ {annotation}{line_end}{indentation}");
+    Edit {
+        range: TextRange::empty(keyword.start()),
+        replacement: annotations.iter().map(line).collect(),
+    }
+}
+
+fn invariants(found: &LoopReport) -> Vec<String> {
+    let printer = found.printer(Notation::Source);
+    // A claim about `n` is decided from closed forms, which a hard loop may lack.
+    let has_counter = found.class.strongest() == Strongest::Computable;
+    let (mut of_runs, mut of_moments) = (Vec::new(), Vec::new());
+    for shown in relations::shown(found).into_iter().filter(|it| !it.is_unreached()) {
+        let claims = if shown.is_of_moments { &mut of_moments } else { &mut of_runs };
+        if shown.ideal.later.is_some() && !has_counter {
+            claims.extend(shown.ideal.generators.iter().map(|zero| printer.equation(zero)));
+            continue;
+        }
+        claims.extend(shown.relations.iter().map(|relation| {
+            let equation = match found.moments().filter(|_| shown.is_of_moments) {
+                Some(moments) => printer.equation(&in_means(moments, &relation.zero)),
+                None => printer.equation(&relation.zero),
+            };
+            match relation.from {
+                0 => equation,
+                from => format!("{} < {from} or {equation}", printer.var(COUNTER)),
+            }
+        }));
+    }
+    let bounds =
+        found.bounds().iter().flat_map(|it| &it.at_head).map(|it| printer.predicate(it)).collect();
+    [of_runs, bounds, of_moments].concat()
+}
+
+/// The report writes a variable that chance does not touch in place of its mean. A claim cannot mix the two.
+fn in_means(moments: &MomentIdeal, relation: &Poly) -> Poly {
+    relation.rename(|var| {
+        let mean = moments.symbols.iter().position(|goal| *goal == Goal::Mean(var.into()));
+        mean.map_or(var, MomentIdeal::var)
+    })
+}

@@ -1,0 +1,101 @@
+//! An SMT-LIB script with which another prover can confirm what is said of single runs.
+//!
+//! The method is Floyd's. Each [`Thesis`] is put to the program's own statements: an invariant must hold on entry
+//! and after one more iteration, and an assertion where it stands. Each such [`Obligation`] is one `(check-sat)` of
+//! its premises with the negated goal, so `unsat` confirms it, and a false invariant makes some answer `sat`.
+//!
+//! A true thesis can fail too, where its proof needs more than one step of induction. So those that loopinv has
+//! proved go in only if [`check`] finds that they are inductive together, and the script names the others. Claims that
+//! loopinv has not proved always go in, and nothing proved rests on them.
+
+mod check;
+mod encoding;
+mod obligations;
+mod syntax;
+mod theses;
+
+use std::fmt::Write;
+
+use obligations::{Obligation, Obligations};
+use theses::{Place, Standing, Thesis};
+
+use crate::report::Report;
+
+pub(super) fn script(report: &Report) -> String {
+    let program = &report.source.lowered.claims.program;
+    let (theses, mut left_out) = theses::of(report);
+    let standing = |wanted: &[Standing]| {
+        Vec::from_iter(theses.iter().filter(|thesis| wanted.contains(&thesis.standing)))
+    };
+    let proved = standing(&[Standing::Proved]);
+    let mut confirmed = inductive(report, proved.clone());
+    if confirmed.theses.len() < proved.len() {
+        let helped = inductive(report, standing(&[Standing::Proved, Standing::Lemma]));
+        if helped.results() > confirmed.results() {
+            confirmed = helped;
+        }
+    }
+    let missing = proved.iter().filter(|it| !confirmed.theses.contains(it));
+    left_out.extend(
+        missing.map(|it| format!("{}: no proof by one step of induction was found", it.title)),
+    );
+
+    let mut body = String::new();
+    let mut count = write(&mut body, &confirmed.obligations);
+    let open = standing(&[Standing::Open]);
+    if !open.is_empty() {
+        let mut all = Obligations::of(program, &[confirmed.theses, open].concat());
+        all.list.retain(|it| it.thesis.standing == Standing::Open);
+        left_out.extend(
+            all.untranslated.iter().map(|it| format!("{}: it is not polynomial", it.title)),
+        );
+        count += write(&mut body, &all);
+    }
+    let mut text = format!(
+        "; Proof obligations: {count}. The answer `unsat` confirms one.\n\
+         ; Closed forms, moments, numbers of iterations and completeness are not among them.\n"
+    );
+    text.extend(left_out.iter().map(|what| format!("; Left out: {what}.\n")));
+    text + &body
+}
+
+struct Confirmed<'a> {
+    theses: Vec<&'a Thesis>,
+    obligations: Obligations<'a>,
+}
+
+impl Confirmed<'_> {
+    fn results(&self) -> usize {
+        self.theses.iter().filter(|it| it.standing == Standing::Proved).count()
+    }
+}
+
+/// Drops what fails until all that is left holds together (Houdini; Flanagan and Leino 2001).
+fn inductive<'a>(report: &'a Report, mut theses: Vec<&'a Thesis>) -> Confirmed<'a> {
+    loop {
+        let mut obligations = Obligations::of(&report.source.lowered.claims.program, &theses);
+        let mut failed = obligations.untranslated.clone();
+        for obligation in &mut obligations.list {
+            if !failed.contains(&obligation.thesis)
+                && !check::confirm(obligation, &obligations.names.integers)
+            {
+                failed.push(obligation.thesis);
+            }
+        }
+        theses.retain(|it| !failed.contains(it));
+        // Only invariants serve as premises.
+        if !failed.iter().any(|it| matches!(it.place, Place::Head(..))) {
+            obligations.list.retain(|it| !failed.contains(&it.thesis));
+            return Confirmed { theses, obligations };
+        }
+    }
+}
+
+/// Gives the number of obligations.
+fn write(text: &mut String, obligations: &Obligations) -> usize {
+    for Obligation { thesis, stage, premises, goal } in &obligations.list {
+        let _ = writeln!(text, "\n; {} {stage}.", thesis.title);
+        *text += &syntax::query(&obligations.names, premises, goal);
+    }
+    obligations.list.len()
+}
