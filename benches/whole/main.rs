@@ -31,6 +31,7 @@ struct Arguments {
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Part {
     Process,
+    Text,
     Protocol,
     Growth,
     Polar,
@@ -67,6 +68,9 @@ fn main() {
     let is_wanted = |part| arguments.only.is_empty() || arguments.only.contains(&part);
     if is_wanted(Part::Process) {
         process::print(&programs);
+    }
+    if is_wanted(Part::Text) {
+        process::print_text(&programs);
     }
     if is_wanted(Part::Protocol) {
         protocol::print(&programs);

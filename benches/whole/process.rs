@@ -1,4 +1,4 @@
-//! `loopinv analyze --json`, from the start of the process to its end.
+//! `loopinv analyze`, from the start of the process to its end.
 
 use std::io::{Read, Write};
 use std::process::{Command, Stdio};
@@ -28,7 +28,8 @@ impl Measurement {
 
     /// The time, marked where the report is not the whole answer.
     pub fn shown_time(&self) -> String {
-        let is_cut = String::from_utf8_lossy(&self.output).contains(r#""code":"budget""#);
+        let output = String::from_utf8_lossy(&self.output);
+        let is_cut = output.contains(r#""code":"budget""#) || output.contains("warning[budget]");
         milliseconds(self.time) + if is_cut { " (budget)" } else { "" }
     }
 }
@@ -39,10 +40,15 @@ pub fn file_with(text: &str) -> tempfile::NamedTempFile {
     file
 }
 
+/// Of the JSON report.
 pub fn measure(text: &str, flags: &[String]) -> Measurement {
+    measure_with(text, &[&["--json".into()], flags].concat())
+}
+
+fn measure_with(text: &str, flags: &[String]) -> Measurement {
     let file = file_with(text);
     let mut command = Command::new(env!("CARGO_BIN_EXE_loopinv"));
-    command.args(["analyze", "--json"]).args(flags).arg(file.path()).stdout(Stdio::piped());
+    command.arg("analyze").args(flags).arg(file.path()).stdout(Stdio::piped());
     let (mut times, mut peak_bytes, mut output) = (Vec::new(), 0, Vec::new());
     while times.len() < MOST_RUNS && times.iter().sum::<Duration>() < MOST_TIME {
         output.clear();
@@ -63,4 +69,21 @@ pub fn print(programs: &[Program]) {
         let measured = measure(&program.text, &[]);
         table::row(&program.name, &[measured.shown_time(), megabytes(Some(measured.peak_bytes))]);
     }
+}
+
+/// What a person waits for and reads: the report with no flag.
+pub fn print_text(programs: &[Program]) {
+    table::begin("The text report", &["Program", "Time", "Peak memory", "Lines", "Longest line"]);
+    let mut times = Vec::new();
+    for program in programs {
+        let measured = measure_with(&program.text, &[]);
+        let output = String::from_utf8_lossy(&measured.output);
+        let longest = output.lines().map(|line| line.chars().count()).max().unwrap_or(0);
+        let [lines, longest] = [output.lines().count(), longest].map(|it| it.to_string());
+        let memory = megabytes(Some(measured.peak_bytes));
+        table::row(&program.name, &[measured.shown_time(), memory, lines, longest]);
+        times.push(measured.time);
+    }
+    let slowest = milliseconds(times.iter().copied().max().unwrap_or_default());
+    println!("\nThe median takes {}, and the slowest {slowest}.", milliseconds(median(times)));
 }

@@ -1,10 +1,12 @@
 //! The real binary, as a user of the terminal meets it.
 
 mod analyze;
+mod annotate;
 mod check;
 mod claims;
 mod documents;
 mod examples;
+mod export;
 mod files;
 mod fmt;
 mod moments;
