@@ -40,7 +40,7 @@ fn the_simplest_invariant_and_closed_forms_after_last_updates() {
 #[test]
 fn a_formula_comes_with_its_provisos() {
     check(
-        "x = 0\nwhile true:«no polynomial invariant exists»\n  x = a*x + 1«x = (aⁿ - 1)/(a - 1) if a ≠ 1»\nend",
+        "x = 0\nwhile true:«no invariant equation exists»\n  x = a*x + 1«x = (aⁿ - 1)/(a - 1) if a ≠ 1»\nend",
     );
 }
 
@@ -51,7 +51,7 @@ fn verdicts() {
         #@ invariant x == n«✓»
         #@ invariant x**2 == x«✗ at n = 2, where x = 2»
         #@ invariant x == nowhere«?»
-        while true:«no polynomial invariant exists»
+        while true:«no invariant equation exists»
             x = x + 1«x = n»
         end",
     );
@@ -68,7 +68,7 @@ fn what_holds_on_exit() {
 fn a_bounded_search_is_told_from_the_strongest_invariant() {
     assert_eq!(
         Client::with(HARD).hint_labels(),
-        ["no polynomial invariant exists up to degree 3 · Skolem-hard class"]
+        ["no invariant equation exists up to degree 3 · Skolem-hard class"]
     );
     let doubled = HARD.replace("while true:", "w = 2\nwhile true:").replace("end", "w = 2*x\nend");
     assert_eq!(Client::with(&doubled).hint_labels(), ["up to degree 3: w = 2x"]);

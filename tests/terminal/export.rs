@@ -19,7 +19,7 @@ fn answers(program: &str) -> Vec<(String, String)> {
     let script = export(program, "smtlib");
     let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(script.as_bytes()).unwrap();
-    let output = Command::new("z3").args(["-smt2", "-t:60000"]).arg(file.path()).output();
+    let output = Command::new("z3").args(["-smt2", "-T:300"]).arg(file.path()).output();
     let answers = String::from_utf8(output.expect("z3 is installed").stdout).unwrap();
     let titles = Vec::from_iter(script.lines().filter(|line| line.starts_with("; line ")));
     assert_eq!(titles.len(), answers.lines().count(), "{answers}\n{script}");
@@ -41,9 +41,17 @@ fn z3_confirms_the_obligations_of_the_examples() {
 
 /// One for each kind of statement: a program with a true claim, and a change that makes the claim false.
 const CLAIMS: [(&str, &str, &str); 15] = [
-    ("x, y = 0, 0\n#@ invariant y == 2*x\nwhile true:\n x, y = x + 1, y + 2\nend", "y + 2", "y + 3"),
+    (
+        "x, y = 0, 0\n#@ invariant y == 2*x\nwhile true:\n x, y = x + 1, y + 2\nend",
+        "y + 2",
+        "y + 3",
+    ),
     ("x, y = 0, 0\n#@ invariant y == 2*x\nwhile true:\n x, y = x + 1, y + 2\nend", "0, 0", "0, 1"),
-    ("x, y = 1, 2\n#@ invariant x + y == 3\nwhile true:\n x, y = y, x\nend", "x, y = y, x", "x = y\n y = x"),
+    (
+        "x, y = 1, 2\n#@ invariant x + y == 3\nwhile true:\n x, y = y, x\nend",
+        "x, y = y, x",
+        "x = y\n y = x",
+    ),
     ("x = 0\n#@ invariant x <= 9\nwhile x < 9:\n x += 1\nend", "x += 1", "x += 2/3"),
     ("x = 0\n#@ invariant x >= 0\nwhile true:\n x = x + 1 {1/2} 0\nend", "} 0", "} -1"),
     ("x = 0\n#@ invariant x >= 0\nwhile *:\n x = x + 1 [] 0\nend", "[] 0", "[] -1"),
@@ -52,7 +60,11 @@ const CLAIMS: [(&str, &str, &str); 15] = [
     ("x = 0\n#@ invariant x % 2 == 0\nwhile true:\n x -= 4\nend", "-= 4", "-= 3"),
     ("x = 0\n#@ invariant x >= 0\nwhile true:\n x = (x - 5) % 7\nend", "% 7", "% -7"),
     ("x = 0\n#@ invariant x >= -1\nwhile true:\n x = (x - 1) // 2\nend", "x - 1)", "x - 2)"),
-    ("x = 0\nwhile true:\n x += 1\n if x > 4:\n  break\n end\nend\n#@ assert x == 5", "x > 4", "x > 5"),
+    (
+        "x = 0\nwhile true:\n x += 1\n if x > 4:\n  break\n end\nend\n#@ assert x == 5",
+        "x > 4",
+        "x > 5",
+    ),
     (
         "x = 0\n#@ invariant x <= 3\nwhile true:\n if x < 3:\n  x += 1\n elif x < 9:\n  x = 0\n else:\n  x = 50\n end\nend",
         "x < 9",
@@ -63,7 +75,11 @@ const CLAIMS: [(&str, &str, &str); 15] = [
         "range(2)",
         "range(3)",
     ),
-    ("div, é = 0, 0\n#@ invariant div == é\nwhile true:\n div, é = div + 1, é + 1\nend", "é + 1", "é - 1"),
+    (
+        "div, é = 0, 0\n#@ invariant div == é\nwhile true:\n div, é = div + 1, é + 1\nend",
+        "é + 1",
+        "é - 1",
+    ),
 ];
 
 #[test]

@@ -167,7 +167,7 @@ fn exit(printer: &Printer, exit: &Exit) -> Value {
     let moments =
         exit.moments.iter().map(|(goal, it)| quantity(json!({"goal": printer.goal(goal)}), it));
     json!({
-        "generators": list(&exit.equalities, |poly| printer.poly(poly)),
+        "generators": list(exit.equalities.iter().filter(|it| printer.names_all(it.vars())), |poly| printer.poly(poly)),
         "probability": exit.probability.as_ref().map(|it| quantity(json!({}), it)),
         "iterations": exit.steps.as_ref().map(|it| quantity(json!({}), it)),
         "moments": Value::from_iter(moments),

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use loopinv_algebra::Fraction;
-use loopinv_ir::program::COUNTER;
+use loopinv_ir::program::{COUNTER, ClaimKind};
 use loopinv_solvers::claims::Verdict;
 
 use crate::notation::decimals;
@@ -95,8 +95,11 @@ pub fn claims(path: &str, report: &Report, wanted: impl Fn(Verdict) -> bool) -> 
             None => wording::shortfall(&claim.progress).unwrap_or_default(),
         };
         let (line, kind) = (source.line(claim.range.start()), wording::claim_kind(claim.kind));
-        let condition = shorten(&source.excerpt(claim.condition), 100);
-        let _ = writeln!(text, "{path}:{line}: {verdict}: {kind} {condition}");
+        let claimed = match claim.kind {
+            ClaimKind::Terminates => kind.into(),
+            _ => format!("{kind} {}", shorten(&source.excerpt(claim.condition), 100)),
+        };
+        let _ = writeln!(text, "{path}:{line}: {verdict}: {claimed}");
         let Some(outcome) = &claim.outcome else { continue };
         let _ = writeln!(text, "  {}", clause(&outcome.reason));
         if let Some(witness) = &outcome.witness {

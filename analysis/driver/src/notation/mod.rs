@@ -15,4 +15,5 @@ mod tests;
 pub mod words;
 
 pub use printer::Printer;
+pub(crate) use printer::polynomial;
 pub use symbols::Notation;

@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use loopinv_algebra::{Field, Fraction, Monomial, Poly, Rational, Var, budget};
 use loopinv_ir::program::{Goal, Operation, Program, Role, unused_name};
 use loopinv_solvers::facts::{Constant, Expression, Function, MomentIdeal};
+use loopinv_solvers::formula;
 
 use super::decimals;
 use super::symbols::{Binding, Notation, Piece};
@@ -59,9 +60,19 @@ impl<'a> Printer<'a> {
 
     /// With its decimal beside it, where it is a number that is hard to read.
     pub fn value(&self, expression: &Expression) -> String {
-        let number = (self.notation == Notation::Unicode).then(|| rational(expression)).flatten();
-        let decimal = number.map(|number| decimals::beside(&number));
+        let is_number = self.notation == Notation::Unicode && !expression.mentions_any(&|_| true);
+        let number =
+            || budget::attempt(budget::MILLISECOND, || polynomial(expression)?.as_constant())?;
+        let decimal = is_number.then(number).flatten().map(|number| decimals::beside(&number));
         self.expression(expression) + &decimal.unwrap_or_default()
+    }
+
+    /// The same, but a polynomial is factored where that is shorter.
+    pub fn factored_value(&self, expression: &Expression) -> String {
+        match budget::attempt(budget::MILLISECOND, || polynomial(expression)).flatten() {
+            Some(poly) => self.value(&formula::value(&poly.into())),
+            None => self.value(expression),
+        }
     }
 
     pub fn expression(&self, expression: &Expression) -> String {
@@ -176,13 +187,22 @@ impl<'a> Printer<'a> {
             Expression::Power(base, exponent) => {
                 notation.power(self.piece(base), self.piece(exponent))
             }
+            Expression::Call(Function::Factorial, argument) if notation.is_for_people() => {
+                Piece::new(
+                    notation.bound(self.piece(argument), Binding::Atom).text + "!",
+                    Binding::Power,
+                )
+            }
             Expression::Call(Function::Sqrt, argument) => {
                 notation.square_root(self.piece(argument))
             }
             Expression::Call(function, _) | Expression::Apply(function, _) => {
                 let arguments =
                     Vec::from_iter(expression.parts().into_iter().map(|it| self.expression(it)));
-                notation.call(function_name(*function, notation), &arguments.join(", "))
+                let arguments = arguments.join(", ");
+                notation.bracketed(*function, &arguments).unwrap_or_else(|| {
+                    notation.call(function_name(*function, notation), &arguments)
+                })
             }
             Expression::RootSum { polynomial, term } => {
                 notation.root_sum(self.root(), self.piece(polynomial), self.piece(term))
@@ -247,6 +267,17 @@ impl<'a> Printer<'a> {
             }
             Expression::Product(factors) => {
                 factors.iter().for_each(|factor| self.gather(factor, below, number, ratio));
+            }
+            Expression::Quotient(dividend, divisor)
+                if let (
+                    Expression::Call(Function::Log, value),
+                    Expression::Call(Function::Log, base),
+                ) = (&**dividend, &**divisor)
+                    && let Some(logarithm) = self
+                        .notation
+                        .logarithm(&self.expression(base), &self.expression(value)) =>
+            {
+                if below { &mut ratio.below } else { &mut ratio.above }.push(logarithm);
             }
             Expression::Quotient(dividend, divisor) => {
                 self.gather(dividend, below, number, ratio);
@@ -315,15 +346,20 @@ fn function_name(function: Function, notation: Notation) -> &'static str {
     }
 }
 
-/// The value of a formula that is a product or a quotient of numbers.
-fn rational(expression: &Expression) -> Option<Rational> {
+/// `None` where it is not written as one.
+pub fn polynomial(expression: &Expression) -> Option<Poly> {
     match expression {
-        Expression::Number(number) => Some(number.clone()),
-        Expression::Product(factors) => {
-            factors.iter().try_fold(Rational::one(), |all, factor| Some(all * rational(factor)?))
-        }
+        Expression::Number(number) => Some(number.clone().into()),
+        Expression::Var(var) => Some((*var).into()),
+        Expression::Sum(terms) => terms.iter().map(polynomial).sum(),
+        Expression::Product(factors) => factors.iter().map(polynomial).product(),
         Expression::Quotient(above, below) => {
-            Some(rational(above)? / rational(below).filter(|it| !it.is_zero())?)
+            let divisor: Rational = polynomial(below)?.as_constant().filter(|it| !it.is_zero())?;
+            Some(polynomial(above)?.scale(&divisor.inverse()))
+        }
+        Expression::Power(base, exponent) => {
+            let exponent = polynomial(exponent)?.as_constant()?.to_i64()?;
+            Some(polynomial(base)?.pow(exponent.try_into().ok()?))
         }
         _ => None,
     }

@@ -1,5 +1,7 @@
 //! How each notation spells names, products, quotients, powers and calls.
 
+use loopinv_solvers::facts::Function;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Notation {
     /// Python's operators, as SymPy reads them.
@@ -56,6 +58,38 @@ impl Piece {
 }
 
 impl Notation {
+    /// Whether no program has to read it.
+    pub(super) fn is_for_people(self) -> bool {
+        matches!(self, Notation::Unicode | Notation::Latex)
+    }
+
+    /// `⌊x⌋`. `None` for a function that is written with its name.
+    pub(super) fn bracketed(self, function: Function, argument: &str) -> Option<Piece> {
+        let (open, close) = match (self, function) {
+            (Notation::Unicode, Function::Floor) => ("⌊", "⌋"),
+            (Notation::Unicode, Function::Ceiling) => ("⌈", "⌉"),
+            (Notation::Unicode, Function::Abs) => ("|", "|"),
+            (Notation::Latex, Function::Floor) => ("\\left\\lfloor ", " \\right\\rfloor"),
+            (Notation::Latex, Function::Ceiling) => ("\\left\\lceil ", " \\right\\rceil"),
+            (Notation::Latex, Function::Abs) => ("\\left|", "\\right|"),
+            _ => return None,
+        };
+        Some(Piece::atom(format!("{open}{argument}{close}"), Shape::Operator))
+    }
+
+    /// `log₂(x)`. `None` where the base cannot be a subscript.
+    pub(super) fn logarithm(self, base: &str, argument: &str) -> Option<Piece> {
+        let lower = |digit: char| "₀₁₂₃₄₅₆₇₈₉".chars().nth(digit.to_digit(10)? as usize);
+        let text = match self {
+            Notation::Unicode => {
+                format!("log{}({argument})", base.chars().map(lower).collect::<Option<String>>()?)
+            }
+            Notation::Latex => format!("\\log_{{{base}}}\\left({argument}\\right)"),
+            Notation::Python | Notation::Source => return None,
+        };
+        Some(Piece::atom(text, Shape::Other))
+    }
+
     /// `piece`, in brackets if it holds together less tightly than `least`.
     pub(super) fn bound(self, piece: Piece, least: Binding) -> Piece {
         match self {

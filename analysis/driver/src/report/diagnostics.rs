@@ -129,8 +129,10 @@ fn refuted(report: &Report, claim: &ClaimReport, outcome: &Outcome<String>) -> D
         ClaimKind::Terminates => "this loop may never end",
     };
     let title = match &outcome.witness {
-        Some(witness) => format!("{fault} {}", wording::witness(report, witness)),
-        None => format!("{fault}: {}", clause(&outcome.reason)),
+        Some(witness) if claim.kind != ClaimKind::Terminates => {
+            format!("{fault} {}", wording::witness(report, witness))
+        }
+        _ => format!("{fault}: {}", clause(&outcome.reason)),
     };
     let diagnostic = Diagnostic::new(Code::Refuted, claim.condition, title);
     let Some(correction) = &outcome.correction else { return diagnostic };

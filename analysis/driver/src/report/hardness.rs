@@ -79,10 +79,15 @@ fn noun(found: &LoopReport) -> &'static str {
 
 fn still_found(found: &LoopReport) -> String {
     let (kind, mut results) = (noun(found), Vec::new());
+    if found.termination().is_some_and(|it| it.ends == Some(true)) {
+        results.push("that it ends".to_owned());
+    }
+    let bounds = found.bounds().map_or(0, |bounds| bounds.at_head.len());
+    results.extend((bounds > 0).then(|| counted(bounds, "bound")));
     if let Some(ideal) = found.main_ideal() {
         match (ideal.completeness, ideal.generators.len()) {
             (Completeness::UpTo(degree), 0) => {
-                results.push(format!("a proof that no {kind} exists up to degree {degree}"));
+                results.push(format!("that no equation of degree up to {degree} is invariant"));
             }
             (Completeness::UpTo(degree), _) => {
                 results.push(format!("all {kind}s up to degree {degree}"));

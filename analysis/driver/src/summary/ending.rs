@@ -104,7 +104,7 @@ impl<'a> Writer<'a> {
     fn duration(&self) -> Option<String> {
         let known = &self.known;
         if let Some(exact) = self.found.bounds().and_then(|bounds| bounds.iterations.as_ref()) {
-            return Some(format!("after {}", iterations(self.printer.value(exact))));
+            return Some(format!("after {}", iterations(self.printer.factored_value(exact))));
         }
         if let Some(steps) = self.steps().filter(|it| self.is_implied(it)) {
             return Some(self.mean(steps));
@@ -120,11 +120,11 @@ impl<'a> Writer<'a> {
         let value = |bound: &Expression| self.printer.expression(bound);
         let at_least = known.at_least.as_ref().filter(|it| **it != Expression::Number(0.into()));
         let count = match (at_least, &known.at_most) {
-            (Some(least), Some(most)) if least == most => self.printer.value(most),
+            (Some(least), Some(most)) if least == most => self.printer.factored_value(most),
             (Some(least @ Expression::Number(_)), Some(most @ Expression::Number(_))) => {
                 format!("{} to {}", value(least), value(most))
             }
-            (_, Some(most)) => format!("at most {}", self.printer.value(most)),
+            (_, Some(most)) => format!("at most {}", self.printer.factored_value(most)),
             (_, None) if known.finite_mean == Some(true) => "finitely many".into(),
             (_, None) => return None,
         };
@@ -136,7 +136,7 @@ impl<'a> Writer<'a> {
         let exact = self.found.bounds().and_then(|bounds| bounds.iterations.as_ref());
         let (count, conditions) = match (exact, self.steps()) {
             (Some(exact), _) => {
-                (format!("after {}", iterations(self.printer.value(exact))), Vec::new())
+                (format!("after {}", iterations(self.printer.factored_value(exact))), Vec::new())
             }
             (None, Some(steps)) => (self.mean(steps), conditions(&self.printer, steps)),
             (None, None) => return None,

@@ -1,5 +1,7 @@
 //! What holds once a loop is left, as far as its invariants do not say it already.
 
+use std::collections::BTreeSet;
+
 use loopinv_algebra::{Poly, Var};
 use loopinv_ir::program::Goal;
 use loopinv_solvers::facts::{Bounds, Exit, Limit, Quantity};
@@ -88,7 +90,7 @@ fn facts(found: &LoopReport, detail: Detail) -> Vec<Fact> {
         Vec::from_iter(bounds.exit_values.iter().filter(|it| !certain.is_constant(it.variable)));
     values.sort_by_key(|it| tested.contains(&it.variable));
     let mut facts = Vec::from_iter(values.iter().map(|it| Fact {
-        text: Some(format!("{} = {}", printer.var(it.variable), printer.value(&it.value))),
+        text: Some(format!("{} = {}", printer.var(it.variable), printer.factored_value(&it.value))),
         conditions: printer.predicates(&it.conditions),
     }));
 
@@ -99,14 +101,20 @@ fn facts(found: &LoopReport, detail: Detail) -> Vec<Fact> {
     let is_open = |poly: &Poly| poly.mentions_any(|var| state.contains(&var) && !has_value(var));
     let is_about_symbols = |poly: &Poly| !poly.mentions_any(|var| state.contains(&var));
     let always = found.invariants().map_or(&[][..], |ideal| &ideal.generators);
-    let is_news =
-        |zero: &&Poly| !always.contains(zero) && (is_open(zero) || is_about_symbols(zero));
+    let is_news = |zero: &&Poly| {
+        !always.contains(zero)
+            && printer.names_all(zero.vars())
+            && (is_open(zero) || is_about_symbols(zero))
+    };
     let mut equalities = Vec::from_iter(exit.equalities.iter().filter(is_news));
     equalities.sort_by_key(|zero| zero.vars().is_subset(&tested));
     let equation =
         |zero: &&Poly| Relation { zero: (*zero).clone(), from: 0 }.line(&printer, detail);
     facts.extend(equalities.iter().map(equation).map(plain));
     facts.extend(printer.predicates(&bounds.on_exit).into_iter().map(Some).map(plain));
+
+    let mut seen = BTreeSet::new();
+    facts.retain(|fact| fact.text.is_none() || seen.insert(fact.line()));
 
     let is_plain = printer.names_all(tested.iter().copied()) && !guard.has_free_choice();
     if facts.is_empty() && is_plain && found.exit().is_some() {

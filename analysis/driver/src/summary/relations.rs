@@ -50,7 +50,7 @@ impl Relation {
 impl Shown<'_> {
     /// What an ideal without generators means: that none exists, or only that none was found.
     pub fn emptiness(&self) -> String {
-        let noun = if self.is_of_moments { "moment invariant" } else { "polynomial invariant" };
+        let noun = if self.is_of_moments { "moment invariant" } else { "invariant equation" };
         let other = if self.ideal.generators.is_empty() { "" } else { "further " };
         match self.ideal.completeness {
             Completeness::Complete => format!("no {other}{noun} exists"),
@@ -79,6 +79,8 @@ pub(super) fn sections(found: &LoopReport, certain: &Certain, detail: Detail) ->
     sections.extend(
         (!bounds.is_empty()).then(|| Section::listing("Bounds", "bound", detail, bounds, Some)),
     );
+    // What was found comes before what was not.
+    sections.sort_by_key(|section| section.lines.is_empty());
     let (title, moments) = (moments_title(found), of_moments(found, certain));
     sections.extend(section(found, &title, moments, &found.of_moments, detail));
     sections

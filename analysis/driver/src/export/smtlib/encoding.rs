@@ -45,7 +45,7 @@ impl Names {
 
 #[derive(Clone, Default)]
 pub(super) struct State {
-    /// Of the variables and the symbols: a number or an unknown. The counter has one only in its own loop's claims.
+    /// Of the variables and the symbols: an unknown, or for a hidden flag a number. The counter has one only in its own loop's claims.
     pub values: BTreeMap<Var, Poly>,
     pub facts: Vec<Condition>,
     /// Values that a requirement has made integers, each with the unknown that says so.
@@ -96,7 +96,8 @@ impl Encoder<'_> {
 
     pub fn set(&mut self, state: &mut State, var: Var, value: Poly) {
         let value = state.integral.get(&value).cloned().unwrap_or(value);
-        let named = if value.is_constant() || value.as_var().is_some() {
+        let is_hidden_constant = value.is_constant() && self.program.name(var).is_empty();
+        let named = if is_hidden_constant || value.as_var().is_some() {
             value
         } else {
             let unknown = self.names.unknown(self.program.name(var), self.names.is_integer(&value));

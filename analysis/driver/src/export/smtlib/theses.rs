@@ -1,20 +1,22 @@
 //! What a report says of single runs, each with its place in the program.
 
-use loopinv_algebra::{Field, Poly, Rational};
-use loopinv_ir::program::{COUNTER, ClaimKind, Goal, Site};
+use loopinv_algebra::factor::factor;
+use loopinv_algebra::{Poly, budget};
+use loopinv_ir::program::{COUNTER, ClaimKind, Goal, Relation, Site};
 use loopinv_ir::slots;
 use loopinv_solvers::bounds::Invariants;
 use loopinv_solvers::claims::Verdict;
-use loopinv_solvers::facts::{ClosedForm, Ending, Expression, Predicate, Rank};
+use loopinv_solvers::facts::{ClosedForm, Ending, Predicate, Rank};
 
-use crate::notation::Notation;
 use crate::notation::words::shorten;
+use crate::notation::{Notation, polynomial};
 use crate::report::{LoopReport, Report, wording};
 
 /// In characters, for a formula in a comment.
 const WIDTH: usize = 100;
 /// A prover would not finish with a longer equation.
 const MOST_TERMS: usize = 200;
+const FACTORING_EFFORT: u64 = 50 * budget::MILLISECOND;
 
 #[derive(Debug, PartialEq, Eq)]
 pub(super) struct Thesis {
@@ -110,7 +112,7 @@ impl Theses {
                 if predicate.polys().iter().any(|poly| poly.terms().len() > MOST_TERMS) {
                     self.left_out.push(format!("{title}: it is too long"));
                 } else {
-                    self.add(title, place(head, predicate), Standing::Proved);
+                    self.add(title, place(head, factored(predicate)), Standing::Proved);
                 }
             }
         }
@@ -181,6 +183,17 @@ impl Theses {
     }
 }
 
+/// An equation as the alternatives that its factors give, which are often linear.
+fn factored(predicate: Predicate) -> Predicate {
+    let Predicate::Compare(zero, Relation::Equal) = &predicate else { return predicate };
+    match budget::attempt(FACTORING_EFFORT, || factor(zero).1) {
+        Some(factors) if factors.len() > 1 => {
+            Predicate::any(factors.into_iter().map(|it| Predicate::zero(it.0)).collect())
+        }
+        _ => predicate,
+    }
+}
+
 /// The bounds that the report leaves out as redundant, and the closed forms that are polynomials in `n`.
 fn lemmas(found: &LoopReport) -> Vec<Predicate> {
     let lemma = |form: &ClosedForm| {
@@ -196,22 +209,4 @@ fn lemmas(found: &LoopReport) -> Vec<Predicate> {
     let head = found.written.site;
     let inferred = Invariants::infer(&found.source.lowered.claims.program, head, &[]);
     inferred.at(head).iter().cloned().chain(found.closed_forms().iter().filter_map(lemma)).collect()
-}
-
-fn polynomial(expression: &Expression) -> Option<Poly> {
-    match expression {
-        Expression::Number(number) => Some(number.clone().into()),
-        Expression::Var(var) => Some((*var).into()),
-        Expression::Sum(terms) => terms.iter().map(polynomial).sum(),
-        Expression::Product(factors) => factors.iter().map(polynomial).product(),
-        Expression::Quotient(above, below) => {
-            let divisor: Rational = polynomial(below)?.as_constant().filter(|it| !it.is_zero())?;
-            Some(polynomial(above)?.scale(&divisor.inverse()))
-        }
-        Expression::Power(base, exponent) => {
-            let exponent = polynomial(exponent)?.as_constant()?.to_i64()?;
-            Some(polynomial(base)?.pow(exponent.try_into().ok()?))
-        }
-        _ => None,
-    }
 }
