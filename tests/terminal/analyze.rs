@@ -145,3 +145,49 @@ fn a_finite_range_reads_as_a_set() {
     assert!(counted.contains("i ∈ {0, 1, …, 100}"), "{counted}");
     assert!(text("1 [] -1/2 [] 7").contains("d ∈ {-1/2, 1, 7}"));
 }
+
+#[test]
+fn what_is_too_long_is_counted_until_all_is_asked_for() {
+    let coupons = "k, t = 0, 0\nwhile k < 5:\nt += 1\nk = k + 1 {(5 - k)/5} k\nend\n";
+    let longest = |text: &str| text.lines().map(|line| line.chars().count()).max().unwrap();
+    let short = run(&["analyze", crate::AMPLE, "-"], coupons).out;
+    assert!(short.lines().nth(1).unwrap().contains("137/12 ≈ 11.4167 iterations"), "{short}");
+    assert!(longest(&short) <= 240 && short.contains("`--full`"), "{short}");
+    let full = run(&["analyze", "--full", crate::AMPLE, "-"], coupons).out;
+    assert!(longest(&full) > 240 && !full.contains("`--full`"), "{full}");
+}
+
+#[test]
+fn the_methods_are_listed_on_request() {
+    let text = run(&["analyze", "--reasons", crate::AMPLE, "-"], FIBONACCI).out;
+    let methods = text.split_once("-:2: methods for the invariants\n").expect(&text).1;
+    assert!(methods.contains("relations among closed forms"), "{text}");
+}
+
+#[test]
+fn bounds_and_termination_have_fields_of_their_own() {
+    let found = &report("types\nm : Nat\nend\ni = 0\nwhile i < m:\ni += 1\nend", &[])["loops"][0];
+    assert_eq!(found["bounds"], json!(["i >= 0", "i <= m"]));
+    let termination = ["ends", "finite_mean", "at_most"].map(|it| &found["termination"][it]);
+    assert_eq!(json!(termination), json!([true, null, "m"]));
+    assert_eq!(found["exit"]["values"], json!([{"goal": "i", "value": "m", "conditions": []}]));
+    assert!(codes(&report("x = 1\nwhile x > 0:\nx += 1\nend", &[])).contains(&"never-ends"));
+    let thirds = report("x = 0\nwhile true:\nx += 1/3\nend", &["--at", "2"]);
+    assert_eq!(thirds["loops"][0]["at"]["decimals"], json!({"x": "0.666666666666667"}));
+}
+
+#[test]
+fn the_language_comes_from_the_ending_or_the_flag() {
+    let c = "void f(void) { int i = 0; while (i < 9) i++; assert(i == 9); }\n";
+    let of_input = report(c, &["--language", "c"]);
+    assert_eq!(
+        [&of_input["loops"][0]["function"], &of_input["annotations"][0]["verdict"]],
+        ["f", "proved"]
+    );
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("f.c"), c).unwrap();
+    let run = |arguments: &[&str]| crate::run_in(folder.path(), arguments, b"");
+    assert!(run(&["analyze", crate::AMPLE, "f.c"]).out.starts_with("f.c:1: in f: while"));
+    assert!(run(&["check", "--language", "c", crate::AMPLE, "."]).out.contains("1 proved"));
+    assert_eq!([run(&["check", "."]).status, run(&["fmt", "f.c"]).status], [2, 2]);
+}

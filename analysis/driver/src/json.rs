@@ -1,5 +1,6 @@
 //! The JSON report, format 1. Fields may be added, and none may change its meaning.
 
+use loopinv_frontend::Language;
 use loopinv_frontend::diagnostic::Diagnostic;
 use loopinv_ir::program::{COUNTER, Site};
 use loopinv_solvers::facts::{
@@ -21,7 +22,7 @@ pub fn report(path: &str, report: &Report, values: &[ValuesAt]) -> Value {
         "format": 1,
         "path": path,
         "loops": Value::from_iter(loops),
-        "annotations": list(&report.claims, |claim| annotation(report, claim)),
+        "annotations": list(&report.claims_by_unit(), |(unit, claim)| annotation(unit, claim)),
         "diagnostics": list(&report.diagnostics, |it| diagnostic(&report.source, it)),
     })
 }
@@ -50,6 +51,10 @@ fn one_loop(found: &LoopReport, values: Option<&ValuesAt>) -> Value {
             "strongest": class.strongest().name(),
         },
     });
+    if found.source.language != Language::Loop {
+        object["function"] =
+            found.source.lowered.function.as_ref().map(|it| it.name.as_str()).into();
+    }
     object["closed_forms"] = list(plain, |form| closed_form(printer, form));
     object["invariants"] = found.invariants().map(|it| ideal(printer, it, json!({}))).into();
     object["moment_invariants"] = Value::from(found.moments().map(|moments| {

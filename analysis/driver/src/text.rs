@@ -1,5 +1,6 @@
 //! The readable report of `loopinv analyze`, which the editor shows as the full report too.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use loopinv_algebra::Fraction;
@@ -49,7 +50,14 @@ fn blocks(
     let mut text = String::new();
     for (index, found) in report.loops.iter().enumerate() {
         let header = shorten(&found.source.excerpt(found.written.header), 80);
-        let _ = writeln!(text, "{}", style.bold(&format!("{path}:{}: {header}", found.line())));
+        let function = found
+            .source
+            .lowered
+            .function
+            .as_ref()
+            .map(|it| format!(" in {}:", shorten(&it.name, 60)));
+        let title = format!("{path}:{}:{} {header}", found.line(), function.unwrap_or_default());
+        let _ = writeln!(text, "{}", style.bold(&title));
         let mut summary = Summary::of(found, detail);
         summary.sections.extend(values.get(index).map(|at| values_section(found, at)));
         for section in &summary.sections {
@@ -65,6 +73,9 @@ fn blocks(
         };
         text += "\n";
     }
+    let remarks =
+        BTreeSet::from_iter(report.loops.iter().flat_map(|it| &it.source.lowered.remarks));
+    text.extend(remarks.iter().map(|remark| format!("note: {remark}\n\n")));
     text + &claims(path, report, |_| true)
 }
 
@@ -89,7 +100,7 @@ fn values_section(found: &LoopReport, at: &ValuesAt) -> Section {
 /// The claims whose verdicts are `wanted`, each with its reason and witness, and an empty line after the last.
 pub fn claims(path: &str, report: &Report, wanted: impl Fn(Verdict) -> bool) -> String {
     let (source, mut text) = (&report.source, String::new());
-    for claim in report.claims.iter().filter(|claim| wanted(claim.verdict())) {
+    for (report, claim) in report.claims_by_unit().into_iter().filter(|it| wanted(it.1.verdict())) {
         let verdict = match &claim.outcome {
             Some(outcome) => wording::verdict(outcome.verdict),
             None => wording::shortfall(&claim.progress).unwrap_or_default(),
@@ -117,8 +128,12 @@ pub fn methods(path: &str, report: &Report, style: Style) -> String {
         let place = format!("{path}:{}", found.line());
         found.parts().into_iter().map(move |part| (place.clone(), part.subject, part.usage))
     });
-    let of_file = [("the claims", &report.claim_usage), ("faults", &report.faults.usage)]
-        .map(|(subject, usage)| (path.to_owned(), subject, &usage[..]));
+    let of_file = report.units().iter().flat_map(|unit| {
+        let function = unit.source.lowered.function.as_ref().map(|it| format!(": in {}", it.name));
+        let place = format!("{path}{}", function.unwrap_or_default());
+        [("the claims", &unit.claim_usage), ("faults", &unit.faults.usage)]
+            .map(|(subject, usage)| (place.clone(), subject, &usage[..]))
+    });
     let mut text = String::new();
     for (place, subject, usage) in of_loops.chain(of_file).filter(|it| !it.2.is_empty()) {
         let _ = writeln!(text, "{}", style.bold(&format!("{place}: methods for {subject}")));

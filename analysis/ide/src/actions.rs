@@ -47,7 +47,7 @@ pub fn actions(report: &Report, range: TextRange) -> Vec<Action<'_>> {
         return actions;
     };
     let annotator = Annotator { found, index };
-    let edits = [annotator.insert_invariants(), annotator.raise_order(), annotator.raise_degree()];
+    let edits = [insertion(found, index), annotator.raise_order(), annotator.raise_degree()];
     actions.extend(edits.into_iter().flatten().map(Action::Annotate));
     actions.push(Action::ShowReport);
     if !found.closed_forms().is_empty() || found.ideals().any(|ideal| !ideal.generators.is_empty())
@@ -57,24 +57,25 @@ pub fn actions(report: &Report, range: TextRange) -> Vec<Action<'_>> {
     actions
 }
 
+/// Of the loop's invariants and bounds, and that it ends. `index` is its place in its program.
+pub(crate) fn insertion(found: &LoopReport, index: usize) -> Option<Fix> {
+    let missing = Missing::of(found, index);
+    let title = match (missing.invariants.len(), missing.terminates) {
+        (0, _) => "Insert the annotation that the loop ends".to_owned(),
+        (1, false) => "Insert the invariant as an annotation".to_owned(),
+        (1, true) => "Insert the invariant, and that the loop ends".to_owned(),
+        (count, false) => format!("Insert the {count} invariants as annotations"),
+        (count, true) => format!("Insert the {count} invariants, and that the loop ends"),
+    };
+    Some(Fix { title, edits: vec![missing.edit(found)?] })
+}
+
 struct Annotator<'a> {
     found: &'a LoopReport,
     index: usize,
 }
 
 impl Annotator<'_> {
-    fn insert_invariants(&self) -> Option<Fix> {
-        let missing = Missing::of(self.found, self.index);
-        let title = match (missing.invariants.len(), missing.terminates) {
-            (0, _) => "Insert the annotation that the loop ends".to_owned(),
-            (1, false) => "Insert the invariant as an annotation".to_owned(),
-            (1, true) => "Insert the invariant, and that the loop ends".to_owned(),
-            (count, false) => format!("Insert the {count} invariants as annotations"),
-            (count, true) => format!("Insert the {count} invariants, and that the loop ends"),
-        };
-        Some(Fix { title, edits: vec![missing.edit(self.found)?] })
-    }
-
     fn raise_order(&self) -> Option<Fix> {
         let moments = self.found.moments().filter(|_| self.found.request.goals.is_empty())?;
         let found =

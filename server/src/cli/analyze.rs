@@ -9,7 +9,7 @@ use loopinv_driver::text::{self, Style};
 use loopinv_frontend::Overrides;
 use loopinv_frontend::diagnostic::{Code, Severity};
 
-use super::solver::{self, Solver, Timeout};
+use super::solver::{self, Solver, SourceLanguage, Timeout};
 use super::{Status, has_colour, print, printable, snippets};
 
 #[derive(clap::Args)]
@@ -39,6 +39,8 @@ pub struct Arguments {
     #[arg(long, value_name = "N")]
     at: Option<u64>,
     #[command(flatten)]
+    source: SourceLanguage,
+    #[command(flatten)]
     timeout: Timeout,
 }
 
@@ -49,7 +51,7 @@ pub fn run(arguments: &Arguments) -> Status {
         full: arguments.json || arguments.full,
         ..Options::default()
     };
-    let mut solver = Solver::new(options, &arguments.timeout);
+    let mut solver = Solver::new(options, &arguments.timeout).reading(&arguments.source);
     let mut status = Status::Success;
     for path in &arguments.files {
         let (text, outcome) = describe(&mut solver, path, arguments)

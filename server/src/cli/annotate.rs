@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use loopinv_driver::export::annotations::annotated;
 use loopinv_driver::session::Options;
 
-use super::solver::{self, Solver, Timeout};
+use super::solver::{self, Solver, SourceLanguage, Timeout};
 use super::{Status, complain, inputs, print};
 
 #[derive(clap::Args)]
@@ -15,6 +15,8 @@ pub struct Arguments {
     /// Change the file in place, and print nothing
     #[arg(long)]
     write: bool,
+    #[command(flatten)]
+    source: SourceLanguage,
     #[command(flatten)]
     timeout: Timeout,
 }
@@ -28,7 +30,7 @@ fn annotate(arguments: &Arguments) -> Result<Status, Status> {
     if arguments.write && inputs::is_standard_input(path) {
         return Err(complain("`--write` needs a file, not standard input"));
     }
-    let mut solver = Solver::new(Options::default(), &arguments.timeout);
+    let mut solver = Solver::new(Options::default(), &arguments.timeout).reading(&arguments.source);
     let report = solver.sound_report(path)?;
     let text = annotated(&report);
     let [old, new] = [&report.source.text[..], &text].map(|it| solver.encoded(it));

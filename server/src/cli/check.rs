@@ -9,23 +9,25 @@ use loopinv_driver::text;
 use loopinv_frontend::diagnostic::Severity;
 use loopinv_solvers::claims::Verdict;
 
-use super::solver::{self, Solver, Timeout};
+use super::solver::{self, Solver, SourceLanguage, Timeout};
 use super::{Status, inputs, print, printable, snippets};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Files, folders to search for .loop and .prob files, or `-` for standard input
+    /// Files, folders to search for programs of the language, or `-` for standard input
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// Also fail where a claim is neither proved nor refuted
     #[arg(long)]
     strict: bool,
     #[command(flatten)]
+    source: SourceLanguage,
+    #[command(flatten)]
     timeout: Timeout,
 }
 
 pub fn run(arguments: &Arguments) -> Status {
-    let mut solver = Solver::new(Options::default(), &arguments.timeout);
+    let mut solver = Solver::new(Options::default(), &arguments.timeout).reading(&arguments.source);
     let (mut status, mut tally, mut has_reader) = (Status::Success, Tally::default(), true);
     // The status gates a build, so every file is checked even after the reader has left.
     let mut say = |text: String| match has_reader.then(|| print(text)) {
@@ -37,7 +39,7 @@ pub fn run(arguments: &Arguments) -> Status {
     };
     // The other verdicts have diagnostics.
     let is_proved = |verdict| verdict == Verdict::Proved;
-    for path in inputs::expand(&arguments.paths) {
+    for path in inputs::expand(&arguments.paths, arguments.source.language.unwrap_or_default()) {
         let outcome = path.and_then(|path| {
             let report = solver.report(&path)?;
             tally.add(&report);

@@ -6,7 +6,7 @@ use clap::ValueEnum;
 use loopinv_driver::export::{Target, export};
 use loopinv_driver::session::Options;
 
-use super::solver::{self, Solver, Timeout};
+use super::solver::{self, Solver, SourceLanguage, Timeout};
 use super::{Status, complain, print};
 
 #[derive(clap::Args)]
@@ -16,6 +16,8 @@ pub struct Arguments {
     /// The notation
     #[arg(long, value_name = "FORMAT")]
     to: Format,
+    #[command(flatten)]
+    source: SourceLanguage,
     #[command(flatten)]
     timeout: Timeout,
 }
@@ -39,7 +41,7 @@ pub fn run(arguments: &Arguments) -> Status {
 }
 
 fn write(arguments: &Arguments) -> Result<Status, Status> {
-    let mut solver = Solver::new(Options::default(), &arguments.timeout);
+    let mut solver = Solver::new(Options::default(), &arguments.timeout).reading(&arguments.source);
     let report = solver.sound_report(&arguments.file)?;
     let target = match arguments.to {
         Format::Smtlib => Target::Smtlib,

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use loopinv_driver::report::Source;
+use loopinv_frontend::Language;
 use loopinv_syntax::{SyntaxError, decode, format};
 
 use super::{Status, complain, inputs, print, printable};
@@ -18,7 +19,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Status {
-    let outcomes = inputs::expand(&arguments.paths)
+    let outcomes = inputs::expand(&arguments.paths, Language::Loop)
         .into_iter()
         .map(|path| format_file(&path?, arguments.check));
     outcomes
@@ -27,6 +28,9 @@ pub fn run(arguments: &Arguments) -> Status {
 }
 
 fn format_file(path: &Path, only_check: bool) -> Result<(), Status> {
+    if Language::of_path(path).is_some_and(|language| language != Language::Loop) {
+        return Err(complain(format_args!("`{}` is not in the loop language", path.display())));
+    }
     let bytes = inputs::read(path)?;
     let decoded = decode(&bytes).map_err(|error| refuse(path, "", &error))?;
     let text = format(&decoded.text).map_err(|error| refuse(path, &decoded.text, &error))?;

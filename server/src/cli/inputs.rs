@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
+use loopinv_frontend::Language;
 use loopinv_syntax::limits::FILE_BYTES;
 use tempfile::NamedTempFile;
 use walkdir::{DirEntry, WalkDir};
@@ -14,16 +15,13 @@ pub fn is_standard_input(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-/// The paths, with each folder replaced by the `.loop` and `.prob` files under it, by name. Hidden entries are
+/// The paths, with each folder replaced by the files of the language under it, by name. Hidden entries are
 /// skipped. What cannot be listed has been complained of.
-pub fn expand(paths: &[PathBuf]) -> Vec<Result<PathBuf, Status>> {
+pub fn expand(paths: &[PathBuf], language: Language) -> Vec<Result<PathBuf, Status>> {
     let is_visible = |entry: &DirEntry| {
         entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
     };
-    let is_program = |path: &Path| {
-        path.extension().is_some_and(|ending| ending == "loop" || ending == "prob")
-            && path.is_file()
-    };
+    let is_program = |path: &Path| Language::of_path(path) == Some(language) && path.is_file();
     let mut files = Vec::new();
     for path in paths {
         if is_standard_input(path) || !path.is_dir() {
@@ -40,7 +38,12 @@ pub fn expand(paths: &[PathBuf]) -> Vec<Result<PathBuf, Status>> {
         }
         if files.len() == before {
             let folder = path.display();
-            files.push(Err(complain(format_args!("`{folder}` holds no .loop or .prob file"))));
+            let endings = match language {
+                Language::Loop => ".loop or .prob",
+                Language::C => ".c or .h",
+                Language::Python => ".py",
+            };
+            files.push(Err(complain(format_args!("`{folder}` holds no {endings} file"))));
         }
     }
     files

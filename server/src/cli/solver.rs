@@ -5,9 +5,11 @@ use std::mem::ManuallyDrop;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::ProgressBar;
 use loopinv_driver::report::{Budget, Report};
 use loopinv_driver::session::{FileId, Host, Options, Session};
+use loopinv_frontend::Language;
 use loopinv_frontend::diagnostic::{Code, Severity};
 use loopinv_syntax::Encoding;
 
@@ -27,6 +29,18 @@ pub struct Timeout {
     pub timeout: Duration,
 }
 
+#[derive(clap::Args)]
+pub struct SourceLanguage {
+    /// The language of the programs [default: by each file's ending, else loop]
+    #[arg(long, value_parser = language_parser())]
+    pub language: Option<Language>,
+}
+
+fn language_parser() -> impl TypedValueParser<Value = Language> {
+    PossibleValuesParser::new(Language::ALL.map(Language::name))
+        .map(|name| Language::named(&name).unwrap_or_default())
+}
+
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse::<f64>().ok().filter(|seconds| *seconds > 0.0);
     let seconds = seconds.ok_or("expected a positive number of seconds")?;
@@ -37,6 +51,7 @@ pub struct Solver {
     /// Never dropped: the process ends sooner than large results are freed.
     session: ManuallyDrop<Session>,
     options: Options,
+    language: Option<Language>,
     time: Duration,
     open: Option<FileId>,
     began: Instant,
@@ -54,11 +69,16 @@ impl Solver {
         Solver {
             session: ManuallyDrop::new(session),
             options,
+            language: None,
             time: timeout.timeout,
             open: None,
             began: Instant::now(),
             encoding: None,
         }
+    }
+
+    pub fn reading(self, source: &SourceLanguage) -> Solver {
+        Solver { language: source.language, ..self }
     }
 
     /// What is known without a solver.
@@ -74,7 +94,9 @@ impl Solver {
             Err(error) => return Ok(Report::unreadable(error.into())),
         };
         self.began = Instant::now();
-        let file = *self.open.insert(self.session.open(text, self.options.clone()));
+        let language = self.language.or(Language::of_path(path)).unwrap_or_default();
+        let options = Options { language, ..self.options.clone() };
+        let file = *self.open.insert(self.session.open(text, options));
         Ok(self.session.report(file).expect("the file is open"))
     }
 

@@ -1,6 +1,7 @@
 //! A loop's invariants and bounds, and that it ends, as `#@` lines above it.
 
 use loopinv_algebra::Poly;
+use loopinv_frontend::Language;
 use loopinv_frontend::diagnostic::Edit;
 use loopinv_frontend::source_map::AnnotationSource;
 use loopinv_ir::program::{COUNTER, Goal};
@@ -24,9 +25,12 @@ pub struct Missing {
 }
 
 impl Missing {
-    /// `index` is the loop's place in its file.
+    /// `index` is the loop's place in its program.
     pub fn of(found: &LoopReport, index: usize) -> Missing {
         let source = &found.source;
+        if source.language == Language::C {
+            return Missing { invariants: Vec::new(), terminates: false };
+        }
         let without_spaces = |text: &str| text.split_whitespace().collect::<String>();
         let present = written(found, index, AnnotationKind::Invariant);
         let present = Vec::from_iter(present.map(|it| without_spaces(&source.text[it.argument])));
@@ -49,13 +53,16 @@ impl Missing {
 
 /// The text of the file, with what is missing at each loop.
 pub fn annotated(report: &Report) -> String {
-    let mut text = report.source.text.to_string();
-    for (index, found) in report.loops.iter().enumerate().rev() {
-        if let Some(edit) = Missing::of(found, index).edit(found) {
-            text.replace_range(std::ops::Range::<usize>::from(edit.range), &edit.replacement);
-        }
+    let loops = report.units().iter().flat_map(|unit| unit.loops.iter().enumerate());
+    let mut edits = Vec::from_iter(loops.filter_map(|(index, it)| Missing::of(it, index).edit(it)));
+    edits.sort_by_key(|edit| edit.range.start());
+    let (old, mut text, mut copied) = (&report.source.text, String::new(), 0);
+    for edit in edits {
+        text += &old[copied..edit.range.start().into()];
+        text += &edit.replacement;
+        copied = edit.range.end().into();
     }
-    text
+    text + &old[copied..]
 }
 
 /// The annotations of this kind that belong to the loop.

@@ -148,6 +148,14 @@ impl Report {
         }
     }
 
+    /// In source order, each with the report on the program that it is about.
+    pub fn claims_by_unit(&self) -> Vec<(&Report, &ClaimReport)> {
+        let all = self.units().iter().flat_map(|unit| unit.claims.iter().map(move |it| (unit, it)));
+        let mut all = Vec::from_iter(all);
+        all.sort_by_key(|it| it.1.range.start());
+        all
+    }
+
     pub fn is_working(&self) -> bool {
         self.progress == Progress::Working
     }

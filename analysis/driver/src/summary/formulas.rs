@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use loopinv_algebra::{Poly, Var, budget};
-use loopinv_ir::program::Goal;
-use loopinv_solvers::facts::ClosedForm;
+use loopinv_frontend::Language;
+use loopinv_ir::program::{Goal, Role, mentioned_in};
+use loopinv_solvers::facts::{ClosedForm, Expression};
 
 use super::certain::{Certain, monomial};
 use super::{Detail, Section};
@@ -51,9 +52,22 @@ pub(super) fn sections(found: &LoopReport, certain: &Certain, detail: Detail) ->
     let value = |(var, form): &(Var, &ClosedForm)| {
         format!("{} = {}", printer.var(*var), printer.value(&form.formula.tail))
     };
+    constants.retain(|(var, form)| is_worth_listing(found, *var, form));
     let rows = in_rows(constants.iter().map(value));
     let constants = Section::listing("Constants", "value", detail, rows, Some);
     [section, constants].into_iter().filter(|it| !it.lines.is_empty()).collect()
+}
+
+/// Not a constant that is just its own start symbol, nor one that only the other loops of the program use.
+fn is_worth_listing(found: &LoopReport, var: Var, form: &ClosedForm) -> bool {
+    let (program, target) = (&found.problem.program, found.target());
+    let is_start = matches!(form.formula.tail, Expression::Var(start) if program.role(var) == Some(&Role::Variable { start }));
+    let is_alone =
+        found.source.language == Language::Loop && found.source.lowered.requests.len() == 1;
+    !is_start
+        && (is_alone
+            || target.guard.vars().contains(&var)
+            || mentioned_in(&target.body).any(|it| it == var))
 }
 
 /// The lines for some closed forms on their own, with what the named constants in them stand for.

@@ -2,6 +2,7 @@
 
 use loopinv_driver::report::{LoopReport, Progress};
 use loopinv_driver::summary::{self, Detail, Summary};
+use loopinv_frontend::Language;
 use loopinv_ir::program::Condition;
 
 use crate::actions::WORK_OUT;
@@ -10,7 +11,10 @@ use crate::page::{Block, Page};
 pub fn head(found: &LoopReport) -> Vec<Block> {
     let (summary, mut page) = (Summary::of(found, Detail::Hover), Page::default());
     summary.sections.into_iter().for_each(|section| page.section(section));
-    summary.class.iter().for_each(|phrase| page.say(phrase));
+    if found.source.language == Language::Loop {
+        summary.class.iter().for_each(|phrase| page.say(phrase));
+    }
+    found.source.lowered.remarks.iter().for_each(|remark| page.say(remark));
     page.progress(&found.progress());
     if found.is_abridged() {
         page.say(&format!("the code action “{WORK_OUT}” looks further"));

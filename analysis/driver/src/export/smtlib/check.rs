@@ -8,9 +8,10 @@ use std::collections::BTreeSet;
 use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_algebra::ideal::{GroebnerBasis, Solved};
 use loopinv_algebra::inequalities::{Answer, Formula, Solver};
-use loopinv_algebra::{Poly, Var};
+use loopinv_algebra::{Poly, Rational, Var};
 use loopinv_ir::program::{Condition, Relation};
 
+use super::encoding::Names;
 use super::obligations::Obligation;
 
 const EFFORT: u64 = 300 * MILLISECOND;
@@ -18,27 +19,53 @@ const STEP_EFFORT: u64 = 20 * MILLISECOND;
 /// Keeps the recursion within any stack.
 const MOST_SPLITS: usize = 64;
 
-/// Drops the non-linear premises where it holds without them, which spares the other prover most of its work.
-pub(super) fn confirm(obligation: &mut Obligation, integers: &BTreeSet<Var>) -> bool {
-    let holds_with = |premises: &[Condition]| {
-        let facts = premises.iter().cloned().chain([obligation.goal.negated()]);
-        budget::attempt(EFFORT, || is_impossible(Condition::all(facts), integers, 0)) == Some(true)
-    };
-    let mut linear = Vec::from_iter(obligation.premises.iter().map(linear_part));
-    linear.retain(|it| *it != Condition::Constant(true));
-    if linear != obligation.premises && holds_with(&linear) {
-        obligation.premises = linear;
-        return true;
-    }
-    holds_with(&obligation.premises)
+/// Keeps only the linear premises, or only the equations, where it holds with those alone. That spares the other
+/// prover most of its work.
+pub(super) fn confirm(obligation: &mut Obligation, names: &Names) -> bool {
+    let linear = weakened(&obligation.premises, |poly, _| poly.degree() <= 1);
+    let equations = weakened(&obligation.premises, |_, relation| relation == Relation::Equal);
+    let is_equation = obligation.goal.comparisons().all(|it| it.1 == Relation::Equal);
+    let mut options = vec![linear];
+    options.extend(is_equation.then_some(equations));
+    options.push(obligation.premises.clone());
+    options.dedup();
+    let sufficient = options.into_iter().find(|premises| {
+        let facts = Condition::all(premises.iter().cloned().chain([obligation.goal.negated()]));
+        let (facts, integers) = with_fractional_parts(facts, names);
+        budget::attempt(EFFORT, || is_impossible(facts, &integers, 0)) == Some(true)
+    });
+    sufficient.map(|premises| obligation.premises = premises).is_some()
 }
 
-fn linear_part(condition: &Condition) -> Condition {
-    let weakened = condition.map_comparisons(&mut |poly, relation| match poly.degree() {
-        ..=1 => Condition::Compare(poly.clone(), relation),
-        _ => Condition::Constant(true),
-    });
-    weakened.map(&mut Poly::clone)
+fn weakened(premises: &[Condition], keep: impl Fn(&Poly, Relation) -> bool) -> Vec<Condition> {
+    let mut weaken = |poly: &Poly, relation| match keep(poly, relation) {
+        true => Condition::Compare(poly.clone(), relation),
+        false => Condition::Constant(true),
+    };
+    let all = premises.iter().map(|it| it.map_comparisons(&mut weaken).map(&mut Poly::clone));
+    all.filter(|it| *it != Condition::Constant(true)).collect()
+}
+
+/// Adds what each fractional part is, and gives the unknowns that are integers.
+fn with_fractional_parts(facts: Condition, names: &Names) -> (Condition, BTreeSet<Var>) {
+    let (mut integers, mut definitions) = (&facts.vars() & &names.integers, Vec::new());
+    let unused = (names.spellings.len() as u32..).map(Var);
+    for (part, floor) in facts.vars().into_iter().zip(unused) {
+        let Some(value) = names.fractional_parts.get(&part) else { continue };
+        integers.extend((&value.vars() & &names.integers).into_iter().chain([floor]));
+        // Counted in steps of one over the denominator, the part of a ratio of integers is an integer.
+        let steps = Rational::from(value.content().denominator());
+        integers.extend(names.is_integer(&value.scale(&steps)).then_some(part));
+        definitions.extend([
+            Condition::Compare(
+                (value - Poly::from(floor)).scale(&steps) - Poly::from(part),
+                Relation::Equal,
+            ),
+            Condition::Compare(part.into(), Relation::GreaterOrEqual),
+            Condition::Compare(Poly::from(steps) - Poly::from(part), Relation::Greater),
+        ]);
+    }
+    (Condition::all(definitions.into_iter().chain([facts])), integers)
 }
 
 fn is_impossible(facts: Condition, integers: &BTreeSet<Var>, splits: usize) -> bool {

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use loopinv_algebra::{Poly, Rational, Var, budget};
+use loopinv_algebra::{Field, Poly, Rational, Var, budget};
 use loopinv_ir::program::{COUNTER, Condition, Operation, Program, Relation, Role};
 use loopinv_solvers::facts::Predicate;
 
@@ -15,6 +15,8 @@ pub(super) struct Names {
     /// `x.2` for the third value of `x`. The dot keeps it from being a keyword.
     pub spellings: Vec<String>,
     pub integers: BTreeSet<Var>,
+    /// The unknowns that stand for the fractional part of a value. They are only ever compared with 0.
+    pub fractional_parts: BTreeMap<Var, Poly>,
     uses: BTreeMap<String, usize>,
 }
 
@@ -34,7 +36,7 @@ impl Names {
     pub fn scratch(&self) -> Names {
         budget::spend(self.spellings.len() as u64);
         let spellings = vec![String::new(); self.spellings.len()];
-        Names { spellings, integers: self.integers.clone(), uses: BTreeMap::new() }
+        Names { spellings, integers: self.integers.clone(), ..Names::default() }
     }
 
     pub fn is_integer(&self, value: &Poly) -> bool {
@@ -221,9 +223,12 @@ impl Encoder<'_> {
                 Condition::any([premise.negated(), self.without_counter(state, conclusion)?])
             }
             Predicate::Congruent { poly, modulus, remainder } => {
-                let dividend = self.poly(state, poly)?;
-                let (_, rest) = self.division(state, dividend, modulus.clone().into());
-                Condition::compare(rest - Poly::from(remainder.clone()), Relation::Equal)
+                let multiple = self.poly(state, poly)? - Poly::from(remainder.clone());
+                let part = self.names.unknown("fraction", false);
+                self.names
+                    .fractional_parts
+                    .insert(part.as_var()?, multiple.scale(&modulus.inverse()));
+                Condition::compare(part, Relation::Equal)
             }
         })
     }

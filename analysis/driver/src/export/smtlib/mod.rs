@@ -14,6 +14,7 @@ mod obligations;
 mod syntax;
 mod theses;
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use obligations::{Obligation, Obligations};
@@ -22,6 +23,39 @@ use theses::{Place, Standing, Thesis};
 use crate::report::Report;
 
 pub(super) fn script(report: &Report) -> String {
+    let mut script = Script::default();
+    report.units().iter().for_each(|unit| add(&mut script, unit));
+    let mut text = format!(
+        "; Proof obligations: {}. The answer `unsat` confirms one.\n\
+         ; Closed forms, moments, numbers of iterations and completeness are not among them.\n",
+        script.count
+    );
+    let remarks =
+        BTreeSet::from_iter(report.units().iter().flat_map(|it| &it.source.lowered.remarks));
+    text.extend(remarks.iter().map(|remark| format!("; Note: {remark}.\n")));
+    text.extend(script.left_out.iter().map(|what| format!("; Left out: {what}.\n")));
+    text + &script.queries
+}
+
+#[derive(Default)]
+struct Script {
+    queries: String,
+    count: usize,
+    left_out: Vec<String>,
+}
+
+impl Script {
+    fn write(&mut self, obligations: &Obligations) {
+        for Obligation { thesis, stage, premises, goal } in &obligations.list {
+            let _ = writeln!(self.queries, "\n; {} {stage}.", thesis.title);
+            self.queries += &syntax::query(&obligations.names, premises, goal);
+        }
+        self.count += obligations.list.len();
+    }
+}
+
+/// The obligations of one program.
+fn add(script: &mut Script, report: &Report) {
     let program = &report.source.lowered.claims.program;
     let (theses, mut left_out) = theses::of(report);
     let standing = |wanted: &[Standing]| {
@@ -40,8 +74,7 @@ pub(super) fn script(report: &Report) -> String {
         missing.map(|it| format!("{}: no proof by one step of induction was found", it.title)),
     );
 
-    let mut body = String::new();
-    let mut count = write(&mut body, &confirmed.obligations);
+    script.write(&confirmed.obligations);
     let open = standing(&[Standing::Open]);
     if !open.is_empty() {
         let mut all = Obligations::of(program, &[confirmed.theses, open].concat());
@@ -49,14 +82,9 @@ pub(super) fn script(report: &Report) -> String {
         left_out.extend(
             all.untranslated.iter().map(|it| format!("{}: it is not polynomial", it.title)),
         );
-        count += write(&mut body, &all);
+        script.write(&all);
     }
-    let mut text = format!(
-        "; Proof obligations: {count}. The answer `unsat` confirms one.\n\
-         ; Closed forms, moments, numbers of iterations and completeness are not among them.\n"
-    );
-    text.extend(left_out.iter().map(|what| format!("; Left out: {what}.\n")));
-    text + &body
+    script.left_out.extend(left_out);
 }
 
 struct Confirmed<'a> {
@@ -77,7 +105,7 @@ fn inductive<'a>(report: &'a Report, mut theses: Vec<&'a Thesis>) -> Confirmed<'
         let mut failed = obligations.untranslated.clone();
         for obligation in &mut obligations.list {
             if !failed.contains(&obligation.thesis)
-                && !check::confirm(obligation, &obligations.names.integers)
+                && !check::confirm(obligation, &obligations.names)
             {
                 failed.push(obligation.thesis);
             }
@@ -89,13 +117,4 @@ fn inductive<'a>(report: &'a Report, mut theses: Vec<&'a Thesis>) -> Confirmed<'
             return Confirmed { theses, obligations };
         }
     }
-}
-
-/// Gives the number of obligations.
-fn write(text: &mut String, obligations: &Obligations) -> usize {
-    for Obligation { thesis, stage, premises, goal } in &obligations.list {
-        let _ = writeln!(text, "\n; {} {stage}.", thesis.title);
-        *text += &syntax::query(&obligations.names, premises, goal);
-    }
-    obligations.list.len()
 }

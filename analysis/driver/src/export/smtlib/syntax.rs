@@ -11,7 +11,9 @@ use super::encoding::Names;
 /// It stands alone and ends with `(reset)`, since provers keep their best methods for a first query.
 pub(super) fn query(names: &Names, premises: &[Condition], goal: &Condition) -> String {
     let mut text = String::from("(set-logic ALL)\n");
-    for var in BTreeSet::from_iter(premises.iter().chain([goal]).flat_map(Condition::vars)) {
+    let unknowns = |var| names.fractional_parts.get(&var).map_or_else(|| [var].into(), Poly::vars);
+    let mentioned = premises.iter().chain([goal]).flat_map(Condition::vars);
+    for var in BTreeSet::from_iter(mentioned.flat_map(unknowns)) {
         let sort = if names.integers.contains(&var) { "Int" } else { "Real" };
         let _ = writeln!(text, "(declare-const {} {sort})", name(names, var));
     }
@@ -35,14 +37,30 @@ fn condition(names: &Names, stated: &Condition) -> String {
         Condition::Free => "true".into(),
         Condition::All(parts) => applied("and", each(parts), "true"),
         Condition::Any(parts) => applied("or", each(parts), "false"),
-        Condition::Compare(poly, relation) => comparison(names, poly, *relation),
+        Condition::Compare(poly, relation) => {
+            match poly.as_var().and_then(|var| names.fractional_parts.get(&var)) {
+                Some(value) if *relation == Relation::Equal => is_integer(names, value),
+                Some(value) => format!("(not {})", is_integer(names, value)),
+                None => comparison(names, poly, *relation),
+            }
+        }
     }
 }
 
-/// Scaled to integer coefficients, with the negative terms on the right. It is over the reals if any unknown is.
-fn comparison(names: &Names, poly: &Poly, relation: Relation) -> String {
-    let poly = poly.scale(&poly.content().denominator().into());
-    let is_real = !names.is_integer(&poly);
+fn is_integer(names: &Names, value: &Poly) -> String {
+    let divisor = Rational::from(value.content().denominator());
+    let dividend = value.scale(&divisor);
+    let [added, subtracted] = sides(names, &dividend);
+    match names.is_integer(&dividend) {
+        true => format!("(= (mod (- {added} {subtracted}) {divisor}) 0)"),
+        false => format!("(is_int (/ (- {added} {subtracted}) {divisor}.0))"),
+    }
+}
+
+/// The sums of the positive terms and of the negative ones, whose coefficients must be integers. They are reals if
+/// any unknown is.
+fn sides(names: &Names, poly: &Poly) -> [String; 2] {
+    let is_real = !names.is_integer(poly);
     let number = |number: &Rational| format!("{}{}", number.abs(), if is_real { ".0" } else { "" });
     let factor = |var: Var| match is_real && names.integers.contains(&var) {
         true => format!("(to_real {})", name(names, var)),
@@ -55,10 +73,14 @@ fn comparison(names: &Names, poly: &Poly, relation: Relation) -> String {
         let factors = powers.flat_map(|&(var, k)| std::iter::repeat_n(factor(var), k as usize));
         applied("*", scale.into_iter().chain(factors).collect(), &number(&Rational::one()))
     };
-    let [left, right] = [true, false].map(|is_positive| {
+    [true, false].map(|is_positive| {
         let terms = poly.terms().iter().filter(|it| it.1.is_positive() == is_positive);
         applied("+", terms.map(term).collect(), &number(&Rational::zero()))
-    });
+    })
+}
+
+fn comparison(names: &Names, poly: &Poly, relation: Relation) -> String {
+    let [left, right] = sides(names, &poly.scale(&poly.content().denominator().into()));
     let sign = match relation {
         Relation::Equal => "=",
         Relation::NotEqual => "distinct",

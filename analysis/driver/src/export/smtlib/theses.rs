@@ -71,7 +71,7 @@ struct Theses {
 
 impl Theses {
     fn add(&mut self, title: String, place: Place, standing: Standing) {
-        if standing != Standing::Lemma || self.theses.iter().all(|known| known.place != place) {
+        if self.theses.iter().all(|known| known.place != place) {
             self.theses.push(Thesis { title, place, standing });
         }
     }
@@ -176,7 +176,7 @@ impl Theses {
                 ClaimKind::Terminates => Err("no ranking function shows it"),
             };
             match place {
-                Ok(place) => self.add(title, place, standing),
+                Ok(place) => self.theses.push(Thesis { title, place, standing }),
                 Err(why) => self.left_out.push(format!("{title}: {why}")),
             }
         }
@@ -208,5 +208,25 @@ fn lemmas(found: &LoopReport) -> Vec<Predicate> {
     };
     let head = found.written.site;
     let inferred = Invariants::infer(&found.source.lowered.claims.program, head, &[]);
-    inferred.at(head).iter().cloned().chain(found.closed_forms().iter().filter_map(lemma)).collect()
+    let distances = distance_lemmas(found).unwrap_or_default();
+    inferred
+        .at(head)
+        .iter()
+        .cloned()
+        .chain(distances)
+        .chain(found.closed_forms().iter().filter_map(lemma))
+        .collect()
+}
+
+/// Under a guard such as `i != m`, the distance must never step over 0. That holds only where the loop ends, so it is
+/// no bound of the loop. These are guesses, and are checked like all else.
+fn distance_lemmas(found: &LoopReport) -> Option<Vec<Predicate>> {
+    let termination = found.termination()?;
+    let Ending::Counted { distance, step } = termination.argument.as_ref()? else { return None };
+    let premise = termination.ends_if.clone()?;
+    let multiple = step.as_constant().map(|step| Predicate::multiple(distance, &step));
+    let is_ahead = Predicate::all(
+        [Predicate::not_negative(distance.clone())].into_iter().chain(multiple).collect(),
+    );
+    Some(vec![premise.implies(is_ahead)])
 }
