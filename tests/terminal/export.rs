@@ -19,7 +19,7 @@ fn answers(program: &str) -> Vec<(String, String)> {
     let script = export(program, "smtlib");
     let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(script.as_bytes()).unwrap();
-    let output = Command::new("z3").args(["-smt2", "-T:300"]).arg(file.path()).output();
+    let output = Command::new("z3").args(["-smt2", "-T:20"]).arg(file.path()).output();
     let answers = String::from_utf8(output.expect("z3 is installed").stdout).unwrap();
     let titles = Vec::from_iter(script.lines().filter(|line| line.starts_with("; line ")));
     assert_eq!(titles.len(), answers.lines().count(), "{answers}\n{script}");
