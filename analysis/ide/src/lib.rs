@@ -17,3 +17,5 @@ pub mod semantic_tokens;
 pub mod signature_help;
 pub mod status;
 pub mod templates;
+#[cfg(test)]
+mod tests;
