@@ -14,6 +14,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable
+from typing import Literal
 
 from . import _native
 from ._records import Record, Report
@@ -33,21 +34,23 @@ def analyze(
     degree: int | None = None,
     at: int | None = None,
     timeout: float = 10,
+    language: Literal["loop", "c", "python"] | None = None,
 ) -> Report:
     """Analyses a program, as `loopinv analyze --json` does.
 
     Args:
-        program: Text in the loop language, the path of a file, or a Python function, which is read and not run.
+        program: Its text, the path of a file, or a Python function, which is read and not run.
         goals: What to work out in place of the default goals, such as `"E(x*y)"` or `"Var(x)"`.
         order: Relates the moments up to this order.
         degree: Searches up to this degree where the whole ideal is out of reach.
         at: Also gives the exact values of the closed forms after this many iterations.
         timeout: In seconds. What was proved by then is reported, with the diagnostic `budget`.
+        language: By default that of the file's extension, or else the loop language.
 
     A mistake in the program raises nothing: it is in the report's `diagnostics`.
 
     Raises:
-        ValueError: An argument is out of range, a goal does not parse, or a function is more than loopinv reads.
+        ValueError: An argument is out of range, or a goal does not parse.
         OSError: The file, or the function's source, cannot be read.
     """
     goals = [goals] if isinstance(goals, str) else list(goals)
@@ -59,7 +62,8 @@ def analyze(
     if not timeout > 0:
         raise ValueError(f"timeout must be a positive number of seconds, not {timeout!r}")
     path, source = _read(program)
-    request = {"path": path, "goals": goals, "order": order, "degree": degree, "at": at, "timeout": timeout}
+    language = "python" if callable(program) else language
+    request = dict(path=path, language=language, goals=goals, order=order, degree=degree, at=at, timeout=timeout)
     return Report(_native.analyze(source, request))
 
 
@@ -82,12 +86,12 @@ def _read(program: object) -> tuple[str, bytes]:
         with open(program, "rb") as file:
             return os.fsencode(program).decode(errors="replace"), file.read(_MOST_BYTES)
     if callable(program):
-        from ._functions import translate
+        from ._functions import as_file
 
-        name, text = translate(program)
-        return f"<{name}>", text.encode()
+        path, text = as_file(program)
+        return path, text.encode()
     raise TypeError(f"program must be text, a path or a function, not {type(program).__name__}")
 
 
 def _is_file_name(text: str) -> bool:
-    return text.endswith((".loop", ".prob")) and "\n" not in text and not text.startswith("#")
+    return text.endswith((".loop", ".prob", ".c", ".h", ".py")) and "\n" not in text and not text.startswith("#")

@@ -85,13 +85,12 @@ class Report(Record):
     diagnostics: list[Record]
 
     def __init__(self, analysis: _native.Analysis) -> None:
-        super().__init__(json.loads(analysis.json), frozenset(analysis.names))
+        fields = json.loads(analysis.json)
+        # Each function of a file has names of its own.
+        of_loops = [frozenset(names) for names in analysis.names_of_loops]
+        super().__init__(fields, frozenset(analysis.names))
+        self._converted["loops"] = [Record(*pair) for pair in zip(fields["loops"], of_loops, strict=True)]
         self._analysis = analysis
-
-    @property
-    def source(self) -> str:
-        """The text in the loop language that lines and columns count in."""
-        return self._analysis.source
 
     def __str__(self) -> str:
         return self._text(full=True)
@@ -101,7 +100,7 @@ class Report(Record):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Only the fields can be sent to another process, so a report arrives there as a plain record."""
-        return Record, (self._fields, self._names)
+        return Record, (self._fields, self._names), {"_converted": {"loops": self.loops}}
 
     def _repr_markdown_(self) -> str:
         return self._analysis.markdown()

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use loopinv_driver::report::{Budget, Report, ValuesAt};
+use loopinv_driver::report::{Budget, Report, Source, ValuesAt};
 use loopinv_driver::session::{FileId, Host, Options, Session};
 use loopinv_driver::text::Style;
 use loopinv_driver::{json, text};
-use loopinv_frontend::Overrides;
 use loopinv_frontend::diagnostic::{Code, Diagnostic};
+use loopinv_frontend::{Language, Overrides};
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
@@ -47,14 +47,13 @@ pub struct Analysis {
 #[pymethods]
 impl Analysis {
     #[getter]
-    fn source(&self) -> &str {
-        &self.results.report.source.text
+    fn names(&self) -> Vec<&str> {
+        self.results.report.units().iter().flat_map(|unit| names(&unit.source)).collect()
     }
 
-    /// All that the program names, which a reader of formulas must not take for constants.
     #[getter]
-    fn names(&self) -> Vec<&str> {
-        self.results.report.source.lowered.program.slots.values().map(|it| &*it.name).collect()
+    fn names_of_loops(&self) -> Vec<Vec<&str>> {
+        self.results.report.loops.iter().map(|found| names(&found.source)).collect()
     }
 
     fn text(&self, python: Python<'_>, full: bool) -> PyResult<String> {
@@ -67,6 +66,11 @@ impl Analysis {
     fn markdown(&self, python: Python<'_>) -> PyResult<String> {
         self.render(python, notebook::markdown)
     }
+}
+
+/// All that the program names, which a reader of formulas must not take for constants.
+fn names(source: &Source) -> Vec<&str> {
+    source.lowered.program.slots.values().map(|slot| &*slot.name).collect()
 }
 
 impl Analysis {
@@ -86,6 +90,7 @@ impl Analysis {
 #[pyo3(from_item_all)]
 pub struct Request {
     path: String,
+    language: Option<String>,
     goals: Vec<String>,
     order: Option<u32>,
     degree: Option<u32>,
@@ -95,7 +100,15 @@ pub struct Request {
 
 #[pyfunction]
 pub fn analyze(python: Python<'_>, source: &[u8], request: Request) -> PyResult<Analysis> {
-    let Request { path, goals, order, degree, at, timeout } = request;
+    let Request { path, language, goals, order, degree, at, timeout } = request;
+    let language = match language {
+        Some(name) => Language::named(&name).ok_or_else(|| {
+            PyValueError::new_err(format!(
+                r#"language must be "loop", "c" or "python", not {name:?}"#
+            ))
+        })?,
+        None => Language::of_path(path.as_ref()).unwrap_or_default(),
+    };
     let time = Duration::try_from_secs_f64(timeout).unwrap_or(Duration::MAX).min(LONGEST_TIMEOUT);
     let session = Arc::new(Session::new(Host {
         memory_is_low: memory::is_low,
@@ -103,7 +116,7 @@ pub fn analyze(python: Python<'_>, source: &[u8], request: Request) -> PyResult<
         ..Host::default()
     }));
     let overrides = Overrides { goals: goals.clone(), order, degree };
-    let options = Options { overrides, full: true, ..Options::default() };
+    let options = Options { language, overrides, full: true, ..Options::default() };
     let file = loopinv_syntax::decode(source).map(|it| session.open(it.text, options));
     let (open, shared) = (file.as_ref().ok().copied(), Arc::clone(&session));
 

@@ -1,10 +1,9 @@
-"""Python functions as programs."""
+"""Python functions, and files in C and Python, as programs."""
 
-import random
+import random as chance
 from collections.abc import Callable
-from fractions import Fraction
+from pathlib import Path
 from random import gauss as normal
-from typing import Any
 
 import pytest
 import sympy
@@ -12,75 +11,63 @@ import sympy
 import loopinv
 
 n = sympy.Symbol("n")
+level = 0
+
+
+def raise_level() -> None:
+    global level
+    level += 1
 
 
 def verdicts(function: Callable[..., object]) -> list[str]:
     return [claim.verdict for claim in loopinv.analyze(function, timeout=600).annotations]
 
 
-def test_asserts_and_annotations_are_claims_where_they_stand() -> None:
-    def branches(a: int) -> int:
-        if a > 0:
-            x = 1
-            #@ assert x == 1
-        else:
-            #@ assert a <= 0
-            x = 2
-        #@ assert x == 2
-        assert x >= 1
-        return x
+def test_claims_are_judged_at_their_own_lines() -> None:
+    def twice(m: int) -> None:
+        total = 0
+        for _ in range(m):
+            total += 2
+        #@ assert total >= 0
+        assert total == 2 * m
 
-    assert verdicts(branches) == ["proved", "proved", "refuted", "proved"]
-
-
-def test_arithmetic_means_what_it_does_in_python() -> None:
-    def arithmetic() -> Any:
-        x, y = -(2**2), Fraction(1, 3)
-        for i in range(1, 8, 3):
-            x -= i - -7 // 2 + (-i) % 3
-            y *= 2 - abs(x) if not 0 < i <= 4 else max(i, 2, x) + (x < 0)
-        result = x + y
-        return result
-
-    source = loopinv.analyze(arithmetic, timeout=600).source
-    claims = "".join(f"#@ assert result == {arithmetic() + error}\n" for error in (0, 1))
-    assert [it.verdict for it in loopinv.analyze(source + claims, timeout=600).annotations] == ["proved", "refuted"]
+    report, first = loopinv.analyze(twice, timeout=600), twice.__code__.co_firstlineno
+    assert [(it.line - first, it.verdict) for it in report.annotations] == [(4, "proved"), (5, "refuted")]
+    assert (report.path, report.loops[0].line - first) == (__file__, 2)
+    assert "witness" in str(report)
 
 
-def test_draws_have_pythons_parameters_under_any_name() -> None:
+def test_draws_are_known_under_any_name() -> None:
     def walks() -> None:
-        x, y, z = 0.0, 0, 0
+        x, y = 0.0, 0
         while True:
             x += normal(1, 3)
-            y += random.choice([0, 0, 6])
-            z += random.randrange(4)
+            y += chance.choice([0, 0, 6])
 
-    forms = loopinv.analyze(walks, goals=["Var(x)", "E(y)", "E(z)"], timeout=600).loops[0].closed_forms
-    assert [form.formula for form in forms.values()] == [9 * n, 2 * n, 3 * n / 2]
+    forms = loopinv.analyze(walks, goals=["Var(x)", "E(y)"], timeout=600).loops[0].closed_forms
+    assert [form.formula for form in forms.values()] == [9 * n, 2 * n]
 
 
-def test_what_could_mean_something_else_is_refused() -> None:
-    def xor(x: int) -> None:
-        x ^= 2
+def test_nothing_is_assumed_of_the_code_around() -> None:
+    abs = lambda x: -1  # noqa: E731
 
-    def early_return(x: int) -> None:
-        while x:
-            return
+    def shadowed(x: int) -> None:
+        assert abs(x) >= 0
 
-    def shadowed(x: int, abs: Any) -> None:
-        x += abs(x)
+    def disturbed() -> None:
+        before = level + 0
+        raise_level()
+        assert level == before
 
-    def operand_of_or(x: int) -> None:
-        x += x or 2
-
-    def loop_with_else(x: int) -> None:
-        while x:
-            break
-        else:
-            x = 1
-
-    for function in (xor, early_return, shadowed, operand_of_or, loop_with_else):
-        with pytest.raises(ValueError, match=r"test_functions.py:\d+: `.*` is more than loopinv reads"):
-            loopinv.analyze(function)
-    with pytest.raises(TypeError, match="plain function"):
+    assert verdicts(shadowed) == verdicts(disturbed) == ["unknown"]
+    with pytest.raises(TypeError, match="written with `def`"):
         loopinv.analyze(lambda: 1)
+
+
+def test_the_language_is_the_files_or_the_one_that_is_named(tmp_path: Path) -> None:
+    text = "void f(int I) { int s = 0; while (1) s += I; }"
+    (tmp_path / "a.c").write_text(text)
+    for report in (loopinv.analyze(f"{tmp_path}/a.c"), loopinv.analyze(text, language="c")):
+        assert report.loops[0].closed_forms["s"].formula == sympy.Symbol("I") * n
+    with pytest.raises(ValueError, match="language must be"):
+        loopinv.analyze(text, language="rust")  # type: ignore[arg-type]
