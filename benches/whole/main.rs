@@ -7,6 +7,7 @@ mod growth;
 mod polar;
 mod process;
 mod protocol;
+mod sources;
 mod table;
 
 use std::path::{Path, PathBuf};
@@ -34,6 +35,7 @@ enum Part {
     Text,
     Protocol,
     Growth,
+    Sources,
     Polar,
 }
 
@@ -77,6 +79,9 @@ fn main() {
     }
     if is_wanted(Part::Growth) {
         growth::print();
+    }
+    if is_wanted(Part::Sources) {
+        sources::print();
     }
     if let Some(command) = arguments.polar.filter(|_| is_wanted(Part::Polar)) {
         polar::print(&command, &programs);
