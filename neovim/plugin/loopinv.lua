@@ -5,7 +5,7 @@ vim.g.loaded_loopinv = true
 
 -- Older versions still get highlighting and indentation; `:checkhealth loopinv` tells them what they miss.
 if vim.fn.has("nvim-0.11") == 1 then
-  vim.lsp.enable("loopinv")
+  vim.lsp.enable({ "loopinv", "loopinv_sources" })
   -- Neovim itself only logs that a server is missing.
   vim.api.nvim_create_autocmd("FileType", {
     pattern = "loopinv",

@@ -166,6 +166,46 @@ test("a contextual word is highlighted only where it is no name", function()
   end
 end)
 
+--- A language's own server, which hovers everywhere and formats.
+local function other_server()
+  local results = {
+    initialize = { capabilities = { hoverProvider = true, documentFormattingProvider = true } },
+    ["textDocument/hover"] = { contents = "from the other server" },
+  }
+  return {
+    request = function(method, _, reply)
+      vim.schedule(function()
+        reply(nil, results[method])
+      end)
+      return true, 1
+    end,
+    notify = function() end,
+    is_closing = function() end,
+    terminate = function() end,
+  }
+end
+
+test("in C and Python the server adds to another one, and takes nothing from it", function()
+  vim.lsp.config("other", { cmd = other_server, filetypes = { "c", "python" } })
+  vim.lsp.enable("other")
+  for name, lines in pairs({
+    ["a.c"] = { "void f(int m) {", "  int s = 0;", "  for (int i = 0; i < m; i++) s += 2;", "  //@ assert s == 1;", "}" },
+    ["a.py"] = { "def f(m: int):", "  s = 0", "  for i in range(m): s += 2", "  #@ assert s == 1" },
+  }) do
+    vim.fn.writefile(lines, folder .. "/" .. name)
+    vim.cmd.split(vim.fn.fnameescape(folder .. "/" .. name))
+    see(codes, "[refuted]")
+    hover(3, 2, "s = 2i")
+    hover(3, 2, "from the other server")
+    local formatters = vim.lsp.get_clients({ bufnr = 0, method = "textDocument/formatting" })
+    assert(#formatters == 1 and formatters[1].name == "other")
+    assert(not vim.lsp.inlay_hint.is_enabled({ bufnr = 0 }))
+    vim.lsp.inlay_hint.enable(true, { bufnr = 0 })
+    see(hints, "s = 2i")
+    vim.cmd.close()
+  end
+end)
+
 test("checkhealth finds the server", function()
   vim.cmd("checkhealth loopinv")
   see(text, "The server is attached")

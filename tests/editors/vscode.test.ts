@@ -109,7 +109,7 @@ test("a file that was never saved is analysed, also after a restart", async () =
   await editor.command("File: New Untitled Text File");
   await editor.see(".tab.active", "Untitled");
   await editor.page.keyboard.insertText("z = 1\nwhile true:\nz = 3*z\nend\n");
-  await editor.setLanguage("Loop");
+  await editor.setLanguage("Loop", "loopinv");
   await editor.see(".view-line", "z = 3ⁿ");
 
   const [old] = editor.servers();
@@ -118,6 +118,23 @@ test("a file that was never saved is analysed, also after a restart", async () =
   await editor.goTo(1, 6);
   await editor.page.keyboard.type("0");
   await editor.see(".view-line", "z = 10·3ⁿ");
+});
+
+test("a loop in C or Python has a hint and a hover, and the file has no formatter of ours", async () => {
+  for (const [language, text] of [
+    ["Python", "s = 0\nfor i in range(9): s += 2\n"],
+    ["C", "void f(int s) { s = 0;\nfor (int i = 0; i < 9; i++) s += 2; }\n"],
+  ] as const) {
+    await editor.command("File: New Untitled Text File");
+    await editor.see(".statusbar-item", "Plain Text");
+    await editor.page.keyboard.insertText(text);
+    await editor.setLanguage(language);
+    await editor.see(".editor-group-container.active .view-line", "s = 2i");
+    await editor.hover(2, 2, () => editor.see(".monaco-hover", "s = 2i"));
+  }
+  await editor.page.keyboard.press("Control+Shift+i");
+  await editor.see(".notification-list-item, .monaco-dialog-box", "no formatter");
+  await editor.page.keyboard.press("Escape");
 });
 
 test("a setting takes effect at once", async () => {

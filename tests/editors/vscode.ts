@@ -146,11 +146,11 @@ export class VsCode {
     });
   }
 
-  async setLanguage(name: string): Promise<void> {
+  async setLanguage(name: string, id = name.toLowerCase()): Promise<void> {
     await this.retry(async () => {
       await this.page.keyboard.press("Control+k");
       await this.page.keyboard.press("m");
-      await this.pick(name, name);
+      await this.pick(name, `(${id})`);
     });
   }
 

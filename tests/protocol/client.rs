@@ -200,8 +200,12 @@ impl Client {
     }
 
     pub fn open(&mut self, uri: &str, text: &str) {
+        self.open_as(uri, "loopinv", text);
+    }
+
+    pub fn open_as(&mut self, uri: &str, language: &str, text: &str) {
         let version = self.next_version(uri);
-        let item = json!({"uri": uri, "languageId": "loopinv", "version": version, "text": text});
+        let item = json!({"uri": uri, "languageId": language, "version": version, "text": text});
         self.notify("textDocument/didOpen", json!({"textDocument": item}));
     }
 

@@ -15,6 +15,7 @@ mod refresh;
 mod robustness;
 mod settings;
 mod slow_work;
+mod sources;
 mod structure;
 mod templates;
 

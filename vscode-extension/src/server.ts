@@ -6,6 +6,7 @@ import { type InitializeParams, LanguageClient, State } from "vscode-languagecli
 
 import { locateServer } from "./locate";
 import { Reports } from "./reports";
+import { serveSources } from "./sources";
 import type { FileStatus } from "./status";
 import { StatusItem } from "./statusItem";
 
@@ -99,6 +100,7 @@ export class Server {
     client.onNotification("loopinv/show", ({ title, text }: { title: string; text: string }) =>
       this.reports.show(title, text),
     );
+    client.registerFeature(serveSources(client));
     this.client = client;
     await client.start();
   }

@@ -15,6 +15,7 @@ pub mod page;
 pub mod rename;
 pub mod semantic_tokens;
 pub mod signature_help;
+pub mod sources;
 pub mod status;
 pub mod templates;
 #[cfg(test)]

@@ -23,10 +23,11 @@ end
 local server_commands = { report = "loopinv.report", full = "loopinv.full", stop = "loopinv.stop" }
 
 local function attach(client, buffer)
-  if option("hints", true) then
+  -- In C and Python that would switch the other server's hints on too.
+  if option("hints", true) and vim.bo[buffer].filetype == "loopinv" then
     vim.lsp.inlay_hint.enable(true, { bufnr = buffer })
   end
-  if option("lenses", false) then
+  if option("lenses", false) and client.server_capabilities.codeLensProvider then
     vim.lsp.codelens.refresh({ bufnr = buffer })
   end
   vim.api.nvim_buf_create_user_command(buffer, "Loopinv", function(call)
@@ -58,6 +59,17 @@ function M.on_init(client)
     local style = vim.diagnostic.config().virtual_text or { severity = { min = vim.diagnostic.severity.WARN } }
     vim.diagnostic.config({ virtual_text = style }, vim.lsp.diagnostic.get_namespace(client.id))
   end
+end
+
+--- Keeps only what does not compete with the language's own server.
+function M.on_init_beside_others(client)
+  local kept = { "textDocumentSync", "hoverProvider", "inlayHintProvider", "codeActionProvider", "executeCommandProvider" }
+  for capability in pairs(client.server_capabilities) do
+    if not vim.list_contains(kept, capability) then
+      client.server_capabilities[capability] = nil
+    end
+  end
+  M.on_init(client)
 end
 
 --- Neovim 0.11 draws a line's hints once for each text. Its own refresh skips hidden buffers, and forgets what is

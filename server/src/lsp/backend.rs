@@ -36,14 +36,28 @@ impl Backend {
         self.server.cancel_progress(&params.token);
     }
 
-    /// A request about a document that is not open is answered with null.
+    /// A request about a document that is not open, or whose language is switched off, is answered with null.
     async fn on_document<P, T, F: Future<Output = Result<Option<T>>>>(
         &self,
         uri: Uri,
         params: P,
         handle: impl FnOnce(Snapshot, P) -> F,
     ) -> Result<Option<T>> {
-        let Some(snapshot) = self.server.snapshot(&uri) else { return Ok(None) };
+        let snapshot = self.server.snapshot(&uri).filter(|snapshot| !snapshot.is_ignored());
+        let Some(snapshot) = snapshot else { return Ok(None) };
+        handle(snapshot, params).await
+    }
+
+    /// For what C and Python have servers of their own for.
+    async fn on_loop_file<P, T, F: Future<Output = Result<Option<T>>>>(
+        &self,
+        uri: Uri,
+        params: P,
+        handle: impl FnOnce(Snapshot, P) -> F,
+    ) -> Result<Option<T>> {
+        let Some(snapshot) = self.server.snapshot(&uri).filter(Snapshot::is_loop_file) else {
+            return Ok(None);
+        };
         handle(snapshot, params).await
     }
 
@@ -159,17 +173,17 @@ impl LanguageServer for Backend {
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
-        self.on_document(params.text_document.uri, (), requests::code_lenses::handle).await
+        self.on_loop_file(params.text_document.uri, (), requests::code_lenses::handle).await
     }
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
         let at = params.text_document_position_params;
-        self.on_document(at.text_document.uri, at.position, requests::completion::handle).await
+        self.on_loop_file(at.text_document.uri, at.position, requests::completion::handle).await
     }
 
     async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
         let at = params.text_document_position_params;
-        self.on_document(at.text_document.uri, at.position, requests::signature_help::handle).await
+        self.on_loop_file(at.text_document.uri, at.position, requests::signature_help::handle).await
     }
 
     async fn goto_definition(
@@ -177,12 +191,12 @@ impl LanguageServer for Backend {
         params: DefinitionParams,
     ) -> Result<Option<DefinitionResponse>> {
         let at = params.text_document_position_params;
-        self.on_document(at.text_document.uri, at.position, requests::navigation::definition).await
+        self.on_loop_file(at.text_document.uri, at.position, requests::navigation::definition).await
     }
 
     async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
         let at = params.text_document_position_params;
-        self.on_document(
+        self.on_loop_file(
             at.text_document.uri,
             (at.position, params.context),
             requests::navigation::references,
@@ -195,12 +209,12 @@ impl LanguageServer for Backend {
         params: DocumentHighlightParams,
     ) -> Result<Option<Vec<DocumentHighlight>>> {
         let at = params.text_document_position_params;
-        self.on_document(at.text_document.uri, at.position, requests::navigation::highlights).await
+        self.on_loop_file(at.text_document.uri, at.position, requests::navigation::highlights).await
     }
 
     async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
         let at = params.text_document_position_params;
-        self.on_document(
+        self.on_loop_file(
             at.text_document.uri,
             (at.position, params.new_name),
             requests::rename::handle,
@@ -212,28 +226,28 @@ impl LanguageServer for Backend {
         &self,
         at: TextDocumentPositionParams,
     ) -> Result<Option<PrepareRenameResult>> {
-        self.on_document(at.text_document.uri, at.position, requests::rename::prepare).await
+        self.on_loop_file(at.text_document.uri, at.position, requests::rename::prepare).await
     }
 
     async fn document_symbol(
         &self,
         params: DocumentSymbolParams,
     ) -> Result<Option<DocumentSymbolResponse>> {
-        self.on_document(params.text_document.uri, (), requests::document_symbols::handle).await
+        self.on_loop_file(params.text_document.uri, (), requests::document_symbols::handle).await
     }
 
     async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
-        self.on_document(params.text_document.uri, (), requests::folding_ranges::handle).await
+        self.on_loop_file(params.text_document.uri, (), requests::folding_ranges::handle).await
     }
 
     async fn semantic_tokens_full(
         &self,
         params: SemanticTokensParams,
     ) -> Result<Option<SemanticTokens>> {
-        self.on_document(params.text_document.uri, (), requests::semantic_tokens::handle).await
+        self.on_loop_file(params.text_document.uri, (), requests::semantic_tokens::handle).await
     }
 
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
-        self.on_document(params.text_document.uri, (), requests::formatting::handle).await
+        self.on_loop_file(params.text_document.uri, (), requests::formatting::handle).await
     }
 }

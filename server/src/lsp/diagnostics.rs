@@ -2,6 +2,7 @@
 
 use loopinv_driver::report::Report;
 use loopinv_frontend::diagnostic::{Code, Diagnostic, Severity};
+use loopinv_ide::sources;
 use tower_lsp_server::gen_lsp_types::{
     self as lsp, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, Location,
 };
@@ -9,7 +10,15 @@ use tower_lsp_server::gen_lsp_types::{
 use super::snapshot::Snapshot;
 
 pub fn all(snapshot: &Snapshot, report: &Report) -> Vec<lsp::Diagnostic> {
-    report.diagnostics.iter().filter_map(|diagnostic| one(snapshot, diagnostic)).collect()
+    let convert = |diagnostic| one(snapshot, diagnostic);
+    if snapshot.is_loop_file() {
+        report.diagnostics.iter().filter_map(convert).collect()
+    } else {
+        sources::diagnostics(report)
+            .filter(|_| !snapshot.is_ignored())
+            .filter_map(convert)
+            .collect()
+    }
 }
 
 /// `None` if the settings silence it.

@@ -30,8 +30,10 @@ pub async fn run(server: Arc<Server>, uri: Uri, file: FileId) {
         }
         let pause_end = snapshot.turn.since + PAUSE;
         if snapshot.turn.cause == Cause::Edited && Instant::now() < pause_end {
-            // Stale work stops at once, not after the pause.
-            _ = snapshot.unless_edited(|_| ()).await;
+            // Stale work stops at once, not after the pause. In C or Python that would read a long file at every key.
+            if snapshot.is_loop_file() {
+                _ = snapshot.unless_edited(|_| ()).await;
+            }
             _ = timeout_at(pause_end.into(), snapshot.changes.changed()).await;
         } else {
             // An error means a panic, which has been logged.

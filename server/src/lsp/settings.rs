@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use loopinv_driver::session::Options;
+use loopinv_frontend::Language;
 use loopinv_frontend::diagnostic::{Code, Diagnostic, Severity};
 use loopinv_ide::hints::HintKind;
 use serde_json::{Map, Value};
@@ -18,6 +19,7 @@ pub struct Settings {
     pub typing_budget: Duration,
     pub save_budget: Duration,
     pub hidden_hints: Vec<HintKind>,
+    pub ignored_languages: Vec<Language>,
     pub lenses: bool,
     pub plots: bool,
     /// `None` silences the code.
@@ -33,6 +35,7 @@ impl Default for Settings {
             typing_budget: Duration::from_secs(2),
             save_budget: Duration::from_secs(10),
             hidden_hints: Vec::new(),
+            ignored_languages: Vec::new(),
             lenses: true,
             plots: true,
             severities: BTreeMap::new(),
@@ -85,6 +88,8 @@ const SETTERS: &[(&str, Setter)] = &[
     ("hints.closedForms", |settings, value| settings.set_hint(HintKind::ClosedForm, value)),
     ("hints.verdicts", |settings, value| settings.set_hint(HintKind::Verdict, value)),
     ("hints.exit", |settings, value| settings.set_hint(HintKind::Exit, value)),
+    ("languages.c", |settings, value| settings.set_language(Language::C, value)),
+    ("languages.python", |settings, value| settings.set_language(Language::Python, value)),
     ("lenses", |settings, value| switch(value).map(|it| settings.lenses = it)),
     ("plots", |settings, value| switch(value).map(|it| settings.plots = it)),
     // These two are the VS Code client's own.
@@ -102,9 +107,17 @@ impl Settings {
         sent.get(SECTION).or_else(|| sent.as_object()?.keys().any(is_ours).then_some(sent))
     }
 
-    pub fn options(&self, full: bool) -> Options {
+    pub fn options(&self, language: Language, full: bool) -> Options {
         let (default_order, default_degree) = (self.order, self.degree);
-        Options { default_order, default_degree, full, variances: true, ..Options::default() }
+        Options {
+            language,
+            on_demand: true,
+            default_order,
+            default_degree,
+            full,
+            variances: true,
+            ..Options::default()
+        }
     }
 
     /// `None` if the diagnostic is silenced.
@@ -118,12 +131,16 @@ impl Settings {
             setter(self, value)
         } else if let Some(code) = key.strip_prefix("severity.").and_then(Code::from_name) {
             severity(value).map(|it| _ = self.severities.insert(code, it))
-        } else if ["", "budget", "hints", "severity"].contains(&key) {
+        } else if ["", "budget", "hints", "languages", "severity"].contains(&key) {
             Err("a table of settings")
         } else {
             return Err(unknown(name, key));
         };
         stored.map_err(|expected| format!("The setting {name} must be {expected}, not {value}."))
+    }
+
+    fn set_language(&mut self, language: Language, value: &Value) -> Result<(), &'static str> {
+        switch(value).map(|served| self.ignored_languages.extend((!served).then_some(language)))
     }
 
     fn set_hint(&mut self, kind: HintKind, value: &Value) -> Result<(), &'static str> {

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use loopinv_driver::report::{Budget, Report, Source};
 use loopinv_driver::session::FileId;
+use loopinv_frontend::Language;
 use loopinv_frontend::diagnostic::Edit;
 use percent_encoding::percent_decode_str;
 use tokio::sync::{OnceCell, Semaphore, watch};
@@ -70,6 +71,7 @@ pub struct Snapshot {
     pub settings: Arc<Settings>,
     pub uri: Uri,
     pub file: FileId,
+    pub language: Language,
     pub version: i32,
     pub text: Text,
     pub turn: Turn,
@@ -82,6 +84,26 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
+    pub fn is_loop_file(&self) -> bool {
+        self.language == Language::Loop
+    }
+
+    /// Whether the settings have switched the document's language off.
+    pub fn is_ignored(&self) -> bool {
+        self.settings.ignored_languages.contains(&self.language)
+    }
+
+    /// In C and Python, brings the functions in `range` into the results.
+    pub async fn focus(&self, range: lsp::Range) -> Result<()> {
+        if self.is_loop_file() || self.is_ignored() {
+            return Ok(());
+        }
+        let focus = move |snapshot: &Snapshot| {
+            snapshot.server.session.focus(snapshot.file, snapshot.text.text_range(range));
+        };
+        self.unless_edited(focus).await
+    }
+
     /// Answers from the tree and the lowered program. Waits for no solver.
     pub async fn with_source<T: Send + 'static>(
         &self,
@@ -111,7 +133,9 @@ impl Snapshot {
         answer: impl FnOnce(&Snapshot, &Report) -> T + Send + 'static,
     ) -> Result<T> {
         let deadline = match patience {
-            Patience::For(time) => Some(self.turn.since + time),
+            Patience::For(time) if self.is_loop_file() => Some(self.turn.since + time),
+            // The work on a function may begin only with this request.
+            Patience::For(time) => Some(Instant::now() + time),
             Patience::UntilDone => None,
         };
         let report = match self.results(deadline, is_enough).await? {
@@ -199,8 +223,10 @@ impl Snapshot {
     async fn overtaken_report(&self) -> Result<&Report> {
         let read = |snapshot: &Snapshot, _: &Budget| {
             let session = &snapshot.server.session;
-            let file =
-                session.open(snapshot.text.contents(), snapshot.settings.options(snapshot.full));
+            let file = session.open(
+                snapshot.text.contents(),
+                snapshot.settings.options(snapshot.language, snapshot.full),
+            );
             let report = session.report(file);
             session.close(file);
             report.ok_or_else(Error::internal_error)
@@ -233,6 +259,7 @@ impl Snapshot {
     pub fn budget(&self) -> Option<Duration> {
         let waits_for_save = self.settings.only_on_save && self.features.saves;
         match self.turn.cause {
+            _ if self.is_ignored() => None,
             Cause::Saved => Some(self.settings.save_budget),
             Cause::Edited if !waits_for_save => Some(self.settings.typing_budget),
             Cause::Edited | Cause::Stopped => None,

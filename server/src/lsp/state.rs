@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use loopinv_driver::report::Report;
 use loopinv_driver::session::{FileId, Host, Session};
+use loopinv_frontend::Language;
 use tempfile::TempDir;
 use tokio::sync::{OnceCell, mpsc, watch};
 use tokio::time::timeout;
@@ -50,6 +51,7 @@ struct State {
 
 struct Document {
     file: FileId,
+    language: Language,
     version: i32,
     text: Text,
     turn: Turn,
@@ -108,6 +110,7 @@ impl Server {
             settings: Arc::clone(&state.settings),
             uri: uri.clone(),
             file: document.file,
+            language: document.language,
             version: document.version,
             text: document.text.clone(),
             turn: document.turn,
@@ -121,10 +124,12 @@ impl Server {
     pub fn open(self: &Arc<Self>, item: TextDocumentItem) {
         self.close(&item.uri);
         let mut state = self.state();
+        let language = language_of(&item);
         let document = Document {
+            language,
             version: item.version,
             text: Text::new(&item.text, state.features.encoding),
-            file: self.session.open(item.text, state.settings.options(false)),
+            file: self.session.open(item.text, state.settings.options(language, false)),
             full: false,
             turn: Turn { cause: Cause::Saved, since: Instant::now() },
             changes: watch::Sender::new(()),
@@ -160,10 +165,10 @@ impl Server {
 
     /// Until the document is closed, its ideals get the whole budget rather than a fixed effort.
     pub fn work_in_full(&self, uri: &Uri) {
-        let options = self.state().settings.options(true);
+        let settings = Arc::clone(&self.state().settings);
         self.update(uri, |document| {
             document.full = true;
-            self.session.configure(document.file, options);
+            self.session.configure(document.file, settings.options(document.language, true));
             document.begin(Cause::Saved);
         });
     }
@@ -220,7 +225,8 @@ impl Server {
             return;
         }
         for document in state.documents.values_mut() {
-            self.session.configure(document.file, settings.options(document.full));
+            self.session
+                .configure(document.file, settings.options(document.language, document.full));
             document.begin(match document.turn.cause {
                 Cause::Stopped => Cause::Edited,
                 cause => cause,
@@ -257,6 +263,16 @@ impl Server {
 
     fn update(&self, uri: &Uri, change: impl FnOnce(&mut Document)) {
         self.state().documents.get_mut(uri).map(change);
+    }
+}
+
+/// Clients name loop files as they please, so a name that is not known leaves it to the file's extension.
+fn language_of(item: &TextDocumentItem) -> Language {
+    match item.language_id.as_str() {
+        "loopinv" => Language::Loop,
+        name => {
+            Language::named(name).or(Language::of_path(item.uri.0.as_ref())).unwrap_or_default()
+        }
     }
 }
 

@@ -1,4 +1,6 @@
+use loopinv_driver::report::Report;
 use loopinv_ide::actions::{Action, actions};
+use loopinv_ide::sources;
 use tower_lsp_server::gen_lsp_types::{
     CodeAction, CodeActionKind, CodeActionParams, CodeActionResponse,
 };
@@ -11,13 +13,25 @@ pub async fn handle(
     snapshot: Snapshot,
     params: CodeActionParams,
 ) -> Result<Option<Vec<CodeActionResponse>>> {
-    let answer = snapshot.with_results(super::WHILE_THE_USER_WAITS, move |snapshot, report| {
-        let all = actions(report, snapshot.text.text_range(params.range)).into_iter();
-        let wanted = all.filter_map(|action| convert(snapshot, action)).filter(|action| {
-            params.context.only.as_ref().is_none_or(|only| is_among(action, only))
-        });
-        Some(wanted.filter_map(|action| in_the_clients_form(snapshot, action)).collect())
-    });
+    snapshot.focus(params.range).await?;
+    // In C and Python the other server's actions wait for ours, which are all on a loop's header.
+    let (is_loop_file, lines) =
+        (snapshot.is_loop_file(), params.range.start.line..=params.range.end.line);
+    let is_enough = move |report: &Report| {
+        !is_loop_file && !report.loops.iter().any(|it| lines.contains(&(it.line() as u32 - 1)))
+    };
+    let answer = snapshot.with_enough_results(
+        super::WHILE_THE_USER_WAITS,
+        is_enough,
+        move |snapshot, report| {
+            let actions = if is_loop_file { actions } else { sources::actions };
+            let all = actions(report, snapshot.text.text_range(params.range)).into_iter();
+            let wanted = all.filter_map(|action| convert(snapshot, action)).filter(|action| {
+                params.context.only.as_ref().is_none_or(|only| is_among(action, only))
+            });
+            Some(wanted.filter_map(|action| in_the_clients_form(snapshot, action)).collect())
+        },
+    );
     answer.await
 }
 

@@ -18,7 +18,7 @@ pub async fn handle(snapshot: Snapshot, _: ()) -> Result<Option<Vec<CodeLens>>> 
 }
 
 pub fn all(snapshot: &Snapshot, report: &Report) -> Vec<CodeLens> {
-    if !snapshot.settings.lenses {
+    if !snapshot.settings.lenses || !snapshot.is_loop_file() {
         return Vec::new();
     }
     let converted = lenses(report).into_iter().map(|lens| CodeLens {
