@@ -55,7 +55,7 @@ fn printer(found: &LoopReport) -> Printer<'_> {
 }
 
 /// The simplest invariant and bound. The class is named only where it explains why there is none.
-fn after_while(found: &LoopReport) -> Option<Hint> {
+pub(crate) fn after_while(found: &LoopReport) -> Option<Hint> {
     let (all, progress) = (relations::shown(found), &found.main().progress);
     let mut parts = Vec::from_iter(all.iter().find_map(|shown| simplest(found, shown)));
     parts.extend(relations::bounds(found, Detail::Hover).first().map(|it| shorten(it, WIDTH)));

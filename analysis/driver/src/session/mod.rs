@@ -105,14 +105,14 @@ struct Derived {
 #[derive(Clone)]
 enum Plans {
     Loops(Arc<Plan>),
-    Functions(Arc<Functions>, Vec<Arc<Plan>>),
+    Functions(Arc<Functions>),
 }
 
 impl Plans {
-    fn all(&self) -> &[Arc<Plan>] {
+    fn all(&self) -> &[Plan] {
         match self {
             Plans::Loops(plan) => std::slice::from_ref(plan),
-            Plans::Functions(_, plans) => plans,
+            Plans::Functions(functions) => &functions.plans,
         }
     }
 }
@@ -152,11 +152,11 @@ impl Session {
     pub fn source(&self, file: FileId) -> Option<Arc<Source>> {
         Some(match self.plans(file, None)? {
             Plans::Loops(plan) => Arc::clone(&plan.reading.source),
-            Plans::Functions(functions, _) => Arc::clone(&functions.source),
+            Plans::Functions(functions) => Arc::clone(&functions.source),
         })
     }
 
-    /// Adds the functions that have a loop or a claim in `range` to those that are reported and solved, unless they
+    /// Adds the functions that `range` touches to those that are reported and solved, unless they
     /// are many. See [`Options::on_demand`].
     pub fn focus(&self, file: FileId, range: TextRange) {
         self.plans(file, Some(range));
@@ -166,7 +166,7 @@ impl Session {
     pub fn report(&self, file: FileId) -> Option<Report> {
         Some(match self.plans(file, None)? {
             Plans::Loops(plan) => plan.report(),
-            Plans::Functions(functions, plans) => functions.report(&plans),
+            Plans::Functions(functions) => functions.report(),
         })
     }
 
@@ -220,16 +220,15 @@ impl Session {
             let Input { text, options, revision, budget } = lock(&file.input).clone();
             let Host { memory_is_low, time_for_classes, .. } = self.workers.host;
             let budget = budget.watching_memory(memory_is_low);
-            let plan_functions = |functions: Arc<Functions>, focus: &Focus, known: &[Arc<Plan>]| {
-                let plans =
-                    functions.plans((&self.workers, id), &options, focus, known, &budget)?;
-                Some(Plans::Functions(functions, plans))
+            let read_functions = |text, focus: &Focus| {
+                let functions = Functions::read(&self.workers, id, text, &options, focus, &budget)?;
+                Some(Plans::Functions(functions.into()))
             };
             let plans = match derived.plans.as_ref().filter(|it| it.0 == revision).map(|it| &it.1) {
-                Some(Plans::Functions(functions, known))
+                Some(Plans::Functions(functions))
                     if focus.take().is_some_and(|range| derived.focus.add(functions, range)) =>
                 {
-                    let plans = plan_functions(Arc::clone(functions), &derived.focus, known);
+                    let plans = read_functions(text, &derived.focus);
                     // Their answers may all be remembered, and then no solver would bring the news.
                     (self.workers.host.on_change)(id);
                     plans
@@ -241,8 +240,7 @@ impl Session {
                     reading
                         .map(|it| Plans::Loops(Plan::new(&self.workers, id, it, &options).into()))
                 }
-                None => Functions::read(text, &options, &budget)
-                    .and_then(|functions| plan_functions(functions.into(), &derived.focus, &[])),
+                None => read_functions(text, &derived.focus),
             };
             if let Some(plans) = plans {
                 derived.plans = Some((revision, plans));

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use loopinv_ir::program::Outline;
-use loopinv_ir::program::Request;
+use loopinv_frontend::Language;
+use loopinv_ir::program::{Condition, Outline, Request};
 
 use super::database::{LoopReading, Reading};
 use super::jobs::{Job, JobId, Jobs};
@@ -116,7 +116,12 @@ impl Plan {
         let written = source.lowered.claims.claims.iter().zip(source.lowered.source_map.claims());
         let claims = written.enumerate().map(|(index, (claim, written))| {
             let outcome = decided.value.as_ref().and_then(|all| all[index].as_deref());
-            ClaimReport::new(claim, written, outcome.cloned(), progress.clone(), &printer)
+            let mut report =
+                ClaimReport::new(claim, written, outcome.cloned(), progress.clone(), &printer);
+            // `reach_error()` and `assert False` say that no run gets there.
+            let is_false = matches!(claim.content, Some((_, Condition::Constant(false))));
+            report.is_vacuous &= source.language == Language::Loop || !is_false;
+            report
         });
         let mut report = Report::new(
             Arc::clone(source),
