@@ -109,6 +109,17 @@ pub(super) fn decide(mut runs: Runs, safe: &Condition) -> Option<Decision> {
             points.extend(analysis.points(&Formula::TRUE, &[0, 2, 12, 100]));
         }
         let known = tried.len();
+        // A claim says nothing where one of its own divisors is zero.
+        let inverses = program
+            .made_of(safe.vars())
+            .into_iter()
+            .filter(|var| matches!(program.role(*var), Some(Role::Inverse(_))));
+        let inverses = Vec::from_iter(inverses.map(Poly::from));
+        points.retain(|symbols| {
+            inverses
+                .iter()
+                .all(|it| slots::value(program, it, &|var| symbols.get(&var).cloned()).is_some())
+        });
         for symbols in points {
             if tried.len() < known + MOST_POINTS && tried.iter().all(|it| it.0 != symbols) {
                 tried.push((symbols, Vec::new()));

@@ -195,14 +195,32 @@ impl Analysis<'_> {
         let all = Formula::all(
             earlier.iter().map(|it| it.condition(needed)).chain([last.condition(tail)]),
         );
-        let is_alone = earlier.is_empty() || tail == Tail::Certain || all == Formula::FALSE;
-        let is_tame = is_alone
-            || self.chains(&[], Size::Small).is_some()
-            || self.heads().is_some_and(|system| {
-                let wild = wild_variables(&system);
-                system.locations.iter().flat_map(|it| &it.vars).all(|var| !wild.contains(var))
-            });
-        if is_tame { all } else { Formula::FALSE }
+        if tail == Tail::Certain || all == Formula::FALSE {
+            return all;
+        }
+        let is_alone = earlier.is_empty();
+        let is_tame = self.heads().is_some_and(|system| {
+            if is_alone {
+                return self.enters_tamely(&system);
+            }
+            let wild = wild_variables(&system);
+            system.locations.iter().flat_map(|it| &it.vars).all(|var| !wild.contains(var))
+        });
+        if is_tame || self.chains(&[], Size::Small).is_some() { all } else { Formula::FALSE }
+    }
+
+    /// A value that no polynomial describes may have any law once chance has had a say, even one with no mean.
+    fn enters_tamely(&self, system: &System) -> bool {
+        let is_last = |it: &&Statement| self.endings.loops().any(|site| site == it.site);
+        let mut before = statements(&self.runs.case.program.body).take_while(|it| !is_last(it));
+        let is_tame = |start: &Transition| {
+            let read = start
+                .outcomes
+                .iter()
+                .flat_map(|it| it.values.values().flat_map(|value| it.inputs(value)));
+            read.into_iter().all(|var| start.facts.confines(var))
+        };
+        !before.any(|it| it.action.is_random()) || system.starts().all(is_tame)
     }
 
     /// The best tail that is proved for all symbols.

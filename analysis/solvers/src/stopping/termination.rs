@@ -24,6 +24,8 @@ impl Analysis<'_> {
     pub fn decide_ending(&mut self, found: &mut Termination) {
         if found.ends == Some(false) {
             found.finite_mean = Some(false);
+        }
+        if found.is_never_left {
             return self.endings.give_up_last();
         }
         if found.ends == Some(true) && found.at_most.is_some() {
@@ -31,7 +33,9 @@ impl Analysis<'_> {
             return;
         }
         self.find_endings(Stage::SmallChain);
-        self.refute(found);
+        if found.ends != Some(false) {
+            self.refute(found);
+        }
         match (found.ends, found.finite_mean) {
             (_, None) => self.find_endings(Stage::Quadratic),
             (None, Some(_)) if self.endings.of_last(Tail::Certain) != Formula::TRUE => {
@@ -46,6 +50,7 @@ impl Analysis<'_> {
             (found.ends, found.ends_if, found.argument) = (Some(true), None, reason);
             (found.at_most, found.at_least) = (None, None);
         } else if found.ends != Some(true)
+            && ends != Formula::TRUE
             && let Some(condition) = self.ends_if(ends, found.ends_if.as_ref())
         {
             (found.ends_if, found.argument, found.at_most, found.at_least) =

@@ -530,6 +530,16 @@ impl Partial {
         is_steady: bool,
     ) -> Result<(), Halt> {
         let requirement = requirement.map(&mut |poly| path.value(poly));
+        // A continuous draw makes a divisor zero with probability 0, which is no fault.
+        let is_spread = |divisor: &Poly, (draw, law): &(Var, Distribution)| {
+            divisor.derivative(*draw).as_constant().is_some_and(|slope| !slope.is_zero())
+                && draws::spread(law).is_some_and(|it| self.facts.holds(&it, Sign::Positive))
+                && path.draws.iter().all(|it| it.1.arguments().iter().all(|it| !it.mentions(*draw)))
+        };
+        if matches!(&requirement, Requirement::Divisor(divisor) if path.draws.iter().any(|it| is_spread(divisor, it)))
+        {
+            return Ok(());
+        }
         let on_symbols = |poly: &&Poly| {
             self.facts.is_fixed(poly) && !poly.mentions_any(|var| Unknown::Entry.has(var))
         };

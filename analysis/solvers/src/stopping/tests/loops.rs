@@ -1,7 +1,9 @@
 //! Whole loops, from their text to what is reported.
 
 use super::{analysed, on_exit, verdict, verdicts};
-use crate::bounds::tests::expression;
+use crate::bounds::tests::{expression, predicate, problem};
+use crate::facts::Termination;
+use crate::stopping::decide_ending;
 
 #[track_caller]
 fn ends(text: &str, expected: &str) {
@@ -219,4 +221,28 @@ fn a_claim_at_a_head_is_not_about_the_exit() {
         verdicts("x = 1; #@ invariant E(x) == 0; while x == 1:; x = Bernoulli(1/2); end"),
         "unknown"
     );
+}
+
+#[test]
+fn a_value_that_is_chosen_after_a_draw_may_have_no_mean() {
+    let walk = "x = *; while x > 0:; x -= Bernoulli(1/2); end";
+    ends(walk, "finite mean; Drift");
+    ends(&format!("g = DistExp(1); {walk}"), "ends; Drift");
+}
+
+#[test]
+fn a_divisor_that_is_drawn_is_almost_never_zero() {
+    let text = |draw| {
+        format!("go, y = 1, 0; while go == 1:; go = Bernoulli(1/2); u = {draw}; y += 1/u; end")
+    };
+    assert_eq!(analysed(&text("Uniform(-1, 1)"), 0, &[]).1.ends, Some(true));
+    assert_eq!(analysed(&text("DiscreteUniform(-1, 1)"), 0, &[]).1.ends, None);
+}
+
+#[test]
+fn a_loop_that_is_known_not_to_end_still_gets_its_condition() {
+    let problem = problem("c = 0; while c == 0:; c = Bernoulli(p); end", 0);
+    let mut found = Termination { ends: Some(false), ..Termination::default() };
+    decide_ending(&problem.program, problem.head, &[], &mut found);
+    assert_eq!(predicate(&problem.program, &found.ends_if.unwrap()), "0 < p");
 }
