@@ -8,6 +8,7 @@ pub mod condition;
 pub mod factor;
 pub mod gcd;
 mod groebner;
+pub mod hypergeometric;
 pub mod ideal;
 pub mod inequalities;
 mod interpolation;

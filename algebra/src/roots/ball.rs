@@ -5,6 +5,8 @@ use std::ops::{Add, Mul, Sub};
 
 use dashu_base::{Abs, BitTest, SquareRoot};
 
+mod elementary;
+
 use crate::number::{power, spend_on_products};
 use crate::{Field, Integer, Rational};
 
@@ -86,7 +88,7 @@ impl Ball {
     }
 
     /// Every absolute value is below 2 to this power.
-    pub(crate) fn size_bits(&self) -> i64 {
+    pub fn size_bits(&self) -> i64 {
         (self.centre_size() + &self.radius).bit_len() as i64 + self.exponent
     }
 
@@ -140,7 +142,7 @@ impl Ball {
 
     /// One branch of the logarithm, with an imaginary part within 4 of zero. A guess y is corrected by the
     /// series of log(1 + w) at w = z·e⁻ʸ − 1. `None` for too wide a disc.
-    pub(crate) fn log(&self) -> Option<Ball> {
+    pub fn log(&self) -> Option<Ball> {
         let guess = if self.precision > 400 {
             self.with_precision(self.precision / 8 + 32).log()?.centre()
         } else {
@@ -165,7 +167,7 @@ impl Ball {
     }
 
     /// Taylor's series at a small part of the argument, squared back up.
-    fn exp(&self) -> Ball {
+    pub fn exp(&self) -> Ball {
         let halvings = (self.size_bits() + 2 + self.precision.isqrt() as i64).max(0);
         let precision = self.precision + 2 * halvings as usize + 16;
         let small = Ball { exponent: self.exponent - halvings, precision, ..self.clone() };
