@@ -12,9 +12,16 @@ pub enum Function {
     Gamma,
     Beta,
     TruncNormal,
+    Binomial,
+    Poisson,
+    Geometric,
     Sin,
     Cos,
     Exp,
+    Factorial,
+    Choose,
+    Harmonic,
+    Derivative,
     Abs,
     Min,
     Max,
@@ -48,8 +55,8 @@ use Function::*;
 impl Function {
     /// What statements and annotations alike may call.
     pub const ARITHMETIC: [Self; 5] = [Abs, Min, Max, Floor, Ceil];
-    /// What only statements may call.
-    pub const IN_PROGRAMS: [Self; 13] = [
+    /// What statements may call besides: the draws, and the last three.
+    pub const IN_PROGRAMS: [Self; 16] = [
         Bernoulli,
         Categorical,
         DiscreteUniform,
@@ -60,10 +67,15 @@ impl Function {
         Gamma,
         Beta,
         TruncNormal,
+        Binomial,
+        Poisson,
+        Geometric,
         Sin,
         Cos,
         Exp,
     ];
+    /// What annotations may call besides the arithmetic and the moments.
+    pub const IN_CLAIMS: [Self; 7] = [Sin, Cos, Exp, Factorial, Choose, Harmonic, Derivative];
     /// What annotations may call. The central moment and the cumulant stand for those of every order.
     pub const MOMENTS: [Self; 6] =
         [Mean, Probability, Variance, Covariance, Central(3), Cumulant(3)];
@@ -75,12 +87,19 @@ impl Function {
             .into_iter()
             .chain(Self::ARITHMETIC)
             .chain([Range])
+            .chain(Self::IN_CLAIMS)
             .chain(Self::MOMENTS)
             .chain(Self::TYPES);
         order('c')
             .map(Central)
             .or_else(|| order('k').map(Cumulant))
             .or_else(|| listed.find(|function| function.name() == name))
+            .or_else(|| {
+                [("sin", Sin), ("cos", Cos), ("exp", Exp)]
+                    .into_iter()
+                    .find(|it| it.0 == name)
+                    .map(|it| it.1)
+            })
     }
 
     pub fn arithmetic(name: &str) -> Option<Self> {
@@ -91,7 +110,11 @@ impl Function {
         match self {
             Mean => "E".to_owned(),
             Probability => "P".to_owned(),
-            Abs | Min | Max | Floor | Ceil | Range => format!("{self:?}").to_lowercase(),
+            Choose => "binomial".to_owned(),
+            Derivative => "d".to_owned(),
+            Factorial | Harmonic | Abs | Min | Max | Floor | Ceil | Range => {
+                format!("{self:?}").to_lowercase()
+            }
             Variance => "Var".to_owned(),
             Covariance => "Cov".to_owned(),
             Central(order) => format!("c{order}"),
@@ -139,11 +162,26 @@ impl Function {
             }
             TruncNormal => (
                 &["mean", "variance", "low", "high"],
-                "A normal draw within bounds. It is not analysed.",
+                "A normal draw, given that it lies between `low` and `high`.",
             ),
-            Sin => (&["angle"], "The sine. It is not analysed."),
-            Cos => (&["angle"], "The cosine. It is not analysed."),
-            Exp => (&["power"], "The exponential function. It is not analysed."),
+            Sin => (&["angle"], "The sine, of an angle in radians."),
+            Cos => (&["angle"], "The cosine, of an angle in radians."),
+            Exp => (&["power"], "The exponential function."),
+            Binomial => (
+                &["trials", "p"],
+                "The number of successes, where each trial succeeds with probability `p`.",
+            ),
+            Poisson => (&["mean"], "A Poisson draw: a natural number whose variance is its mean."),
+            Geometric => {
+                (&["p"], "The number of trials up to and with the first success: 1, 2, and so on.")
+            }
+            Factorial => (&["e"], "The product of the whole numbers from 1 to `e`."),
+            Choose => (&["e", "k"], "The number of ways to choose `k` of `e` things."),
+            Harmonic => (
+                &["e", "order"],
+                "The sum of `1/j**order` for `j` from 1 to `e`. The order is 1 if left out.",
+            ),
+            Derivative => (&["goal", "parameter"], "The derivative of `goal` by `parameter`."),
             Abs => (&["e"], "The absolute value of `e`."),
             Min => (&["e", "f", "…"], "The least of the values."),
             Max => (&["e", "f", "…"], "The greatest of the values."),
@@ -167,7 +205,7 @@ impl Function {
             }
         };
         let required = match self {
-            Categorical | Finite | Range => 1,
+            Harmonic | Categorical | Finite | Range => 1,
             Beta | Min | Max => 2,
             _ => parameters.len(),
         };

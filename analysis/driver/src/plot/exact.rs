@@ -2,8 +2,9 @@
 
 use loopinv_algebra::sequence::Sequence;
 use loopinv_algebra::{Field, Fraction, Rational, UniPoly, budget};
-use loopinv_ir::program::Goal;
-use loopinv_solvers::recurrences::Solver;
+use loopinv_ir::program::{COUNTER, Goal};
+use loopinv_solvers::facts::{ClosedForm, Constant, Expression};
+use loopinv_solvers::{formula, solve};
 
 use super::symbols::Symbols;
 use super::{Point, Size};
@@ -17,17 +18,18 @@ pub(super) fn points(
     steps: usize,
     symbols: &Symbols,
 ) -> Option<Vec<Point>> {
-    let mut solver = None;
-    let mut of = |goal: &Goal| {
+    let is_random = found.class.choice.is_random();
+    let of = |goal: &Goal| {
         let mut known = found.closed_forms().iter().chain(found.variances());
-        let sequence = match known.find(|form| form.goal == *goal) {
-            Some(form) => form.sequence.clone(),
+        match known.find(|form| form.goal == *goal) {
+            Some(form) => numbers(form, found.constants(), symbols, steps + 1),
             None if size == Size::Page => {
-                solver.get_or_insert_with(|| Solver::new(&found.problem)).goal(goal)?
+                let own =
+                    solve::closed_forms(&found.problem, std::slice::from_ref(goal), is_random);
+                numbers(own.closed_forms.first()?, &own.constants, symbols, steps + 1)
             }
-            None => return None,
-        };
-        values(&sequence, symbols, steps + 1)
+            None => None,
+        }
     };
     let all = || {
         let variances = match goal {
@@ -44,6 +46,46 @@ pub(super) fn points(
         of(goal)?.iter().zip(variances).map(point).collect()
     };
     budget::attempt(size.effort(), all)?
+}
+
+fn numbers(
+    form: &ClosedForm,
+    constants: &[Constant],
+    symbols: &Symbols,
+    count: usize,
+) -> Option<Vec<Rational>> {
+    let rational = form.sequence.as_ref().and_then(|sequence| values(sequence, symbols, count));
+    rational.or_else(|| (0..count as u64).map(|n| number_at(form, constants, symbols, n)).collect())
+}
+
+/// Right in far more digits than a float has.
+pub(super) fn number_at(
+    form: &ClosedForm,
+    constants: &[Constant],
+    symbols: &Symbols,
+    n: u64,
+) -> Option<Rational> {
+    let given = |var| {
+        if var == COUNTER { Some(Rational::from(n as i64)) } else { symbols.get(&var).cloned() }
+    };
+    form.formula
+        .excluded
+        .iter()
+        .all(|it| it.evaluate(given).is_none_or(|it| !it.is_zero()))
+        .then_some(())?;
+    let value = match &form.sequence {
+        Some(sequence) => Expression::from(&sequence.at(n)),
+        None => form.formula.first.get(n as usize).unwrap_or(&form.formula.tail).clone(),
+    };
+    let value = formula::simplified(&value.map(&mut |part| match part {
+        Expression::Var(var) if let Some(number) = given(var) => Expression::Number(number),
+        other => other,
+    }));
+    let is_tiny = || {
+        formula::enclosure(&value, constants, 256)
+            .is_some_and(|it| it.may_be_zero() && it.size_bits() < -128)
+    };
+    if is_tiny() { Some(Rational::zero()) } else { formula::approximate(&value, constants) }
 }
 
 /// The first `count` values. The symbols are put in first, since powers of them would grow with `n`.

@@ -1,7 +1,10 @@
 //! A goal over `n`, with a band of one standard deviation: from closed forms where there are any, and otherwise
 //! from a seeded simulation, which the caption then says. Pictures are no proofs, so they may use floats.
 
+mod density;
 mod exact;
+mod expansions;
+mod finite;
 mod sample;
 mod simulation;
 mod svg;
@@ -13,6 +16,7 @@ use loopinv_algebra::Var;
 use loopinv_algebra::budget::{self, MILLISECOND};
 use loopinv_ir::program::{COUNTER, Goal};
 
+pub use density::{Density, Share};
 pub use symbols::Setting;
 
 use self::simulation::{Run, Simulator};
@@ -91,6 +95,9 @@ impl Plot {
         let is_random = found.class.choice.is_random();
         let goal = match goal {
             Goal::Value(poly) if is_random => &Goal::Mean(poly.clone()),
+            Goal::Derivative(plain, parameter) if is_random && let Goal::Value(poly) = &**plain => {
+                &Goal::Derivative(Goal::Mean(poly.clone()).into(), *parameter)
+            }
             goal => goal,
         };
         let candidates = symbols::candidates(found, settings);
@@ -104,7 +111,9 @@ impl Plot {
         steps: usize,
         symbols: &Symbols,
     ) -> Option<Plot> {
-        let in_means = || goal.in_means(|index| Var(index as u32));
+        // No simulation estimates a derivative. Runs only show where the loop ends.
+        let plain = if let Goal::Derivative(plain, _) = goal { plain } else { goal };
+        let in_means = || plain.in_means(|index| Var(index as u32));
         let (formula, quantities) = budget::attempt(size.effort(), in_means)?;
         let is_mean = matches!(goal, Goal::Value(_) | Goal::Mean(_));
         let choice = found.class.choice;
@@ -130,6 +139,7 @@ impl Plot {
                 notes.push("exact".to_owned());
                 (points, runs)
             }
+            None if plain != goal => return None,
             None => {
                 let runs = simulate(size.runs());
                 notes.push(match &runs[..] {

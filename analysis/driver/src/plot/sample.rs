@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use fastrand::Rng;
 use loopinv_algebra::{Field, Rational};
 use loopinv_ir::interpreter::Number;
-use loopinv_ir::program::{Distribution, Relation};
+use loopinv_ir::program::{Distribution, Relation, Special};
 
 /// Longer fractions become floats.
 const MOST_EXACT_BITS: usize = 120;
@@ -94,6 +94,20 @@ impl Number for Sample {
         Some(relation.admits(self.to_f64().partial_cmp(&0.0)?))
     }
 
+    fn exact(&self) -> Option<&Rational> {
+        if let Sample::Exact(value) = self { Some(value) } else { None }
+    }
+
+    fn special(&self, function: Special) -> Option<Self> {
+        match function {
+            Special::Sin => Some(Sample::rounded(self.to_f64().sin())),
+            Special::Cos => Some(Sample::rounded(self.to_f64().cos())),
+            Special::Exp => Some(Sample::rounded(self.to_f64().exp())),
+            _ => loopinv_ir::interpreter::special(function, &[Number::exact(self)?.clone()])
+                .map(Sample::exact),
+        }
+    }
+
     fn remainder_by(&self, divisor: &Self) -> Option<Self> {
         // Rounding leaves nothing of a remainder.
         let (Sample::Exact(dividend), Sample::Exact(divisor)) = (self, divisor) else {
@@ -110,6 +124,18 @@ pub(super) fn draw(
     rng: &mut Rng,
 ) -> Option<Sample> {
     let value = match (distribution, arguments) {
+        (Distribution::Integers { .. }, &[low, high]) => {
+            low + ((high - low + 1.0) * rng.f64()).floor()
+        }
+        (Distribution::Binomial { .. }, &[trials, chance]) => binomial(trials, chance, rng)?,
+        (Distribution::Poisson { .. }, &[mean]) => poisson(mean, rng)?,
+        (Distribution::Geometric { .. }, &[mean]) => {
+            1.0 + (positive(rng).ln() / (-mean.recip()).ln_1p()).floor()
+        }
+        (Distribution::TruncNormal { .. }, &[mean, variance, low, high]) => {
+            let deviation = variance.sqrt();
+            mean + deviation * truncated((low - mean) / deviation, (high - mean) / deviation, rng)?
+        }
         (Distribution::DiscreteUniform { low, high }, _) => {
             let offset = rng.u64(0..=u64::try_from(high - low).ok()?);
             return Some(Sample::exact((low + offset).into()));
@@ -126,7 +152,51 @@ pub(super) fn draw(
         }
         _ => return None,
     };
+    if distribution.is_discrete() && value.abs() < 1e15 {
+        return Some(Sample::from_integer(value as i64));
+    }
     (!value.is_nan()).then(|| Sample::rounded(value))
+}
+
+/// The middle one of many uniform draws is a beta draw, and settles half of the trials at once.
+fn binomial(mut trials: f64, mut chance: f64, rng: &mut Rng) -> Option<f64> {
+    let mut successes = trials.is_finite().then_some(0.0)?;
+    while trials > 16.0 {
+        let rank = (trials / 2.0).ceil();
+        let part = gamma(rank, rng)?;
+        let middle = part / (part + gamma(trials + 1.0 - rank, rng)?);
+        if middle < chance {
+            (successes, trials, chance) =
+                (successes + rank, trials - rank, (chance - middle) / (1.0 - middle));
+        } else {
+            (trials, chance) = (rank - 1.0, chance / middle);
+        }
+    }
+    Some(successes + (0..trials as u32).filter(|_| rng.f64() < chance).count() as f64)
+}
+
+/// The arrivals of a Poisson process up to the time `mean`. That of a late one is a gamma draw.
+fn poisson(mut mean: f64, rng: &mut Rng) -> Option<f64> {
+    let mut arrivals = 0.0;
+    loop {
+        let rank = (mean * 0.875).floor().max(1.0);
+        let time = gamma(rank, rng)?;
+        if time >= mean {
+            return Some(arrivals + binomial(rank - 1.0, mean / time, rng)?);
+        }
+        (arrivals, mean) = (arrivals + rank, mean - time);
+    }
+}
+
+/// A standard normal draw between the bounds, by rejection from the part of them where the density counts.
+fn truncated(low: f64, high: f64, rng: &mut Rng) -> Option<f64> {
+    let peak = 0f64.max(low).min(high);
+    let reach = (peak * peak + 80.0).sqrt();
+    let (low, high) = (low.max(-reach), high.min(reach));
+    (0..10_000).find_map(|_| {
+        let value = low + (high - low) * rng.f64();
+        (positive(rng).ln() < (peak * peak - value * value) / 2.0).then_some(value)
+    })
 }
 
 /// Uniform in (0, 1].

@@ -4,9 +4,9 @@ use std::fmt::Write;
 
 use super::{Plot, Size};
 
-const LINE: &str = "#2f86e0";
-const RUN: &str = "#d9822b";
-const TEXT: &str = "#808080";
+pub(super) const LINE: &str = "#2f86e0";
+pub(super) const RUN: &str = "#d9822b";
+pub(super) const TEXT: &str = "#808080";
 
 /// The picture's size, and the margins around the axes.
 struct Layout {
@@ -19,19 +19,19 @@ struct Layout {
 }
 
 /// Maps values to places.
-struct Axis {
-    values: (f64, f64),
-    places: (f64, f64),
+pub(super) struct Axis {
+    pub values: (f64, f64),
+    pub places: (f64, f64),
 }
 
 impl Axis {
-    fn place(&self, value: f64) -> f64 {
+    pub fn place(&self, value: f64) -> f64 {
         let share = (value - self.values.0) / (self.values.1 - self.values.0);
         self.places.0 + share * (self.places.1 - self.places.0)
     }
 
     /// About `count` multiples of 1, 2 or 5 times a power of ten, no closer than `least_step`.
-    fn ticks(&self, count: f64, least_step: f64) -> (f64, Vec<f64>) {
+    pub fn ticks(&self, count: f64, least_step: f64) -> (f64, Vec<f64>) {
         let (low, high) = self.values;
         let rough = ((high - low) / count).max(least_step);
         let unit = 10f64.powf(rough.log10().floor());
@@ -151,7 +151,7 @@ pub(super) fn label(value: f64) -> String {
 }
 
 /// With the digits that tell apart values that differ by `step`.
-fn label_to(value: f64, step: f64) -> String {
+pub(super) fn label_to(value: f64, step: f64) -> String {
     let exponent = |value: f64| (value.abs().log10() + 1e-9).floor() as i32;
     if value == 0.0 {
         return "0".into();
@@ -171,7 +171,7 @@ fn label_to(value: f64, step: f64) -> String {
     format!("{trimmed}{suffix}")
 }
 
-fn escape(text: &str) -> String {
+pub(super) fn escape(text: &str) -> String {
     text.replace('&', "&amp;")
         .replace('<', "&lt;")
         .replace('>', "&gt;")

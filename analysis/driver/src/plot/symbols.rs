@@ -22,7 +22,7 @@ pub(super) type Symbols = BTreeMap<Var, Rational>;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Setting {
     pub name: String,
-    value: Rational,
+    pub(super) value: Rational,
 }
 
 impl FromStr for Setting {

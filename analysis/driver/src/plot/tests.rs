@@ -33,6 +33,11 @@ fn simulation_agrees_with_the_closed_forms_for_every_distribution() {
         "DistExp(2)",
         "Gamma(1/2, 3)",
         "Beta(2, 5, 3)",
+        "Binomial(100, 1/3)",
+        "Poisson(30)",
+        "Geometric(1/4)",
+        "TruncNormal(1, 4, 0, 3)",
+        "Cos(Uniform(0, 2))",
     ];
     for text in draws.map(walk) {
         let [simulated, exact] = [false, true].map(|it| plot(&text, it, Size::Hover).unwrap());
@@ -81,5 +86,5 @@ fn what_overflows_is_cut_and_what_is_unknown_is_not_drawn() {
     let squares = plot(&walk("x**2 + 2"), false, Size::Page).unwrap();
     assert_eq!(squares.caption(), "x for n = 0…8: simulated in floating point");
     assert!(!squares.svg().contains("NaN") && !squares.svg().contains("inf"));
-    assert_eq!(plot(&walk("Sin(x)"), false, Size::Hover), None);
+    assert_eq!(plot(&walk("2**x"), false, Size::Hover), None);
 }

@@ -130,6 +130,13 @@ impl Flow<'_> {
             Action::Draw(target, Distribution::DiscreteUniform { low, .. }) => {
                 sets.set(*target, None, Sort::of_number(&low.clone().into()))
             }
+            Action::Draw(target, law) if law.is_discrete() => {
+                let (low, high) = law.ends();
+                let is_natural = low.as_ref().is_some_and(|low| sets.sort_of(low) == Sort::Natural);
+                let values =
+                    low.zip(high).and_then(|(low, high)| self.integers_between(&low, &high, &sets));
+                sets.set(*target, values, if is_natural { Sort::Natural } else { Sort::Integer });
+            }
             Action::Draw(target, _) | Action::Opaque { target, .. } => {
                 sets.set(*target, None, self.program.sort(*target))
             }
@@ -262,6 +269,15 @@ impl Flow<'_> {
             }
         }
         if possible { sets } else { ValueSets::UNREACHABLE }
+    }
+
+    /// Those from the least value of `low` to the greatest of `high`, if they are few.
+    fn integers_between(&mut self, low: &Poly, high: &Poly, sets: &ValueSets) -> Option<Values> {
+        let [lows, highs] =
+            [low, high].map(|end| self.image(&[end], sets, |found| Some(found[0].floor())));
+        let (first, last) = (lows?.first()?.clone(), highs?.last()?.clone());
+        let span = (last - &first).to_i64().filter(|it| (0..MOST_VALUES as i64).contains(it))?;
+        Some((0..=span).map(|k| &first + Rational::from(k)).collect())
     }
 
     /// The values of an operation, if they are few. An integer has few remainders by a small number.

@@ -37,6 +37,8 @@ pub enum Pick<N> {
 pub enum Support {
     /// With both ends.
     Integers(Rational, Rational),
+    /// All integers from this one on.
+    From(Rational),
     Point(Rational),
     /// Without its ends, which have probability zero. `typical` is inside.
     Interval {
@@ -72,8 +74,37 @@ impl<N: Number> Fork<'_, N> {
                 let values = all.take_while(|value| value <= high).map(Rational::from);
                 values.map(|value| Pick::Value(N::from_rational(&value))).collect()
             }
+            Fork::Draw(..)
+                if let Some((low, Some(high))) = self.integer_ends()
+                    && let Some(span @ 0..) = low
+                        .exact()
+                        .zip(high.exact())
+                        .and_then(|(low, high)| (high - low).to_i64())
+                    && span < i64::from(MOST_LISTED) =>
+            {
+                (0..=span).map(|k| Pick::Value(Some(low.plus(&N::from_integer(k))))).collect()
+            }
             Fork::Draw(..) | Fork::Any(_) => vec![Pick::Value(None)],
         }
+    }
+
+    /// The least value of a discrete draw with valid arguments, and the greatest if there is one. A chance that
+    /// is not known to be 0 or 1 is taken to lie between them.
+    pub fn integer_ends(&self) -> Option<(N, Option<N>)> {
+        let Fork::Draw(distribution, arguments) = self else { return None };
+        let arguments: Vec<N> = arguments.iter().cloned().collect::<Option<_>>()?;
+        let is =
+            |value: &N, number: i64| value.exact().is_some_and(|it| *it == Rational::from(number));
+        Some(match (distribution, &arguments[..]) {
+            (Distribution::Integers { .. }, [low, high]) => (low.clone(), Some(high.clone())),
+            (Distribution::Binomial { .. }, [trials, chance]) => {
+                let end = |is_all: bool| if is_all { trials.clone() } else { N::zero() };
+                (end(is(chance, 1)), Some(end(!is(chance, 0))))
+            }
+            (Distribution::Poisson { .. }, [mean]) => (N::zero(), is(mean, 0).then(N::zero)),
+            (Distribution::Geometric { .. }, [mean]) => (N::one(), is(mean, 1).then(N::one)),
+            _ => return None,
+        })
     }
 }
 
@@ -135,6 +166,28 @@ impl Fork<'_, Rational> {
                 Support::Interval { low: Some(zero), high: None, typical: *shape * *scale }
             }
             (Distribution::Beta { .. }, [_, _, scale]) => between(&zero, scale),
+            (Distribution::TruncNormal { .. }, [_, variance, low, high])
+                if variance.is_positive() && low < high =>
+            {
+                between(low, high)
+            }
+            (Distribution::Binomial { .. }, [_, chance])
+                if chance.is_negative() || **chance > Rational::one() =>
+            {
+                return None;
+            }
+            (Distribution::Poisson { .. } | Distribution::Geometric { .. }, [mean])
+                if **mean < self.integer_ends()?.0 =>
+            {
+                return None;
+            }
+            _ if distribution.is_discrete() => match self.integer_ends()? {
+                (low, None) => Support::From(low),
+                (low, Some(high)) if low.is_integer() && high.is_integer() && low <= high => {
+                    Support::Integers(low, high)
+                }
+                _ => return None,
+            },
             _ => return None,
         })
     }
@@ -144,6 +197,7 @@ impl Support {
     pub fn contains(&self, value: &Rational) -> bool {
         match self {
             Support::Integers(low, high) => value.is_integer() && low <= value && value <= high,
+            Support::From(low) => value.is_integer() && low <= value,
             Support::Point(only) => value == only,
             Support::Interval { low, high, .. } => {
                 low.as_ref().is_none_or(|low| low < value)

@@ -4,9 +4,11 @@ use std::cmp::Ordering;
 
 use loopinv_algebra::{Field, Fp, Fraction, Poly, Rational, budget};
 
-use crate::program::{Condition, Operation, Relation, Requirement};
+use crate::program::{Condition, Operation, Relation, Requirement, Special};
 
 const MOST_POWER_BITS: u64 = 1 << 20;
+/// Of a factorial, a binomial coefficient or a harmonic number.
+const MOST_FACTORS: i64 = 20_000;
 
 /// What a program can be run on. Each method gives `None` where these numbers cannot tell.
 pub trait Number: Field {
@@ -19,6 +21,11 @@ pub trait Number: Field {
 
     fn remainder_by(&self, divisor: &Self) -> Option<Self> {
         Self::from_rational(&self.exact()?.remainder(divisor.exact()?)?)
+    }
+
+    /// A function of one number.
+    fn special(&self, function: Special) -> Option<Self> {
+        Self::from_rational(&special(function, &[self.exact()?.clone()])?)
     }
 
     fn divided_by(&self, divisor: &Self) -> Option<Self> {
@@ -76,6 +83,36 @@ pub fn apply<N: Number>(
             let taken = if holds(condition, value)? { then } else { otherwise };
             value(taken)
         }
+        Operation::Call(function, operands) if let [only] = &operands[..] => {
+            value(only)?.special(*function)
+        }
+        Operation::Call(function, operands) => {
+            let numbers: Option<Vec<Rational>> =
+                operands.iter().map(|it| value(it)?.exact().cloned()).collect();
+            N::from_rational(&special(*function, &numbers?)?)
+        }
+    }
+}
+
+/// `None` where it is undefined, irrational or too long.
+pub fn special(function: Special, operands: &[Rational]) -> Option<Rational> {
+    let up_to = |last: &Rational| {
+        let last = last.to_i64().filter(|it| (0..=MOST_FACTORS).contains(it))?;
+        budget::spend(4 * last as u64);
+        Some((1..=last).map(Rational::from))
+    };
+    match (function, operands) {
+        (Special::Sin, [angle]) => angle.is_zero().then(Rational::zero),
+        (Special::Cos | Special::Exp, [argument]) => argument.is_zero().then(Rational::one),
+        (Special::Factorial, [last]) => Some(up_to(last)?.product()),
+        (Special::Binomial, [top, bottom]) => {
+            Some(up_to(bottom)?.map(|k| (top - &k + Rational::one()) / k).product())
+        }
+        (Special::Harmonic, [last, order]) => {
+            let exponent = order.to_i64()?.checked_neg()?;
+            up_to(last)?.map(|k| power(&k, exponent)).sum()
+        }
+        _ => None,
     }
 }
 

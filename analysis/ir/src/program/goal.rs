@@ -15,6 +15,8 @@ pub enum Goal {
     Central(u32, Poly),
     /// `k3(e)`; the order is at least 1.
     Cumulant(u32, Poly),
+    /// `d(g, p)`, of any other kind of goal. It stands only in [`super::Request::derivatives`], and in results.
+    Derivative(Box<Goal>, Var),
 }
 
 impl Goal {
@@ -28,6 +30,9 @@ impl Goal {
         match self {
             Goal::Value(poly) | Goal::Mean(poly) => mean(poly.clone()).into(),
             Goal::Variance(poly) => central(&raw(2, poly)),
+            Goal::Derivative(..) => {
+                unreachable!("a request keeps derivatives apart from its goals")
+            }
             Goal::Central(order, poly) => central(&raw(*order, poly)),
             Goal::Cumulant(order, poly) => cumulant(&raw(*order, poly)),
             Goal::Covariance(a, b) => {
@@ -51,6 +56,7 @@ impl Goal {
             Goal::Value(poly) | Goal::Mean(poly) | Goal::Variance(poly) => vec![poly],
             Goal::Central(_, poly) | Goal::Cumulant(_, poly) => vec![poly],
             Goal::Covariance(a, b) => vec![a, b],
+            Goal::Derivative(goal, _) => goal.arguments(),
         }
     }
 }

@@ -9,16 +9,54 @@ use super::{Condition, Sort};
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Operation {
     /// Python's `%`.
-    Remainder { dividend: Poly, divisor: Poly },
+    Remainder {
+        dividend: Poly,
+        divisor: Poly,
+    },
     /// Python's `//`. With the divisor 1 it rounds down.
-    Quotient { dividend: Poly, divisor: Poly },
+    Quotient {
+        dividend: Poly,
+        divisor: Poly,
+    },
     /// `/`, by something that is not made of parameters alone.
-    Ratio { dividend: Poly, divisor: Poly },
+    Ratio {
+        dividend: Poly,
+        divisor: Poly,
+    },
     /// With an exponent that is not constant, as in `2**n`.
-    Power { base: Poly, exponent: Poly },
+    Power {
+        base: Poly,
+        exponent: Poly,
+    },
     /// In annotations: `then if condition else otherwise`, and so `abs`, `min`, `max` and the indicator in `P(c)`.
     /// Statements have an [`super::Action::If`] for it.
-    Select { condition: Condition, then: Poly, otherwise: Poly },
+    Select {
+        condition: Condition,
+        then: Poly,
+        otherwise: Poly,
+    },
+    Call(Special, Vec<Poly>),
+}
+
+/// The functions that have a name. Statements call only the first three.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Special {
+    Sin,
+    Cos,
+    Exp,
+    Factorial,
+    Binomial,
+    /// Of the last denominator and the order.
+    Harmonic,
+    /// Of a polynomial in expected values, by a parameter. It is no function of its operands' values.
+    Derivative,
+}
+
+impl Special {
+    /// Whether it leads out of the fractions.
+    pub fn is_transcendental(self) -> bool {
+        matches!(self, Special::Sin | Special::Cos | Special::Exp)
+    }
 }
 
 impl Operation {
@@ -28,6 +66,7 @@ impl Operation {
             | Operation::Quotient { dividend: left, divisor: right }
             | Operation::Ratio { dividend: left, divisor: right }
             | Operation::Power { base: left, exponent: right } => vec![left, right],
+            Operation::Call(_, operands) => operands.iter().collect(),
             Operation::Select { condition, then, otherwise } => {
                 condition.comparisons().map(|it| it.0).chain([then, otherwise]).collect()
             }
@@ -38,12 +77,16 @@ impl Operation {
         self.operands().into_iter().flat_map(Poly::vars).collect()
     }
 
+    pub fn is_transcendental(&self) -> bool {
+        matches!(self, Operation::Call(function, _) if function.is_transcendental())
+    }
+
     pub fn divisor(&self) -> Option<&Poly> {
         match self {
             Operation::Remainder { divisor, .. }
             | Operation::Quotient { divisor, .. }
             | Operation::Ratio { divisor, .. } => Some(divisor),
-            Operation::Power { .. } | Operation::Select { .. } => None,
+            Operation::Call(..) | Operation::Power { .. } | Operation::Select { .. } => None,
         }
     }
 
@@ -67,6 +110,9 @@ impl Operation {
                 then: change(then),
                 otherwise: change(otherwise),
             },
+            Operation::Call(function, operands) => {
+                Operation::Call(*function, operands.iter().map(change).collect())
+            }
         }
     }
 
@@ -79,9 +125,11 @@ impl Operation {
             }
             Operation::Power { base, exponent } if of(exponent) == Sort::Natural => of(base),
             Operation::Select { then, otherwise, .. } => of(then).max(of(otherwise)),
-            Operation::Remainder { .. } | Operation::Ratio { .. } | Operation::Power { .. } => {
-                Sort::Real
-            }
+            Operation::Call(Special::Factorial, _) => Sort::Natural,
+            Operation::Call(..)
+            | Operation::Remainder { .. }
+            | Operation::Ratio { .. }
+            | Operation::Power { .. } => Sort::Real,
         }
     }
 }

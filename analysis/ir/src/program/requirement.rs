@@ -84,7 +84,19 @@ impl Requirement {
 fn valid_arguments(distribution: &Distribution) -> Vec<(Poly, Relation)> {
     match distribution {
         Distribution::DiscreteUniform { .. } => Vec::new(),
-        Distribution::Uniform { low, high } => vec![(high - low, Relation::GreaterOrEqual)],
+        Distribution::Uniform { low, high } | Distribution::Integers { low, high } => {
+            vec![(high - low, Relation::GreaterOrEqual)]
+        }
+        Distribution::TruncNormal { variance, low, high, .. } => {
+            vec![(variance.clone(), Relation::Greater), (high - low, Relation::Greater)]
+        }
+        Distribution::Binomial { trials, chance } => {
+            [trials.clone(), chance.clone(), Poly::one() - chance]
+                .map(|it| (it, Relation::GreaterOrEqual))
+                .into()
+        }
+        Distribution::Poisson { mean } => vec![(mean.clone(), Relation::GreaterOrEqual)],
+        Distribution::Geometric { mean } => vec![(mean - Poly::one(), Relation::GreaterOrEqual)],
         Distribution::Normal { variance: width, .. }
         | Distribution::Laplace { scale: width, .. } => {
             vec![(width.clone(), Relation::GreaterOrEqual)]

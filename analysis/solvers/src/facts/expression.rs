@@ -27,7 +27,7 @@ pub enum Expression {
     Root,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Function {
     Sqrt,
     Cos,
@@ -113,9 +113,13 @@ impl Expression {
     }
 
     pub fn substitute(&self, var: Var, value: &Expression) -> Expression {
-        let inside = |part: &Expression| part.substitute(var, value);
-        match self {
-            Expression::Var(own) if *own == var => value.clone(),
+        self.map(&mut |part| if part == Expression::Var(var) { value.clone() } else { part })
+    }
+
+    /// Puts each part through `change`, the inner ones first.
+    pub fn map(&self, change: &mut dyn FnMut(Expression) -> Expression) -> Expression {
+        let mut inside = |part: &Expression| part.map(change);
+        let rebuilt = match self {
             Expression::Sum(terms) => Expression::sum(terms.iter().map(inside)),
             Expression::Product(factors) => Expression::product(factors.iter().map(inside)),
             Expression::Quotient(a, b) => inside(a).over(inside(b)),
@@ -135,6 +139,24 @@ impl Expression {
             | Expression::Pi
             | Expression::Imaginary
             | Expression::Root => self.clone(),
+        };
+        change(rebuilt)
+    }
+
+    /// A natural power moves into a product or a quotient, and undoes a square root.
+    pub fn distributed(self) -> Expression {
+        let Expression::Power(base, exponent) = &self else { return self };
+        let Expression::Number(number) = &**exponent else { return self };
+        let Some(power @ 2..=64) = number.to_i64() else { return self };
+        let raised = |part: &Expression| part.clone().pow((**exponent).clone()).distributed();
+        match &**base {
+            Expression::Number(value) => Expression::Number(value.pow(power as u64)),
+            Expression::Product(factors) => Expression::product(factors.iter().map(raised)),
+            Expression::Quotient(top, bottom) => raised(top).over(raised(bottom)),
+            Expression::Call(Function::Sqrt, radicand) if power % 2 == 0 => {
+                (**radicand).clone().pow(Expression::Number((power / 2).into())).distributed()
+            }
+            _ => self,
         }
     }
 

@@ -7,17 +7,19 @@ use loopinv_algebra::sequence::RootPoly;
 use loopinv_algebra::{Field, Fraction, Monomial, Poly, Rational, Var};
 use loopinv_ir::program::{COUNTER, Program};
 
+use super::Irrationals;
 use super::layout::{Layout, ROOT, Term, common_factor, degree, expanded, one, shortest};
 use crate::facts::{Expression, Function};
 
 pub(super) struct Writer<'a> {
-    layout: &'a mut Layout,
+    pub layout: &'a mut Layout,
     program: &'a Program,
+    irrationals: Option<&'a dyn Irrationals>,
     /// The least n that the formula has to cover.
     start: usize,
     terms: Vec<Term>,
     /// Those that stand inside the terms' `rest` and `base`.
-    denominators: Vec<Poly>,
+    pub denominators: Vec<Poly>,
 }
 
 /// The roots `centre` ± `spread`·√`radicand` of a quadratic, and the weights `even` ± `odd`·√`radicand`.
@@ -30,14 +32,23 @@ struct Pair {
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(layout: &'a mut Layout, program: &'a Program, start: usize) -> Self {
-        Writer { layout, program, start, terms: Vec::new(), denominators: Vec::new() }
+    pub fn new(
+        layout: &'a mut Layout,
+        program: &'a Program,
+        start: usize,
+        irrationals: Option<&'a dyn Irrationals>,
+    ) -> Self {
+        Writer { layout, irrationals, program, start, terms: Vec::new(), denominators: Vec::new() }
     }
 
     /// The sum of the modes, and its denominators.
     pub fn finish(mut self) -> (Expression, Vec<Poly>) {
         self.denominators
             .extend(self.terms.iter().map(|term| term.coefficient.denominator().into_owned()));
+        for (term, irrationals) in self.terms.iter_mut().zip(self.irrationals.into_iter().cycle()) {
+            (term.coefficient, term.base) =
+                (irrationals.tidy(&term.coefficient), irrationals.tidy(&term.base));
+        }
         // What is not a plain power comes first, then the faster growth.
         self.terms.sort_by_key(|term| {
             (
@@ -55,12 +66,20 @@ impl<'a> Writer<'a> {
         let is_shadowed =
             || ["sqrt", "cos", "sin", "acos", "atan"].iter().any(|it| self.program.has_name(it));
         match factor.degree() {
-            1 => self.add_power(-factor.coefficient(0), weight_of_power(weights, 0)),
+            1 => self.add_power(-factor.coefficient(0), weight_of_power(weights, 0), one()),
             2 if !is_shadowed() => {
                 let pair = self.pair(factor, weights);
                 match (factor.without_parameters(), pair.radicand.as_number()) {
                     (Some(numeric), Some(radicand)) if radicand.is_negative() => {
                         self.add_rotation(&pair, &numeric.coefficient(0));
+                    }
+                    (None, Some(radicand))
+                        if (-radicand).is_one()
+                            && let Some(polar) = self
+                                .irrationals
+                                .and_then(|it| it.polar(&pair.centre, &pair.spread)) =>
+                    {
+                        self.add_turn(&pair, polar)
                     }
                     _ => self.add_square_roots(&pair),
                 }
@@ -69,8 +88,29 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn add_power(&mut self, base: Fraction, coefficient: Fraction) {
-        let mut term = Term { base, ..Term::new(coefficient, one()) };
+    /// Complex roots made of irrational constants, with the polar form of the upper one.
+    fn add_turn(
+        &mut self,
+        pair: &Pair,
+        (base, modulus, angle): (Fraction, Expression, Expression),
+    ) {
+        let phase = Expression::product([Expression::Var(COUNTER), angle]);
+        let two = Fraction::from_integer(2);
+        for (weight, wave) in
+            [(&pair.even * &two, Function::Cos), (-&pair.odd * two, Function::Sin)]
+        {
+            let growth = if modulus == one() {
+                one()
+            } else {
+                modulus.clone().pow(Expression::Var(COUNTER))
+            };
+            let rest = Expression::product([growth, Expression::Call(wave, phase.clone().into())]);
+            self.terms.push(Term { base: base.clone(), ..Term::new(weight, rest) });
+        }
+    }
+
+    pub fn add_power(&mut self, base: Fraction, coefficient: Fraction, rest: Expression) {
+        let mut term = Term { base, ..Term::new(coefficient, rest) };
         // Past the first values, qⁿ⁻¹ also holds at q = 0, where qⁿ/q does not.
         while term.base.as_number().is_none()
             && term.shift.unsigned_abs() < self.start as u64

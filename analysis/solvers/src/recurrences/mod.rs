@@ -22,9 +22,9 @@ pub use horizon::Horizon;
 
 use crate::class::classify;
 use crate::facts::{Constant, MomentIdeal};
-use crate::transformers::SURVIVES;
 use crate::transformers::expectation::Reading;
-use system::System;
+use crate::transformers::{Extension, SURVIVES};
+pub(crate) use system::System;
 
 /// Remembers what it has solved, so ask one solver for everything about a loop.
 ///
@@ -39,6 +39,7 @@ pub struct Solver {
     /// Made on demand. It also serves where only the guard keeps variables finite.
     guarded: Option<System>,
     horizon: Option<Horizon>,
+    extension: Option<Extension>,
 }
 
 impl Solver {
@@ -52,21 +53,25 @@ impl Solver {
     }
 
     pub fn of_moments(problem: &LoopProblem) -> Solver {
-        Solver::reading(problem, Reading::Expected)
+        Solver::reading(problem, Reading::Expected, None)
     }
 
     /// Of the values that every run has at its `n`th visit of the head, however the choices fall.
     pub fn of_values(problem: &LoopProblem) -> Solver {
-        Solver::reading(problem, Reading::Sure)
+        Solver::reading(problem, Reading::Sure, None)
     }
 
-    fn reading(problem: &LoopProblem, reading: Reading) -> Solver {
+    pub(crate) fn reading(
+        problem: &LoopProblem,
+        reading: Reading,
+        extension: Option<Extension>,
+    ) -> Solver {
         let guard_is_chosen = problem.target().has_guard()
             && !Dependencies::of(&problem.program).choices_affecting_guard(problem.head).is_empty();
         let unguarded = (reading == Reading::Sure || !guard_is_chosen).then(|| {
             let mut relaxed = problem.clone();
             drop_guard(&mut relaxed.program.body, problem.head);
-            System::new(relaxed, reading)
+            System::new(relaxed, reading, extension.clone())
         });
         Solver {
             problem: Rc::new(problem.clone()),
@@ -74,6 +79,7 @@ impl Solver {
             guard_is_chosen,
             unguarded,
             guarded: None,
+            extension,
             horizon: None,
         }
     }
@@ -155,7 +161,7 @@ impl Solver {
         }
     }
 
-    fn main(&mut self) -> &mut System {
+    pub(crate) fn main(&mut self) -> &mut System {
         match self.unguarded {
             Some(ref mut unguarded) => unguarded,
             None => self.guarded(),
@@ -163,7 +169,9 @@ impl Solver {
     }
 
     fn guarded(&mut self) -> &mut System {
-        self.guarded.get_or_insert_with(|| System::new((*self.problem).clone(), self.reading))
+        self.guarded.get_or_insert_with(|| {
+            System::new((*self.problem).clone(), self.reading, self.extension.clone())
+        })
     }
 }
 

@@ -19,26 +19,28 @@ use super::biased_variables;
 use crate::class::classify;
 use crate::facts::Constant;
 use crate::schedule;
-use crate::transformers::SURVIVES;
 use crate::transformers::columns::numbered;
 use crate::transformers::expectation::{Obligations, PreExpectation, Reading};
+use crate::transformers::{Extension, SURVIVES};
 
 /// How far past its own degree a monomial on a non-linear cycle is followed, in case the growth cancels.
 const SLACK: u32 = 2;
+/// An angle that doubles, or a test that moves, makes new atoms for ever. One closure may have so many.
+const MOST_ATOMS: usize = 64;
 
 /// What one iteration, and the statements before the loop, make of a monomial.
-pub(super) struct Image {
+pub(crate) struct Image {
     pub next: Vec<(Monomial, Fraction)>,
     pub start: Fraction,
     pub obligations: Vec<(ObligationTerm, Fraction)>,
 }
 
-pub(super) type ObligationTerm = ((Site, usize), Monomial);
+pub(crate) type ObligationTerm = ((Site, usize), Monomial);
 
-pub(super) struct System {
+pub(crate) struct System {
     program: Rc<Program>,
     head: Site,
-    transformer: PreExpectation,
+    pub transformer: PreExpectation,
     defective: BTreeSet<Var>,
     /// Variables that share a choice with the question whether a run gets to the head at all, or that may
     /// have no mean.
@@ -50,10 +52,11 @@ pub(super) struct System {
 }
 
 impl System {
-    pub fn new(problem: LoopProblem, reading: Reading) -> System {
+    pub fn new(problem: LoopProblem, reading: Reading, extension: Option<Extension>) -> System {
         let defective = classify(&problem).defective;
         let program = Rc::new(problem.program.clone());
         let mut transformer = PreExpectation::new(program.clone(), reading);
+        transformer.extend(extension);
         let biased = match reading {
             Reading::Expected => {
                 &biased_variables(&problem, &mut transformer)
@@ -87,7 +90,13 @@ impl System {
         self.is_unbiased(poly).then_some(())?;
         let (solved, open) = self.separate(self.terms(poly));
         let sum = Sequence::combination(&solved, &self.solved);
-        if open.is_empty() { Some(sum) } else { Some(sum.plus(&self.follow(open)?)) }
+        if open.is_empty() {
+            Some(sum)
+        } else if self.transformer.is_extended() {
+            None
+        } else {
+            Some(sum.plus(&self.follow(open)?))
+        }
     }
 
     /// Whether its mean needs no division by the chance of passing each `Assume`: it is weighted, or independent.
@@ -141,10 +150,14 @@ impl System {
 
     fn closure(&mut self, root: &Monomial) -> Option<BTreeMap<Monomial, Rc<Image>>> {
         let most = self.defective_degree(root) + SLACK;
+        let mut atoms = BTreeSet::new();
         // The highest degree first, so that growth shows early.
         let (mut found, mut pending) = (BTreeMap::new(), BTreeSet::from([(0, root.clone())]));
         while let Some((degree, monomial)) = pending.pop_last() {
-            if degree > most || self.failed.contains(&monomial) {
+            if degree > most
+                || self.failed.contains(&monomial)
+                || self.drifts(&monomial, &mut atoms)
+            {
                 return None;
             }
             let image = self.image(&monomial).filter(|image| image.obligations.is_empty())?;
@@ -157,6 +170,16 @@ impl System {
             pending.extend(new.map(|term| (self.defective_degree(&term.0), term.0.clone())));
         }
         Some(found)
+    }
+
+    /// Adds the atoms of `monomial` to those that a closure has `met`, and says whether they are too many.
+    pub fn drifts(&self, monomial: &Monomial, met: &mut BTreeSet<Var>) -> bool {
+        met.extend(
+            monomial
+                .vars()
+                .filter(|&var| self.transformer.is_extended() && !self.program.is_variable(var)),
+        );
+        met.len() > MOST_ATOMS
     }
 
     fn solve(&mut self, closure: BTreeMap<Monomial, Rc<Image>>) {
@@ -252,9 +275,8 @@ impl System {
             poly.clone(),
             &mut pending,
         );
-        let at_start = program
-            .at_start(&self.pull_to_start(&program.body, poly, &mut pending))
-            .substitute_one(SURVIVES, &Poly::one());
+        let first = self.pull_to_start(&program.body, poly, &mut pending);
+        let at_start = self.transformer.at_start(&first).substitute_one(SURVIVES, &Poly::one());
         // What still varies at the start is a test on the symbols.
         let mut parts = at_start.split(|var| self.transformer.varies(var));
         let known = parts.remove(&Monomial::one()).unwrap_or_default();

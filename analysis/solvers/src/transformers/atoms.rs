@@ -8,7 +8,9 @@ use loopinv_ir::program::{Condition, Distribution, Program, Relation, Site, unus
 use rustc_hash::FxHashMap;
 
 use super::coins::known_probability;
-use super::finite;
+use super::constants::{Constants, Shared};
+use super::waves::{Wave, is_evidently_not_negative};
+use super::{finite, integrals};
 use crate::facts::Constant;
 
 const FIRST_ATOM: u32 = 4 << 28;
@@ -25,7 +27,13 @@ pub(super) enum Atom {
     /// 1 where the test holds, else 0. It is never `NotEqual`.
     Test(Test),
     /// The probability that all tests hold over independent draws, given the variables that are not drawn.
-    Event { tests: Vec<Test>, drawn: Drawn },
+    Event {
+        tests: Vec<Test>,
+        drawn: Drawn,
+    },
+    Wave(Wave),
+    /// One over a polynomial that reads a variable, wherever that is not zero.
+    Reciprocal(Poly),
     /// Something that the statement at this site does and that no atom describes. It becomes an obligation there.
     Lost(Site, Monomial),
 }
@@ -37,11 +45,40 @@ pub(super) struct Atoms {
     vars: FxHashMap<Atom, Var>,
     /// The events that depend on the symbols alone, with their tests' sites, by their constants' numbers.
     named: Vec<(Atom, Site)>,
+    pub extension: Option<Extension>,
+}
+
+/// Lets a transformer go beyond polynomials: to waves, reciprocals and irrational constants. Its results mean
+/// something only together with the table, so [`crate::special`] alone asks for it.
+#[derive(Clone)]
+pub(crate) struct Extension {
+    pub constants: Shared,
+    /// Whether every test becomes an atom, although few but those on fresh draws ever close.
+    pub has_all_tests: bool,
+    /// Whether every run makes every division, so that a divisor in the symbols is not zero for valid ones.
+    pub may_divide_by_symbols: bool,
 }
 
 impl Atoms {
     pub fn is_empty(&self) -> bool {
         self.atoms.is_empty()
+    }
+
+    pub fn table(&self) -> Shared {
+        self.extension.as_ref().expect("only an extended transformer makes waves").constants.clone()
+    }
+
+    /// `None` where `divisor` is zero, or may be for valid symbols.
+    pub fn reciprocal(&mut self, divisor: Poly, program: &Program, origin: Site) -> Option<Poly> {
+        if divisor.mentions_any(|var| program.is_variable(var)) {
+            let inverse = self.intern(Atom::Reciprocal(divisor.primitive()), origin);
+            return Some(inverse.scale(&divisor.content().inverse()));
+        }
+        let value = program.fraction(&divisor);
+        let is_safe = value
+            .as_number()
+            .map_or(self.extension.as_ref()?.may_divide_by_symbols, |it| !it.is_zero());
+        is_safe.then(|| self.scalar(value.inverse(), origin))
     }
 
     pub fn get(&self, var: Var) -> Option<&(Atom, Site)> {
@@ -71,12 +108,28 @@ impl Atoms {
         if let Some(probability) = known_probability(&tests, &drawn) {
             return probability.into();
         }
+        if let Some(extension) = self.extension.clone()
+            && let Some(value) = integrals::probability(
+                &tests,
+                &drawn,
+                origin,
+                program,
+                &mut extension.constants.borrow_mut(),
+            )
+        {
+            return self.scalar(value, origin);
+        }
         let event = Atom::Event { tests, drawn };
         let index = self.named.iter().position(|named| named.0 == event).unwrap_or_else(|| {
             self.named.push((event, origin));
             self.named.len() - 1
         });
-        Constant::var(index).into()
+        self.constant(index).into()
+    }
+
+    /// An extended transformer numbers them apart, so that results of both kinds can stand side by side.
+    fn constant(&self, index: usize) -> Var {
+        Constant::var(index + (usize::from(self.extension.is_some()) << 26))
     }
 
     pub fn constants(&self, program: &Program) -> Vec<Constant> {
@@ -87,8 +140,10 @@ impl Atoms {
                 tests.iter().map(|test| Condition::Compare(test.0.clone(), test.1)).collect();
             let condition = if parts.len() == 1 { parts.remove(0) } else { Condition::All(parts) };
             Some(Constant {
-                var: Constant::var(index),
+                var: self.constant(index),
                 name,
+                mean_of: None,
+                bounds: None,
                 test: *site,
                 condition,
                 draws: drawn.clone(),
@@ -102,7 +157,8 @@ impl Atoms {
         match self.get(var).map(|found| &found.0) {
             None => BTreeSet::from([var]),
             Some(Atom::Scalar(_) | Atom::Lost(..)) => BTreeSet::new(),
-            Some(Atom::Test(test)) => test.0.vars(),
+            Some(Atom::Test((poly, _)) | Atom::Reciprocal(poly)) => poly.vars(),
+            Some(Atom::Wave(wave)) => wave.vars(),
             Some(Atom::Event { tests, drawn }) => tests
                 .iter()
                 .flat_map(|test| test.0.vars())
@@ -127,6 +183,24 @@ impl Atoms {
             })
         {
             return interpolated;
+        }
+        if self.extension.as_ref().is_some_and(|it| it.has_all_tests) {
+            let (offset, rest) = (poly.constant_term(), &poly - Poly::from(poly.constant_term()));
+            let rises = is_evidently_not_negative(&rest, sets);
+            if offset.is_positive() && rises
+                || offset.is_negative() && is_evidently_not_negative(&-&rest, sets)
+            {
+                return i64::from(relation.admits(offset.sign())).into();
+            }
+            // A count passes a test from below only finitely often, so that is the side to follow.
+            if rises
+                && let Condition::Compare(
+                    opposite,
+                    other @ (Relation::Greater | Relation::GreaterOrEqual),
+                ) = Condition::Compare(poly.clone(), relation).negated()
+            {
+                return Poly::one() - self.indicator(&opposite, other, sets, origin);
+            }
         }
         let mut equal = || self.intern(Atom::Test((poly.primitive(), Relation::Equal)), origin);
         match relation {
@@ -167,6 +241,29 @@ impl Atoms {
             self.reads(var).iter().filter_map(|read| images.get(read)).collect();
         match atom {
             _ if changed.is_empty() => None,
+            // No atom stands within another, and only a wave has room for a constant.
+            _ if changed.iter().any(|image| {
+                image.mentions_any(|it| {
+                    self.get(it).is_some() || Constants::owns(it) && !matches!(atom, Atom::Wave(_))
+                })
+            }) =>
+            {
+                Some(self.intern(Atom::Lost(site, var.into()), origin))
+            }
+            Atom::Wave(wave) => {
+                let [growth, angle] = [wave.growth, wave.angle]
+                    .map(|it| finite::reduce(it.substitute(|v| images.get(&v)), sets));
+                Some(self.wave(Wave { growth, angle, ..wave }, program, origin))
+            }
+            Atom::Reciprocal(divisor)
+                if let Some(image) = self.reciprocal(
+                    finite::reduce(divisor.substitute(|v| images.get(&v)), sets),
+                    program,
+                    origin,
+                ) =>
+            {
+                Some(image)
+            }
             Atom::Test((poly, relation)) => {
                 Some(self.indicator(&poly.substitute(|v| images.get(&v)), relation, sets, origin))
             }

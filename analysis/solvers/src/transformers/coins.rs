@@ -259,7 +259,12 @@ fn centre(law: &Distribution) -> Option<Poly> {
 fn is_continuous(law: &Distribution) -> bool {
     let positive = |poly: &Poly| poly.as_constant().is_some_and(|value| value.is_positive());
     match law {
-        Distribution::DiscreteUniform { .. } => false,
+        Distribution::TruncNormal { .. } => true,
+        Distribution::DiscreteUniform { .. }
+        | Distribution::Integers { .. }
+        | Distribution::Binomial { .. }
+        | Distribution::Poisson { .. }
+        | Distribution::Geometric { .. } => false,
         Distribution::Uniform { low, high } => positive(&(high - low)),
         Distribution::Normal { variance: spread, .. }
         | Distribution::Laplace { scale: spread, .. } => positive(spread),

@@ -12,14 +12,16 @@ use std::rc::Rc;
 use loopinv_algebra::{Field, Fraction, Integer, Monomial, Poly, Rational, Var, budget};
 use loopinv_ir::flow::{Ranges, assigned_in};
 use loopinv_ir::program::{
-    Action, Condition, Distribution, Loop, Program, Relation, Role, Site, Statement, no_jumps,
+    Action, Condition, Distribution, Loop, Operation, Program, Relation, Role, Site, Special,
+    Statement, no_jumps,
 };
 use rustc_hash::FxHashMap;
 
-use super::atoms::{Atom, Atoms};
+use super::atoms::{Atom, Atoms, Extension};
 use super::coins::{Draw, Fresh};
 use super::loops::Summaries;
-use super::{Conditioning, SURVIVES, finite, laws};
+use super::waves::Wave;
+use super::{Conditioning, SURVIVES, finite, integrals, laws};
 use crate::facts::Constant;
 
 /// Up to so many values, a discrete draw under a test is taken value by value.
@@ -83,6 +85,30 @@ impl PreExpectation {
         }
     }
 
+    pub(crate) fn extend(&mut self, extension: Option<Extension>) {
+        self.atoms.extension = extension;
+    }
+
+    pub(crate) fn is_extended(&self) -> bool {
+        self.atoms.extension.is_some()
+    }
+
+    /// What `var` is one over, if it is such an atom.
+    pub(crate) fn divisor(&self, var: Var) -> Option<&Poly> {
+        if let (Atom::Reciprocal(divisor), _) = self.atoms.get(var)? { Some(divisor) } else { None }
+    }
+
+    /// `poly` before the first statement.
+    pub(crate) fn at_start(&mut self, poly: &Poly) -> Poly {
+        let Some(first) = self.program.body.first().filter(|_| self.is_extended()) else {
+            return self.program.at_start(poly);
+        };
+        let starts =
+            self.reads(poly).into_iter().map(|var| (var, self.program.at_start(&var.into())));
+        let images = starts.filter(|(var, start)| start.as_var() != Some(*var)).collect();
+        self.assign(first.site, images, poly)
+    }
+
     /// The probabilities that had to be named so far.
     pub fn constants(&self) -> Vec<Constant> {
         self.atoms.constants(&self.program)
@@ -113,9 +139,13 @@ impl PreExpectation {
             _ => None,
         };
         let fraction = |coefficient: Poly| -> Fraction {
-            if self.atoms.is_empty() {
+            if self.atoms.is_empty() && !self.is_extended() {
                 return self.program.fraction(&coefficient);
             }
+            let coefficient = match &self.atoms.extension {
+                Some(extension) => extension.constants.borrow().shortened(&coefficient),
+                None => coefficient,
+            };
             let parts = coefficient.split(|var| scalar(var).is_some()).into_iter().map(
                 |(scalars, rest)| {
                     let powers = scalars
@@ -293,7 +323,9 @@ impl PreExpectation {
             (Action::Require(_) | Action::Mark, _) => poly,
             (Action::Break | Action::Continue, _) => no_jumps(),
             (Action::Compute(target, operation), _) => {
-                match finite::operation(operation, self.ranges.before(site)) {
+                match finite::operation(operation, self.ranges.before(site))
+                    .or_else(|| self.in_atoms(site, operation))
+                {
                     Some(image) => {
                         self.assign(site, FxHashMap::from_iter([(*target, image)]), &poly)
                     }
@@ -310,6 +342,63 @@ impl PreExpectation {
                 _,
             ) => self.set_aside(site, poly, |var| self.written[&site].contains(&var), obligations),
         }
+    }
+
+    fn in_atoms(&mut self, site: Site, operation: &Operation) -> Option<Poly> {
+        self.is_extended().then_some(())?;
+        match operation.map(&mut |it| finite::reduce(it.clone(), self.ranges.before(site))) {
+            Operation::Ratio { dividend, divisor } => {
+                Some(dividend * self.atoms.reciprocal(divisor, &self.program, site)?)
+            }
+            Operation::Call(function, mut operands) if function.is_transcendental() => {
+                let wave = match function {
+                    Special::Exp => Wave { growth: operands.pop()?, ..Wave::default() },
+                    _ => Wave {
+                        angle: operands.pop()?,
+                        is_sine: function == Special::Sin,
+                        ..Wave::default()
+                    },
+                };
+                Some(self.atoms.wave(wave, &self.program, site))
+            }
+            _ => None,
+        }
+    }
+
+    /// E(`var`^`power`·`atoms`), by the methods that only an extended transformer has.
+    fn beyond_polynomials(
+        &mut self,
+        site: Site,
+        var: Var,
+        law: &Distribution,
+        power: u32,
+        atoms: &Monomial,
+    ) -> Option<Poly> {
+        self.is_extended().then_some(())?;
+        let (program, ranges) = (self.program.clone(), self.ranges.clone());
+        let law = law.map(&mut |it| finite::reduce(it.clone(), ranges.before(site)));
+        if let Some(integral) = self.atoms.integrate((site, var), &law, power, atoms, &program) {
+            return Some(integral);
+        }
+        let is_fixed =
+            law.arguments().iter().all(|it| !it.mentions_any(|var| program.is_variable(var)));
+        let last =
+            self.atoms.greatest_passing(var, atoms, ranges.before(site)).filter(|_| is_fixed)?;
+        let term = Poly::from(atoms * &Monomial::power(var, power));
+        (0..=last)
+            .map(|value| {
+                let chance = integrals::chance_of(
+                    &law,
+                    value as u32,
+                    &program,
+                    &mut self.atoms.table().borrow_mut(),
+                )?;
+                Some(
+                    self.atoms.scalar(chance, site)
+                        * self.assign(site, FxHashMap::from_iter([(var, value.into())]), &term),
+                )
+            })
+            .sum()
     }
 
     fn assign(&mut self, site: Site, mut images: FxHashMap<Var, Poly>, poly: &Poly) -> Poly {
@@ -329,7 +418,8 @@ impl PreExpectation {
             let changed: Vec<(Var, Poly)> = poly.vars().into_iter().filter_map(changed).collect();
             images.extend(changed);
         }
-        poly.substitute(|var| images.get(&var))
+        let assigned = poly.substitute(|var| images.get(&var));
+        if self.is_extended() { self.atoms.merge_waves(assigned, site) } else { assigned }
     }
 
     fn draw(&mut self, site: Site, var: Var, law: &Distribution, poly: &Poly) -> Poly {
@@ -366,6 +456,11 @@ impl PreExpectation {
             match (&moments, tests.is_one()) {
                 (Some(moments), true) => rest * &moments[power as usize],
                 (None, true) if power == 0 => rest,
+                _ if let Some(integral) =
+                    self.beyond_polynomials(site, var, law, power, &tests) =>
+                {
+                    rest * integral
+                }
                 (None, true) => rest * self.atoms.intern(Atom::Lost(site, monomial), site),
                 (_, false) => {
                     let (fresh, sets) = (self.fresh(), self.ranges.before(site));
@@ -374,7 +469,9 @@ impl PreExpectation {
                 }
             }
         });
-        integrated.sum()
+        let total = integrated.sum();
+        // A normal draw may leave a wave where there was none.
+        if self.is_extended() { self.atoms.merge_waves(total, site) } else { total }
     }
 
     fn branch(
@@ -438,8 +535,9 @@ impl PreExpectation {
         let fresh = self.fresh();
         let is_fixed =
             |var: &Var| matches!(self.program.role(*var), Some(Role::Parameter | Role::Inverse(_)));
+        let has_all = self.atoms.extension.as_ref().is_some_and(|it| it.has_all_tests);
         !infinite.iter().all(is_fixed)
-            && infinite.iter().all(|var| is_fixed(var) || fresh.all.contains(var))
+            && (has_all || infinite.iter().all(|var| is_fixed(var) || fresh.all.contains(var)))
     }
 
     fn fresh(&mut self) -> Rc<Fresh> {

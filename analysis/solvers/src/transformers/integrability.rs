@@ -1,7 +1,7 @@
 //! Proves that means exist, before any is computed.
 //!
 //! Every distribution of the language has all its moments, and so has a polynomial in finitely many draws. A value
-//! can lose them in three ways: by a loop whose number of iterations is random and unbounded, by a division, and by
+//! can lose them in three ways: by a loop whose number of iterations is random and unbounded, by a division or an exponential, and by
 //! being opaque or freely chosen. Such a value is *heavy*, and so is all that is computed from it. A pre-expectation
 //! cannot see this, since a heavy value may cancel: after a stake `w` that doubles until heads,
 //! `x = w {1/2} -w` has the pre-expectation 0, but E|x| is infinite.
@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use loopinv_algebra::{Monomial, Poly, Rational, Var, budget};
 use loopinv_ir::flow::{Definition, Dependencies, Origin, assigned_in};
-use loopinv_ir::program::{Action, Operation, Site, Statement, no_jumps, statements};
+use loopinv_ir::program::{Action, Operation, Site, Special, Statement, no_jumps, statements};
 use rustc_hash::FxHashSet;
 
 use super::expectation::PreExpectation;
@@ -45,7 +45,23 @@ impl PreExpectation {
             Origin::Carried => it
                 .var
                 .is_some_and(|var| growing.get(&it.site).is_some_and(|all| all.contains(&var))),
+            Origin::Action(Action::Compute(_, Operation::Call(Special::Sin | Special::Cos, _))) => {
+                false
+            }
+            // How heavy an exponential is depends on the moment, so [`crate::special`] checks each one.
+            Origin::Action(Action::Compute(_, Operation::Call(Special::Exp, _))) => {
+                !self.is_extended()
+            }
             Origin::Action(Action::Compute(_, operation)) => {
+                let is_sure = |divisor: &Poly| {
+                    let is_read = |read: &usize| {
+                        dependencies.definitions[*read].var.is_some_and(|var| divisor.mentions(var))
+                    };
+                    let mut seen = FxHashSet::default();
+                    let mut inputs =
+                        dependencies.visit(it.reads.iter().copied().filter(is_read), &mut seen);
+                    !inputs.any(|input| input.is_random() || input.is_free_for(site))
+                };
                 let is_finite = |divisor: &Poly| {
                     self.ranges.before(it.site).is_finite(
                         &divisor
@@ -57,7 +73,9 @@ impl PreExpectation {
                     )
                 };
                 let is_tame = |divisor: &Poly| {
-                    is_finite(divisor) || self.ranges.before(it.site).sort_of(divisor).is_integer()
+                    is_finite(divisor)
+                        || self.ranges.before(it.site).sort_of(divisor).is_integer()
+                        || self.is_extended() && is_sure(divisor)
                 };
                 !matches!(operation, Operation::Remainder { .. })
                     && !operation.divisor().is_some_and(is_tame)

@@ -15,6 +15,8 @@ pub fn raw_moments(
         return Some(sums.iter().map(|sum| (sum / &sums[0]).into()).collect());
     }
     let mut moments = vec![Poly::one()];
+    let falling =
+        |top: &Poly, count: usize| (0..count as i64).map(|j| top - Poly::from(j)).product::<Poly>();
     for k in 1..=highest {
         let (last, before_last) =
             (&moments[k as usize - 1], k.checked_sub(2).map(|j| &moments[j as usize]));
@@ -34,6 +36,41 @@ pub fn raw_moments(
                 let shifted = alpha + Poly::from(k_less_1);
                 last * invert(&(&shifted + beta))? * shifted * scale
             }
+            // A power is a sum of falling factorials, whose means are simple.
+            Distribution::Binomial { trials, chance } => stirling_numbers(k)
+                .iter()
+                .enumerate()
+                .map(|(j, ways)| falling(trials, j).scale(ways) * chance.pow(j as u32))
+                .sum(),
+            Distribution::Poisson { mean } => {
+                (0..).zip(stirling_numbers(k)).map(|(j, ways)| mean.pow(j).scale(&ways)).sum()
+            }
+            // After a miss it starts afresh, so it is 1 plus itself.
+            Distribution::Geometric { mean } => {
+                let lower: Poly = moments
+                    .iter()
+                    .zip(binomials(k))
+                    .map(|(moment, ways)| moment.scale(&ways))
+                    .sum();
+                (mean - Poly::one()) * lower + Poly::one()
+            }
+            // The sum of (x + 1)ᵏ⁺¹ − xᵏ⁺¹ telescopes.
+            Distribution::Integers { low, high } => {
+                let ends: Poly =
+                    (0..=k).map(|j| (high + Poly::one()).pow(j) * low.pow(k - j)).sum();
+                let lower: Poly = moments
+                    .iter()
+                    .zip(binomials(k + 1))
+                    .map(|(moment, ways)| moment.scale(&ways))
+                    .sum();
+                (ends - lower).scale(&Rational::ratio(1, k_less_1 + 2))
+            }
+            Distribution::TruncNormal { mean, low, high, .. }
+                if k == 1 && low + high == mean + mean =>
+            {
+                mean.clone()
+            }
+            Distribution::TruncNormal { .. } => return None,
             Distribution::DiscreteUniform { .. } => unreachable!("handled above"),
         });
     }
@@ -50,4 +87,13 @@ pub(super) fn power_sums(low: &Integer, high: &Integer, highest: u32) -> Vec<Rat
         sums.push((end.pow(k.into()) - start.pow(k.into()) - lower) / Rational::from(i64::from(k)));
     }
     sums
+}
+
+/// In how many ways `size` things fall into 0, 1, …, `size` groups.
+pub(super) fn stirling_numbers(size: u32) -> Vec<Rational> {
+    (0..size).fold(vec![Rational::one()], |row, _| {
+        loopinv_algebra::budget::spend(4 * row.len() as u64);
+        let at = |j: usize| row.get(j).cloned().unwrap_or_default();
+        (0..=row.len()).map(|j| at(j) * Rational::from(j as i64) + at(j.wrapping_sub(1))).collect()
+    })
 }

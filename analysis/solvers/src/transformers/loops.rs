@@ -13,7 +13,9 @@ use loopinv_algebra::budget::{self};
 use loopinv_algebra::linear::Span;
 use loopinv_algebra::{Field, Poly, Rational, Var};
 use loopinv_ir::flow::assigned_in;
-use loopinv_ir::program::{Action, Loop, Relation, Site, Statement, statements};
+use loopinv_ir::program::{
+    Action, Loop, Operation, Relation, Site, Special, Statement, statements,
+};
 use rustc_hash::FxHashMap;
 
 use super::columns::numbered;
@@ -61,6 +63,12 @@ impl PreExpectation {
             }
             Summary::Symbolic(count) => self.newton(head, inner, count, poly),
             Summary::Series { stays, wild } => {
+                // What grows only polynomially in the number of iterations may be an exponent.
+                let is_exponential = |it: &Statement| {
+                    matches!(it.action, Action::Compute(_, Operation::Call(Special::Exp, _)))
+                };
+                (!self.is_extended() || !statements(&self.program.body).any(is_exponential))
+                    .then_some(())?;
                 self.reads(poly).is_disjoint(wild).then_some(())?;
                 Some(self.series(head, inner, stays, poly)?.0)
             }

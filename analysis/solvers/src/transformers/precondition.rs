@@ -263,6 +263,10 @@ impl<'r> Precondition<'r> {
                 .filter_map(|value| open.map(|poly| poly.substitute_one(target, &value)))
                 .collect();
         }
+        // A count may have few values, which are not told apart here.
+        if distribution.is_discrete() {
+            self.is_exact.set(false);
+        }
         let arguments: Vec<Fraction> =
             distribution.arguments().into_iter().map(|a| a.clone().into()).collect();
         let (anchor, spread) = extent(distribution, &arguments);
@@ -384,10 +388,18 @@ impl<'r> Precondition<'r> {
 const NOISE: Var = Var(u32::MAX - 1);
 
 /// An anchor and a spread such that anchor + spread·t, for 0 < t < 1, is a value that the draw can give. So it
-/// gives infinitely many, or just the anchor where the spread is zero. Not for a discrete draw.
+/// gives infinitely many, or just the anchor where the spread is zero. Of a discrete draw it says only
+/// that each value has this form, for some t.
 pub fn extent<F: Field>(distribution: &Distribution, arguments: &[F]) -> (F, F) {
     match (distribution, arguments) {
-        (Distribution::Uniform { .. }, [low, high]) => (low.clone(), high.minus(low)),
+        (
+            Distribution::Uniform { .. }
+            | Distribution::Integers { .. }
+            | Distribution::TruncNormal { .. },
+            [.., low, high],
+        ) => (low.clone(), high.minus(low)),
+        (Distribution::Binomial { .. }, [trials, chance]) => (F::zero(), trials.times(chance)),
+        (Distribution::Geometric { .. }, [mean]) => (F::one(), mean.minus(&F::one())),
         (Distribution::Gamma { .. }, [shape, scale]) => (F::zero(), shape.times(scale)),
         (_, [mean, spread]) => (mean.clone(), spread.clone()),
         (_, beta) => (F::zero(), beta.last().cloned().unwrap_or_else(F::one)),

@@ -8,7 +8,11 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::functions::Function;
 
 /// What other tools call them, in lower case.
-const SYNONYMS: [(&str, Function); 16] = [
+const SYNONYMS: [(&str, Function); 20] = [
+    ("choose", Function::Choose),
+    ("comb", Function::Choose),
+    ("diff", Function::Derivative),
+    ("binomial", Function::Binomial),
     ("prob", Function::Probability),
     ("pr", Function::Probability),
     ("ceiling", Function::Ceil),
@@ -56,7 +60,13 @@ impl Builder<'_> {
         let diagnostic = |title| Diagnostic::new(Code::UnknownFunction, name.range, title);
         if let Some(function) = Function::named(text) {
             let place = match function {
-                _ if function.is_moment() => "an annotation",
+                Function::Choose if allowed.contains(&Function::Binomial) => {
+                    return diagnostic(format!("`{text}` belongs in an annotation"))
+                        .with_hint("the draw is `Binomial(trials, p)`");
+                }
+                _ if function.is_moment() || Function::IN_CLAIMS.contains(&function) => {
+                    "an annotation"
+                }
                 _ if Function::TYPES.contains(&function) => "the `types` block",
                 Function::Range => "the header of a `for`",
                 _ => "a statement",

@@ -1,7 +1,7 @@
 //! Lowers the calls in statements: draws, and the functions that are not polynomials.
 
 use loopinv_algebra::{Poly, Rational, Var, budget};
-use loopinv_ir::program::{Action, Distribution};
+use loopinv_ir::program::{Action, Distribution, Special};
 use loopinv_syntax::TextRange;
 use loopinv_syntax::tree::{Expression, ExpressionKind, Name, ProductOperator};
 
@@ -35,8 +35,11 @@ impl Builder<'_> {
     ) -> Lowering<()> {
         let function = self.function(name, written.len(), range, &Function::IN_PROGRAMS)?;
         let values = match function {
-            Function::DistExp => {
-                vec![self.reciprocal(&written[0]).map(|scale| self.with_constants(&scale))?]
+            Function::DistExp | Function::Geometric => {
+                vec![
+                    self.reciprocal(function, &written[0])
+                        .map(|mean| self.with_constants(&mean))?,
+                ]
             }
             _ => self.values(written)?,
         };
@@ -87,9 +90,48 @@ impl Builder<'_> {
                 return self.opaque_call(call, "`Beta` with a variable shape");
             }
             Function::Beta => Distribution::Beta { alpha: first, beta: second, scale: argument(2) },
+            Function::TruncNormal if second.is_zero() || argument(2) == argument(3) => {
+                return self.opaque_call(call, "`TruncNormal` with no density");
+            }
+            Function::TruncNormal => Distribution::TruncNormal {
+                mean: first,
+                variance: second,
+                low: argument(2),
+                high: argument(3),
+            },
+            Function::Binomial => {
+                self.probabilities(&call.written[1..], vec![second.clone()], 2)?;
+                if first.as_constant().is_some_and(|it| !it.is_integer()) {
+                    return self.fail(
+                        Code::Probability,
+                        call.written[0].range,
+                        "the number of trials is a whole number",
+                    );
+                }
+                self.require_integer(call.range, &first);
+                Distribution::Binomial { trials: first, chance: second }
+            }
+            Function::Poisson => Distribution::Poisson { mean: first },
+            Function::Geometric
+                if first.as_constant().is_some_and(|mean| mean < Rational::from(1)) =>
+            {
+                return self.fail(
+                    Code::Probability,
+                    call.written[0].range,
+                    "`p` in `Geometric(p)` is above 0 and at most 1",
+                );
+            }
+            Function::Geometric => Distribution::Geometric { mean: first },
+            Function::Sin => return Ok(self.transcendental(call, Special::Sin)),
+            Function::Cos => return Ok(self.transcendental(call, Special::Cos)),
+            Function::Exp => return Ok(self.transcendental(call, Special::Exp)),
             other => return self.opaque_call(call, &format!("`{}`", other.name())),
         };
         Ok(Action::Draw(call.target, distribution))
+    }
+
+    fn transcendental(&mut self, call: &Call, function: Special) -> Action {
+        Action::Assign(vec![(call.target, self.special(call.range, function, call.values.clone()))])
     }
 
     fn check_arguments(&mut self, call: &Call) -> Lowering<()> {
@@ -97,6 +139,7 @@ impl Builder<'_> {
             Function::Uniform | Function::DiscreteUniform => (&[], &[], Some(0)),
             Function::Normal | Function::Laplace => (&[], &[1], None),
             Function::TruncNormal => (&[], &[1], Some(2)),
+            Function::Binomial | Function::Poisson => (&[], &[0], None),
             Function::DistExp | Function::Gamma | Function::Beta => (&[0, 1, 2], &[], None),
             _ => return Ok(()),
         };
@@ -156,8 +199,12 @@ impl Builder<'_> {
             );
         }
         let Some(width) = width else {
-            return self
-                .opaque_call(call, "`DiscreteUniform` with a number of values that is not fixed");
+            self.require_integer(call.range, low);
+            self.require_integer(call.range, high);
+            return Ok(Action::Draw(
+                call.target,
+                Distribution::Integers { low: low.clone(), high: high.clone() },
+            ));
         };
         if width >= Rational::from(MOST_UNIFORM_VALUES) {
             return self.fail(
@@ -189,7 +236,7 @@ impl Builder<'_> {
     }
 
     /// One over the expression. That is a polynomial for a rate such as `2/(x + 1)`, which itself is none.
-    fn reciprocal(&mut self, expression: &Expression) -> Lowering<Poly> {
+    fn reciprocal(&mut self, function: Function, expression: &Expression) -> Lowering<Poly> {
         match &expression.without_parentheses().kind {
             ExpressionKind::Product(factors)
                 if factors
@@ -197,7 +244,7 @@ impl Builder<'_> {
                     .all(|it| matches!(it.0, ProductOperator::Times | ProductOperator::Divide)) =>
             {
                 let inverted = factors.iter().map(|(operator, factor)| match operator {
-                    ProductOperator::Times => self.reciprocal(factor),
+                    ProductOperator::Times => self.reciprocal(function, factor),
                     _ => self.value(factor),
                 });
                 inverted.product()
@@ -210,7 +257,11 @@ impl Builder<'_> {
                 rate if rate.is_zero() => self.fail(
                     Code::Probability,
                     expression.range,
-                    "`rate` in `DistExp(rate)` must be positive",
+                    format!(
+                        "`{}` in `{}` must be positive",
+                        function.signature().parameters[0],
+                        function.usage()
+                    ),
                 ),
                 rate => self.quotient(Poly::one(), &rate, expression.range),
             },

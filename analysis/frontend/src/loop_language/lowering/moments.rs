@@ -1,7 +1,8 @@
 //! Lowers goals, and the moments within claims.
 
 use loopinv_algebra::{Poly, Var};
-use loopinv_ir::program::{COUNTER, Goal, Role};
+use loopinv_ir::interpreter;
+use loopinv_ir::program::{COUNTER, Goal, Operation, Role, Special};
 use loopinv_ir::slots;
 use loopinv_syntax::tree::{Expression, ExpressionKind, Name};
 use loopinv_syntax::{TextRange, limits};
@@ -14,11 +15,67 @@ impl Builder<'_> {
     pub fn goal(&mut self, expression: &Expression) -> Lowering<Goal> {
         self.scope = Scope::Goal;
         self.bounded(expression.range, |builder| match &expression.without_parentheses().kind {
-            ExpressionKind::Call(name, arguments) if Function::arithmetic(&name.text).is_none() => {
-                builder.moment_goal(name, arguments, expression.range)
+            ExpressionKind::Call(name, arguments)
+                if Function::named(&name.text) == Some(Function::Derivative) =>
+            {
+                builder.function(name, arguments.len(), expression.range, &Function::IN_CLAIMS)?;
+                let goal = builder.plain_goal(&arguments[0])?;
+                Ok(Goal::Derivative(goal.into(), builder.parameter(&arguments[1])?))
             }
-            _ => builder.value(expression).map(Goal::Value),
+            _ => builder.plain_goal(expression),
         })
+    }
+
+    fn plain_goal(&mut self, expression: &Expression) -> Lowering<Goal> {
+        match &expression.without_parentheses().kind {
+            ExpressionKind::Call(name, arguments)
+                if Function::named(&name.text).is_some_and(Function::is_moment) =>
+            {
+                self.moment_goal(name, arguments, expression.range)
+            }
+            _ => self.value(expression).map(Goal::Value),
+        }
+    }
+
+    /// What a derivative is taken by.
+    fn parameter(&mut self, written: &Expression) -> Lowering<Var> {
+        let is_symbol = |builder: &Self, var: &Var| {
+            matches!(builder.program.role(*var), Some(Role::Parameter | Role::Start))
+        };
+        match self.value(written)?.as_var().filter(|var| is_symbol(self, var)) {
+            Some(var) => Ok(var),
+            None => self.fail(
+                Code::Syntax,
+                written.range,
+                "a derivative is taken by a parameter or a start symbol, as in `d(E(x), p)`",
+            ),
+        }
+    }
+
+    /// A number where the value is one, and else an operation.
+    pub fn special(&mut self, range: TextRange, function: Special, operands: Vec<Poly>) -> Poly {
+        let numbers: Option<Vec<_>> = operands.iter().map(Poly::as_constant).collect();
+        match numbers.and_then(|numbers| interpreter::special(function, &numbers)) {
+            Some(number) => number.into(),
+            None => self.operation(range, Operation::Call(function, operands)),
+        }
+    }
+
+    fn derivative(&mut self, arguments: &[Expression], range: TextRange) -> Lowering<Poly> {
+        if !matches!(self.scope, Scope::Claim { moments: true, .. }) {
+            return self.fail(
+                Code::Syntax,
+                range,
+                "a derivative is a goal of its own, or stands in an `invariant` or an `assert`",
+            );
+        }
+        let mut value = self.value(&arguments[0])?;
+        // As in a goal, a value stands for its mean.
+        if self.differs_between_runs(&value) {
+            value = self.expectation(&value, range)?;
+        }
+        let operands = vec![value, self.parameter(&arguments[1])?.into()];
+        Ok(self.operation(range, Operation::Call(Special::Derivative, operands)))
     }
 
     fn moment_goal(
@@ -27,12 +84,6 @@ impl Builder<'_> {
         arguments: &[Expression],
         range: TextRange,
     ) -> Lowering<Goal> {
-        if matches!(
-            Function::named(&name.text),
-            Some(Function::Sin | Function::Cos | Function::Exp)
-        ) {
-            self.warn_not_polynomial(range, &format!("`{}`", name.text))?;
-        }
         let function = self.function(name, arguments.len(), range, &Function::MOMENTS)?;
         let first = if function == Function::Probability {
             let condition = self.condition(&arguments[0])?;
@@ -56,8 +107,32 @@ impl Builder<'_> {
         })
     }
 
-    /// A call within an annotation, as a polynomial in slots for expected values.
+    /// A call within an annotation, as a polynomial in slots for expected values and for functions.
     pub fn moment(
+        &mut self,
+        name: &Name,
+        arguments: &[Expression],
+        range: TextRange,
+    ) -> Lowering<Poly> {
+        let allowed = [&Function::MOMENTS[..], &Function::IN_CLAIMS].concat();
+        let special = match self.function(name, arguments.len(), range, &allowed)? {
+            Function::Sin => Special::Sin,
+            Function::Cos => Special::Cos,
+            Function::Exp => Special::Exp,
+            Function::Factorial => Special::Factorial,
+            Function::Choose => Special::Binomial,
+            Function::Harmonic => Special::Harmonic,
+            Function::Derivative => return self.derivative(arguments, range),
+            _ => return self.in_expected_values(name, arguments, range),
+        };
+        let mut operands = self.values(arguments)?;
+        if special == Special::Harmonic {
+            operands.resize(2, Poly::one());
+        }
+        Ok(self.special(range, special, operands))
+    }
+
+    fn in_expected_values(
         &mut self,
         name: &Name,
         arguments: &[Expression],

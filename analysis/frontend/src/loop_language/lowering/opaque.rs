@@ -18,16 +18,14 @@ impl Taint {
     pub fn spread(&mut self, block: &[Statement]) {
         for statement in block {
             let inside = || statements(std::slice::from_ref(statement));
-            if self.0.is_empty()
-                && !inside().any(|inner| matches!(inner.action, Action::Opaque { .. }))
-            {
+            if self.0.is_empty() && !inside().any(|inner| is_source(&inner.action)) {
                 continue;
             }
             let mut readers: FxHashMap<Var, Vec<Var>> = FxHashMap::default();
             let mut reached = Vec::new();
             for inner in inside() {
-                if let Action::Opaque { target, .. } = inner.action {
-                    reached.push(target);
+                if is_source(&inner.action) {
+                    reached.extend(inner.action.targets());
                 }
                 for_each_flow(&inner.action, |source, target| {
                     source
@@ -50,6 +48,11 @@ impl Taint {
             }
         }
     }
+}
+
+fn is_source(action: &Action) -> bool {
+    matches!(action, Action::Opaque { .. })
+        || matches!(action, Action::Compute(_, operation) if operation.is_transcendental())
 }
 
 /// Visits each polynomial that the action itself reads, with a variable that it computes from it.
