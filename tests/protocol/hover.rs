@@ -32,7 +32,7 @@ fn on_a_variable() {
     );
     check(&HARD.replace("y*z", "$0y*z"), &["`y` depends on a non-linear cycle"]);
     check(
-        "y = 0\nwhile true:\n  if Normal(0, 1) > 1:\n    $0y = y + 1\n  end\nend\n",
+        "y = 0\nwhile true:\n  if Normal(0, 1) > DistExp(1):\n    $0y = y + 1\n  end\nend\n",
         &["E(y) = P1·n", "where P1 is the probability of"],
     );
 }

@@ -35,7 +35,7 @@ fn folders_are_searched_in_order_and_a_refutation_fails() {
 
 #[test]
 fn only_a_strict_check_fails_on_unknown() {
-    let program = counter("x <= 1").replace("x + 1", "Sin(x)");
+    let program = counter("x <= 1").replace("x + 1", "2**x");
     let output = run(&["check", "-"], &program);
     assert!(output.status == 0 && output.out.contains("warning[unproved]"), "{output:?}");
     assert_eq!(run(&["check", "--strict", "-"], &program).status, 1);

@@ -87,7 +87,7 @@ fn declared_types_are_proved_broken_or_left_open() {
         ("Finite(0, 1)", "c = a", Some("type")),
         ("Finite(0, 1)", "c = a\n#@ assume a == 0 || a == 1", None),
         ("FiniteRange(0, 9)", "c = a\n#@ assume a % 1 == 0 && a > 0 && a < 10", None),
-        ("Finite(0, 1)", "c = Sin(c)", Some("unproved")),
+        ("Finite(0, 1)", "c = c**0.5", Some("unproved")),
     ] {
         let report =
             report(format!("types\nc : {kind}\nend\nc = 0\nwhile true:\n{update}\nend"), &[]);

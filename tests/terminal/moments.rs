@@ -55,7 +55,8 @@ fn an_irrational_probability_is_named_by_its_own_event() {
         "x = 0; while true:; if Normal(0, 1) < 1 && x == x:; x = x + 2; end; end",
         &["E(x)"],
     );
-    assert_eq!(found["closed_forms"], json!([]));
+    assert_eq!(found["closed_forms"][0]["formula"], "(erf(1/sqrt(2)) + 1)*n");
+    assert_eq!(found["constants"][0]["decimal"], "0.841344746068543");
     assert_eq!(found["closed_forms_with_constants"][0]["formula"], "2*P1*n");
     assert_eq!(found["constants"][0]["probability_of"], "draw1 < 1 for draw1 ~ Normal(0, 1)");
 }

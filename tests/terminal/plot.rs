@@ -40,3 +40,22 @@ fn what_cannot_be_drawn_is_explained() {
         assert!(output.status == status && output.err.contains(cause), "{output:?}");
     }
 }
+
+#[test]
+fn a_distribution_is_exact_or_says_that_it_is_not() {
+    let plot = |step: &str, flags: &[&str]| {
+        let program = format!("x = 0\nwhile true:\nx = x + {step}\nend\n");
+        run(&[&["plot", AMPLE, "-", "--goal", "x", "--at", "4"], flags].concat(), program)
+    };
+    let exact = plot("Bernoulli(1/2)", &["--density", "-o", "-", "--quantile", "0.9"]);
+    assert!(exact.out.contains("<title>x at n = 4: exact</title>"), "{exact:?}");
+    assert_eq!(exact.out.matches("<rect").count(), 5);
+    assert_eq!(exact.err, "the 0.9 quantile of x at n = 4 is 3 (exact)\n");
+
+    assert!(
+        plot("DistExp(1)", &["--density", "-o", "-"]).out.contains("Gram-Charlier approximation")
+    );
+    let normal = plot("Normal(0, 1)", &["--quantile", "0.975"]).out;
+    assert!(normal.contains("is about 3.92 (Cornish-Fisher approximation"), "{normal}");
+    assert!(plot("Normal(0, 1)", &["--quantile", "1"]).err.contains("between 0 and 1"));
+}

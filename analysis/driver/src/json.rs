@@ -4,7 +4,7 @@ use loopinv_frontend::Language;
 use loopinv_frontend::diagnostic::Diagnostic;
 use loopinv_ir::program::{COUNTER, Site};
 use loopinv_solvers::facts::{
-    Bounds, ClosedForm, Completeness, Exit, Ideal, Limit, Predicate, Quantity,
+    Bounds, ClosedForm, Completeness, Constant, Exit, Expression, Ideal, Limit, Predicate, Quantity,
 };
 use loopinv_solvers::formula;
 use loopinv_solvers::runs::{Choice, Witness};
@@ -62,12 +62,32 @@ fn one_loop(found: &LoopReport, values: Option<&ValuesAt>) -> Value {
         ideal(printer, &moments.ideal, json!({ "symbols": symbols }))
     }));
     if !found.constants().is_empty() {
-        object["constants"] = list(found.constants(), |constant| {
-            let test = found.source.lowered.source_map.site(constant.test);
-            let (line, event) = (found.source.line(test.start()), printer.event(constant));
-            json!({ "name": constant.name, "line": line, "probability_of": event })
-        });
-        object["closed_forms_with_constants"] = list(with_constants, |it| closed_form(printer, it));
+        let constant = |constant: &Constant| {
+            let line =
+                found.source.line(found.source.lowered.source_map.site(constant.test).start());
+            let field = if constant.mean_of.is_some() { "mean_of" } else { "probability_of" };
+            let mut object =
+                json!({ "name": constant.name, "line": line, field: printer.event(constant) });
+            if let Some(number) = printer.approximate(&Expression::Var(constant.var)) {
+                object["decimal"] = decimals::rounded(&number, DECIMAL_DIGITS).into();
+            }
+            object
+        };
+        let (means, probabilities): (Vec<_>, Vec<_>) =
+            found.constants().iter().partition(|it| it.mean_of.is_some());
+        object["constants"] = list(probabilities, constant);
+        if !means.is_empty() {
+            object["mean_constants"] = list(means, constant);
+        }
+        let superseded = found.main().value.iter().flat_map(|it| &it.superseded);
+        object["closed_forms_with_constants"] =
+            list(superseded.chain(with_constants), |it| closed_form(printer, it));
+    }
+    if !found.tails().is_empty() {
+        object["tails"] = list(
+            found.tails(),
+            |tail| json!({ "goal": printer.goal(&tail.goal), "at_most": list(&tail.at_most, |it| printer.expression(&it.1)) }),
+        );
     }
     let conditions = found.conditions(Notation::Source);
     if !conditions.is_empty() {
@@ -93,10 +113,10 @@ fn one_loop(found: &LoopReport, values: Option<&ValuesAt>) -> Value {
         }
     }
     if let Some(at) = values {
-        let values = at.values.iter().map(|it| (printer.goal(&it.0), printer.fraction(&it.1)));
+        let values = at.values.iter().map(|it| (printer.goal(&it.0), it.1.text(printer)));
         let values = Value::from_iter(values);
         let decimals = at.values.iter().filter_map(|(goal, value)| {
-            Some((printer.goal(goal), decimals::rounded(value.as_number()?, DECIMAL_DIGITS)))
+            Some((printer.goal(goal), decimals::rounded(value.number()?, DECIMAL_DIGITS)))
         });
         object["at"] = json!({
             "n": at.n,
@@ -134,8 +154,10 @@ fn closed_form(printer: &Printer, form: &ClosedForm) -> Value {
         "first": list(&form.formula.first, |value| printer.expression(value)),
         "formula": printer.expression(&form.formula.tail),
     });
-    if !form.formula.excluded.is_empty() {
-        object["nonzero"] = list(&form.formula.excluded, |poly| printer.poly(poly));
+    let mut nonzero = Vec::from_iter(form.formula.excluded.iter().map(|poly| printer.poly(poly)));
+    nonzero.extend(form.formula.nonzero.iter().map(|it| printer.expression(it)));
+    if !nonzero.is_empty() {
+        object["nonzero"] = nonzero.into();
     }
     object
 }
@@ -206,6 +228,9 @@ fn witness(report: &Report, witness: &Witness) -> Value {
         json!({ "line": line, "column": column, field: value })
     };
     let values = witness.values.iter().map(|it| (printer.var(it.0), printer.number(&it.1).into()));
+    let values = values.chain(
+        witness.formulas.iter().map(|it| (printer.var(it.0), printer.expression(&it.1).into())),
+    );
     // JSON's readers have no whole numbers past 64 bits in common, so such an `n` is a string.
     let n = u64::try_from(&witness.n).map_or_else(|_| witness.n.to_string().into(), Value::from);
     json!({ "n": n, "values": Map::from_iter(values), "choices": list(&witness.choices, choice) })

@@ -3,13 +3,12 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use loopinv_algebra::Fraction;
 use loopinv_ir::program::{COUNTER, ClaimKind};
 use loopinv_solvers::claims::Verdict;
 
 use crate::notation::decimals;
 use crate::notation::words::{clause, shorten};
-use crate::report::{LoopReport, Report, ValuesAt, wording};
+use crate::report::{Exact, LoopReport, Report, ValuesAt, wording};
 use crate::summary::{Detail, Section, Summary};
 
 const MOST_CHOICES: usize = 20;
@@ -79,13 +78,29 @@ fn blocks(
     text + &claims(path, report, |_| true)
 }
 
-/// These were asked for, so none is cut.
+/// In characters. A longer one is shown as a decimal alone.
+const LONGEST_IRRATIONAL: usize = 60;
+
+/// These were asked for, so no fraction is cut.
 fn values_section(found: &LoopReport, at: &ValuesAt) -> Section {
     let printer = Detail::Full.printer(found);
     let proviso = if at.only_if_reached { ", if the loop gets that far" } else { "" };
-    let line = |(goal, value): &(_, Fraction)| {
-        let decimal = value.as_number().map(decimals::beside).unwrap_or_default();
-        format!("{} = {}{decimal}", printer.goal(goal), printer.fraction(value))
+    let line = |(goal, value): &(_, Exact)| {
+        let (goal, text) = (printer.goal(goal), value.text(&printer));
+        match value {
+            // The closed form has shown what a long one is made of.
+            Exact::Formula(_, Some(number)) if text.chars().count() > LONGEST_IRRATIONAL => {
+                goal + &decimals::about(number)
+            }
+            Exact::Formula(_, number) => format!(
+                "{goal} = {text}{}",
+                number.as_ref().map(decimals::about).unwrap_or_default()
+            ),
+            Exact::Fraction(_) => format!(
+                "{goal} = {text}{}",
+                value.number().map(decimals::beside).unwrap_or_default()
+            ),
+        }
     };
     let mut lines: Vec<String> = at.values.iter().map(line).collect();
     if lines.is_empty() {

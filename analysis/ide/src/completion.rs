@@ -213,6 +213,7 @@ impl List<'_> {
         });
         if matches!(kind, Invariant | Assert | Show) {
             self.functions(&Function::MOMENTS);
+            self.functions(&Function::IN_CLAIMS);
         }
         self.functions(&Function::ARITHMETIC);
     }

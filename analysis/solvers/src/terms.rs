@@ -8,8 +8,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use loopinv_algebra::inequalities::Formula;
 use loopinv_algebra::{Field, Poly, Rational, Var, budget};
 use loopinv_ir::interpreter;
-use loopinv_ir::program::{Condition, Operation, Program, Requirement, Role, Sort};
+use loopinv_ir::program::{Condition, Operation, Program, Requirement, Role, Sort, Special};
 use rustc_hash::FxHashMap;
+
+use crate::identities::Call;
 
 const FIRST_UNKNOWN: u32 = 8 << 28;
 /// A power is tied to so many of the earlier powers of its base.
@@ -26,6 +28,7 @@ pub(crate) struct Terms<'a> {
     /// The quotient, the remainder and their definition, by the dividend and the divisor.
     divisions: FxHashMap<(Poly, Poly), ([Poly; 2], Formula)>,
     powers: FxHashMap<Poly, Vec<(Poly, Var)>>,
+    calls: Vec<Call>,
     /// Those of the unknowns met since they were last taken.
     pub definitions: Vec<Formula>,
 }
@@ -41,6 +44,7 @@ impl<'a> Terms<'a> {
             integers: sorted.map(|it| *it.0).collect(),
             divisions,
             powers,
+            calls: Vec::new(),
             definitions,
         }
     }
@@ -149,6 +153,11 @@ impl<'a> Terms<'a> {
                 let [quotient, remainder] = self.division(dividend, divisor);
                 if matches!(operation, Operation::Quotient { .. }) { quotient } else { remainder }
             }
+            Operation::Call(Special::Derivative, _) => self.unknown().into(),
+            Operation::Call(function, operands) => {
+                let operands = operands.iter().map(|it| self.poly(it, values)).collect();
+                self.call(*function, operands)
+            }
             Operation::Power { base, exponent } => {
                 let (base, exponent) = pair(base, exponent);
                 self.power(base, exponent)
@@ -167,6 +176,22 @@ impl<'a> Terms<'a> {
                 value
             }
         }
+    }
+
+    fn call(&mut self, function: Special, operands: Vec<Poly>) -> Poly {
+        let numbers: Option<Vec<Rational>> = operands.iter().map(Poly::as_constant).collect();
+        if let Some(number) = numbers.and_then(|it| interpreter::special(function, &it)) {
+            return number.into();
+        }
+        let known =
+            self.calls.iter().position(|it| it.function == function && it.operands == operands);
+        let call = match known {
+            Some(place) => self.calls.remove(place),
+            None => Call { function, operands, value: self.unknown().into() },
+        };
+        self.definitions.extend(call.laws(self.calls.iter().rev().take(RELATED_POWERS)));
+        self.calls.push(call.clone());
+        call.value
     }
 
     /// The quotient, rounded down, and the remainder.

@@ -1,9 +1,10 @@
-//! `loopinv plot`: a goal over `n`, as SVG.
+//! `loopinv plot`: a goal over `n`, or its distribution at one `n`, as SVG.
 
 use std::path::PathBuf;
+use std::str::FromStr;
 
 use clap::value_parser;
-use loopinv_driver::plot::{Plot, Setting, Size};
+use loopinv_driver::plot::{Density, Plot, Setting, Share, Size};
 use loopinv_driver::report::{LoopReport, Report};
 use loopinv_driver::session::Options;
 use loopinv_frontend::Overrides;
@@ -13,6 +14,7 @@ use super::solver::{self, Solver, Timeout};
 use super::{Status, complain, inputs, print, printable, snippets};
 
 #[derive(clap::Args)]
+#[command(group(clap::ArgGroup::new("distribution").multiple(true)))]
 pub struct Arguments {
     /// A program, or `-` for standard input
     file: PathBuf,
@@ -20,8 +22,17 @@ pub struct Arguments {
     #[arg(long, value_name = "G", value_parser = solver::goal, allow_hyphen_values = true)]
     goal: String,
     /// The SVG file to write, or `-` for standard output
-    #[arg(short, long, value_name = "OUT.svg")]
-    output: PathBuf,
+    #[arg(short, long, value_name = "OUT.svg", required_unless_present = "quantile")]
+    output: Option<PathBuf>,
+    /// Draw the distribution of the goal at one n, which `--at` gives
+    #[arg(long, requires_all = ["at", "output"], group = "distribution")]
+    density: bool,
+    /// Print the value that the goal stays at or below with this probability, at the n of `--at`; may be repeated
+    #[arg(long, value_name = "Q", requires = "at", value_parser = Share::from_str, group = "distribution")]
+    quantile: Vec<Share>,
+    /// The n for `--density` and `--quantile`
+    #[arg(long, value_name = "N", requires = "distribution", conflicts_with = "steps", value_parser = value_parser!(u16).range(0..=10_000))]
+    at: Option<u16>,
     /// The last n to draw
     #[arg(long, value_name = "N", default_value_t = 50, value_parser = value_parser!(u16).range(1..=10_000))]
     steps: u16,
@@ -57,19 +68,38 @@ fn draw(arguments: &Arguments) -> Result<(), Status> {
         )));
     }
 
-    let draw = || Plot::with(found, goal, Size::Page, arguments.steps.into(), &arguments.settings);
-    let plot = match solver.budget().run(draw) {
-        Ok(Some(plot)) => plot,
-        Ok(None) => return Err(fail(NOTHING_TO_DRAW)),
-        Err(_) => {
-            return Err(fail(
-                "error: time or memory ran out; try fewer `--steps` or a longer `--timeout`\n",
-            ));
-        }
+    let too_long =
+        |_| fail("error: time or memory ran out; try fewer iterations or a longer `--timeout`\n");
+    let Some(at) = arguments.at else {
+        let draw =
+            || Plot::with(found, goal, Size::Page, arguments.steps.into(), &arguments.settings);
+        let plot =
+            solver.budget().run(draw).map_err(too_long)?.ok_or_else(|| fail(NOTHING_TO_DRAW))?;
+        return write(arguments, plot.svg(), &plot.caption());
     };
-    let output = &arguments.output;
+    let Goal::Value(quantity) = goal else {
+        return Err(complain(
+            "a distribution is that of a value, such as `x`, and not of a moment",
+        ));
+    };
+    let draw = || Density::of(found, quantity, at.into(), &arguments.settings);
+    let density =
+        solver.budget().run(draw).map_err(too_long)?.ok_or_else(|| fail(NOTHING_TO_DRAW))?;
+    write(arguments, density.svg(), &density.caption())?;
+    let lines =
+        String::from_iter(arguments.quantile.iter().map(|share| density.quantile(share) + "\n"));
+    if arguments.output.as_ref().is_some_and(|it| inputs::is_standard_input(it)) {
+        // Standard output holds the picture.
+        let _ = std::io::Write::write_all(&mut std::io::stderr(), lines.as_bytes());
+        return Ok(());
+    }
+    print(lines)
+}
+
+fn write(arguments: &Arguments, svg: String, caption: &str) -> Result<(), Status> {
+    let Some(output) = &arguments.output else { return Ok(()) };
     if inputs::is_standard_input(output) {
-        return print(plot.svg());
+        return print(svg);
     }
     let name = output.to_string_lossy();
     if output
@@ -78,9 +108,9 @@ fn draw(arguments: &Arguments) -> Result<(), Status> {
     {
         return Err(complain(format_args!("`{name}` is the program itself")));
     }
-    std::fs::write(output, plot.svg())
+    std::fs::write(output, svg)
         .map_err(|error| complain(format_args!("cannot write `{name}`: {error}")))?;
-    print(format!("{}: {}\n", printable(&name), plot.caption()))
+    print(format!("{}: {}\n", printable(&name), caption))
 }
 
 const NOTHING_TO_DRAW: &str = "error: the goal has no values to draw: it is not polynomial or has no value at \
@@ -113,8 +143,8 @@ fn subject(report: &Report, line: Option<usize>) -> Result<(&LoopReport, &Goal),
             found.ok_or_else(|| complain("the program has no loop"))?
         }
     };
-    match &found.request.goals[..] {
-        [goal] => Ok((found, goal)),
+    match (&found.request.goals[..], &found.request.derivatives[..]) {
+        ([goal], []) | ([_], [goal]) => Ok((found, goal)),
         _ => Err(complain("a plot takes one goal")),
     }
 }

@@ -45,6 +45,11 @@ pub fn beside(number: &Rational) -> String {
     }
 }
 
+/// ` ≈ 0.841471`, for an irrational number that is close to this one.
+pub fn about(number: &Rational) -> String {
+    format!(" ≈ {}", rounded(number, DIGITS_FOR_READING))
+}
+
 /// The rounded digits of a positive number, and the power of ten that the first stands for.
 fn leading_digits(number: &Rational, significant: usize) -> (String, i64) {
     let (above, below) = (number.numerator(), number.denominator());

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use loopinv_algebra::{Field, Fraction, Monomial, Poly, Rational, Var, budget};
-use loopinv_ir::program::{Goal, Operation, Program, Role, unused_name};
+use loopinv_ir::program::{Goal, Operation, Program, Role, Special, unused_name};
 use loopinv_solvers::facts::{Constant, Expression, Function, MomentIdeal};
 use loopinv_solvers::formula;
 
@@ -64,6 +64,9 @@ impl<'a> Printer<'a> {
         let number =
             || budget::attempt(budget::MILLISECOND, || polynomial(expression)?.as_constant())?;
         let decimal = is_number.then(number).flatten().map(|number| decimals::beside(&number));
+        let irrational =
+            || (self.notation == Notation::Unicode).then(|| self.approximate(expression))?;
+        let decimal = decimal.or_else(|| Some(decimals::about(&irrational()?)));
         self.expression(expression) + &decimal.unwrap_or_default()
     }
 
@@ -73,6 +76,16 @@ impl<'a> Printer<'a> {
             Some(poly) => self.value(&formula::value(&poly.into())),
             None => self.value(expression),
         }
+    }
+
+    /// Of a formula with no symbol in it. More digits of it are right than are ever shown.
+    pub fn approximate(&self, expression: &Expression) -> Option<Rational> {
+        let is_symbol = |var| self.constants.iter().all(|it| it.var != var);
+        (!expression.mentions_any(&is_symbol)).then(|| {
+            budget::attempt(20 * budget::MILLISECOND, || {
+                formula::approximate(expression, self.constants)
+            })?
+        })?
     }
 
     pub fn expression(&self, expression: &Expression) -> String {
@@ -124,7 +137,12 @@ impl<'a> Printer<'a> {
     fn goal_piece(&self, goal: &Goal) -> Piece {
         let name = match goal {
             Goal::Value(poly) => return self.poly_piece(poly),
-            Goal::Mean(_) => "E".into(),
+            Goal::Derivative(goal, parameter) => {
+                return self
+                    .notation
+                    .call("d", &format!("{}, {}", self.goal(goal), self.var(*parameter)));
+            }
+            Goal::Mean(poly) => return self.mean(poly),
             Goal::Variance(_) => "Var".into(),
             Goal::Covariance(..) => "Cov".into(),
             Goal::Central(order, _) => format!("c{order}"),
@@ -132,6 +150,18 @@ impl<'a> Printer<'a> {
         };
         let arguments: Vec<String> = goal.arguments().into_iter().map(|p| self.poly(p)).collect();
         self.notation.call(&name, &arguments.join(", "))
+    }
+
+    /// That of an indicator is a probability.
+    fn mean(&self, poly: &Poly) -> Piece {
+        match poly.as_var().and_then(|var| self.program.role(var)) {
+            Some(Role::Derived(Operation::Select { condition, then, otherwise }))
+                if then.is_one() && otherwise.is_zero() =>
+            {
+                self.notation.call("P", &self.condition(condition))
+            }
+            _ => self.notation.call("E", &self.poly(poly)),
+        }
     }
 
     fn var_piece(&self, var: Var) -> Piece {
@@ -143,7 +173,22 @@ impl<'a> Printer<'a> {
         }
         let notation = self.notation;
         match self.program.role(var) {
-            Some(Role::Expectation(poly)) => notation.call("E", &self.poly(poly)),
+            Some(Role::Expectation(poly)) => self.mean(poly),
+            Some(Role::Derived(Operation::Call(function, operands))) => {
+                let (name, count) = match function {
+                    Special::Sin => ("sin", 1),
+                    Special::Cos => ("cos", 1),
+                    Special::Exp => ("exp", 1),
+                    Special::Factorial => ("factorial", 1),
+                    Special::Binomial => ("binomial", 2),
+                    Special::Harmonic => ("harmonic", if operands[1].is_one() { 1 } else { 2 }),
+                    Special::Derivative => ("d", 2),
+                };
+                notation.call(
+                    name,
+                    &Vec::from_iter(operands[..count].iter().map(|it| self.poly(it))).join(", "),
+                )
+            }
             Some(Role::Inverse(divisor)) => {
                 notation.quotient(Vec::new(), vec![self.poly_piece(divisor)])
             }

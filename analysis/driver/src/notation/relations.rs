@@ -79,12 +79,19 @@ impl Printer<'_> {
                 Distribution::DiscreteUniform { low, high } => {
                     vec![low.to_string(), high.to_string()]
                 }
+                Distribution::Geometric { mean } => vec![
+                    printer.fraction(&loopinv_algebra::Field::inverse(&program.fraction(mean))),
+                ],
                 _ => law.arguments().into_iter().map(|poly| printer.poly(poly)).collect(),
             };
             format!("{} ~ {}({})", printer.var(*var), law.name(), arguments.join(", "))
         };
         let draws: Vec<String> = constant.draws.iter().rev().map(draw).collect();
-        format!("{} for {}", printer.condition(&constant.condition), draws.join(", "))
+        let subject = constant
+            .mean_of
+            .as_ref()
+            .map_or_else(|| printer.condition(&constant.condition), |it| printer.expression(it));
+        format!("{subject} for {}", draws.join(", "))
     }
 
     /// `x = n³`, and from which `n` on where the first values stand apart.
@@ -107,7 +114,15 @@ impl Printer<'_> {
 
     /// What the symbols must obey for the closed form to hold, as `r ≠ 1`.
     pub fn provisos(&self, form: &ClosedForm) -> Vec<String> {
-        form.formula.excluded.iter().map(|poly| self.comparison(poly, Relation::NotEqual)).collect()
+        let others = form.formula.nonzero.iter().map(|it| {
+            format!("{} {} 0", self.expression(it), self.sign(Relation::NotEqual, false))
+        });
+        form.formula
+            .excluded
+            .iter()
+            .map(|poly| self.comparison(poly, Relation::NotEqual))
+            .chain(others)
+            .collect()
     }
 
     /// `x = 3, p = 1/2`

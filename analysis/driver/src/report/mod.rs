@@ -26,7 +26,7 @@ use loopinv_syntax::TextRange;
 pub(crate) use diagnostics::cause;
 pub use loopinv_algebra::budget::{Budget, Stop};
 pub use source::Source;
-pub use values::ValuesAt;
+pub use values::{Exact, ValuesAt};
 
 use crate::notation::{Notation, Printer, reasons};
 
@@ -223,6 +223,11 @@ impl LoopReport {
     /// The named constants that the closed forms use.
     pub fn constants(&self) -> &[Constant] {
         self.main().value.as_ref().map_or(&[], |findings| &findings.constants)
+    }
+
+    /// The bounds on the probabilities among the goals that have no closed form.
+    pub fn tails(&self) -> &[loopinv_solvers::facts::Tail] {
+        self.main().value.as_ref().map_or(&[], |findings| &findings.tails)
     }
 
     pub fn uses_constants(&self, form: &ClosedForm) -> bool {

@@ -53,8 +53,13 @@ pub fn verdict(verdict: Verdict) -> &'static str {
 pub fn witness(report: &Report, witness: &Witness) -> String {
     let printer = report.printer(Notation::Unicode).cutting(12, 40);
     let when = format!("at {} = {}", printer.var(COUNTER), witness.n);
-    let shown = printer.values(witness.values.iter().take(MOST_VALUES).map(|it| (it.0, &it.1)));
-    match witness.values.len() {
+    let numbers = witness.values.iter().map(|it| printer.values([(it.0, &it.1)]));
+    let formulas = witness
+        .formulas
+        .iter()
+        .map(|it| format!("{} = {}", printer.var(it.0), printer.value(&it.1)));
+    let shown = Vec::from_iter(numbers.chain(formulas).take(MOST_VALUES)).join(", ");
+    match witness.values.len() + witness.formulas.len() {
         0 => when,
         1..=MOST_VALUES => format!("{when}, where {shown}"),
         count => format!("{when}, where {shown} and {} more", count - MOST_VALUES),

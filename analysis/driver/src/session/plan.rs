@@ -46,6 +46,7 @@ impl Plan {
             let is_random = read.class.choice.is_random();
             let request = Request {
                 goals: asked.goals.clone(),
+                derivatives: asked.derivatives.clone(),
                 order: asked.order.or(options.default_order).filter(|_| is_random),
                 degree: asked.degree.or(options.default_degree),
                 is_full: options.full,

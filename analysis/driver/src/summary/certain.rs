@@ -90,8 +90,8 @@ pub(super) fn monomial(goal: &Goal) -> Option<&Monomial> {
 
 fn constant_value(form: &ClosedForm) -> Option<Poly> {
     let value = budget::attempt(EFFORT, || {
-        let first = form.sequence.at(0);
-        (form.sequence == Sequence::constant(first.clone())).then_some(first)
+        let first = form.sequence.as_ref()?.at(0);
+        (*form.sequence.as_ref()? == Sequence::constant(first.clone())).then_some(first)
     })??;
     let divisor = value.denominator().as_constant()?;
     value.numerator().divide(&divisor.into())

@@ -18,6 +18,13 @@ pub(super) fn phrases(found: &LoopReport) -> Vec<String> {
     let guards = if class.guards == Guards::None { "no" } else { class.guards.name() };
     let traits = format!("{}, {guards} guards, {}", class.choice.name(), class.updates.name());
     let left_out = &found.target().opaque;
+    let has_waves = loopinv_ir::program::statements(&found.problem.program.body).any(|it| matches!(&it.action, loopinv_ir::program::Action::Compute(_, operation) if operation.is_transcendental()));
+    if !left_out.is_empty() && has_waves {
+        return vec![format!(
+            "{}, with sines, cosines or exponentials: the classes are for polynomial loops, so no ideal is called complete",
+            class.choice.name()
+        )];
+    }
     if !left_out.is_empty() {
         let names = quoted_names(left_out.iter().map(|&var| found.problem.program.name(var)));
         let verb = if left_out.len() == 1 { "is" } else { "are" };

@@ -5,12 +5,13 @@ use std::collections::BTreeSet;
 use loopinv_algebra::{Poly, Var, budget};
 use loopinv_frontend::Language;
 use loopinv_ir::program::{Goal, Role, mentioned_in};
-use loopinv_solvers::facts::{ClosedForm, Expression};
+use loopinv_solvers::facts::{ClosedForm, Expression, Inequality};
+use loopinv_solvers::formula;
 
 use super::certain::{Certain, monomial};
 use super::{Detail, Section};
 use crate::notation::words::listed;
-use crate::notation::{Notation, Printer, reasons};
+use crate::notation::{Notation, Printer, decimals, reasons};
 use crate::report::LoopReport;
 
 const FIRST_VALUES: u64 = 6;
@@ -55,7 +56,28 @@ pub(super) fn sections(found: &LoopReport, certain: &Certain, detail: Detail) ->
     constants.retain(|(var, form)| is_worth_listing(found, *var, form));
     let rows = in_rows(constants.iter().map(value));
     let constants = Section::listing("Constants", "value", detail, rows, Some);
-    [section, constants].into_iter().filter(|it| !it.lines.is_empty()).collect()
+    [section, tails(found, detail), constants]
+        .into_iter()
+        .filter(|it| !it.lines.is_empty())
+        .collect()
+}
+
+fn tails(found: &LoopReport, detail: Detail) -> Section {
+    let printer = detail.printer(found);
+    let bounds =
+        found.tails().iter().flat_map(|tail| tail.at_most.iter().map(|bound| (&tail.goal, bound)));
+    let lines = bounds.map(|(goal, (rule, bound))| {
+        let rule = match rule {
+            Inequality::Cantelli => "Cantelli's inequality".into(),
+            Inequality::Markov(1) => "Markov's inequality".into(),
+            Inequality::Markov(order) => format!("Markov's inequality for the power {order}"),
+            Inequality::Central(order) => format!("the central moment of order {order}"),
+        };
+        format!("{} ≤ {}  (by {rule})", printer.goal(goal), printer.expression(bound))
+    });
+    Section::listing("Tail bounds", "bound", detail, Vec::from_iter(lines), |line| {
+        detail.fits(&line).then_some(line)
+    })
 }
 
 /// Not a constant that is just its own start symbol, nor one that only the other loops of the program use.
@@ -94,7 +116,7 @@ fn line(printer: &Printer, goal: &Goal, form: &ClosedForm) -> String {
         let first = Vec::from_iter(formula.first.iter().map(|value| printer.expression(value)));
         line += &format!(", after {}", first.join(", "));
     }
-    if !formula.excluded.is_empty() {
+    if !formula.excluded.is_empty() || !formula.nonzero.is_empty() {
         line += &format!(", if {}", listed(&printer.provisos(form)));
     }
     match &formula.trend {
@@ -113,7 +135,20 @@ fn stand_in(printer: &Printer, goal: &Goal, form: &ClosedForm) -> Option<String>
 pub fn first_values(printer: &Printer, form: &ClosedForm) -> Option<String> {
     let mut values = String::new();
     for n in 0..FIRST_VALUES {
-        match budget::attempt(VALUE_EFFORT, || printer.fraction(&form.sequence.at(n))) {
+        let value = || match &form.sequence {
+            Some(sequence) => printer.fraction(&sequence.at(n)),
+            None => match formula::value_at(form, n) {
+                Expression::Number(number) => printer.number(&number),
+                value => printer.approximate(&value).map_or_else(
+                    || printer.expression(&value),
+                    |it| decimals::about(&it).replace(' ', ""),
+                ),
+            },
+        };
+        match budget::attempt(
+            if form.sequence.is_some() { VALUE_EFFORT } else { 5 * VALUE_EFFORT },
+            value,
+        ) {
             Some(value) if values.chars().count() + value.chars().count() <= VALUES_WIDTH => {
                 values += &format!("{value}, ");
             }
@@ -128,8 +163,10 @@ pub fn constant_lines(found: &LoopReport) -> impl Iterator<Item = String> {
     let printer = found.printer(Notation::Unicode);
     found.constants().iter().map(move |constant| {
         let line = found.source.line(found.source.lowered.source_map.site(constant.test).start());
-        let (name, event) = (&constant.name, printer.event(constant));
-        format!("where {name} is the probability of {event} (line {line})")
+        let (name, event) =
+            (printer.value(&Expression::Var(constant.var)), printer.event(constant));
+        let kind = if constant.mean_of.is_some() { "mean" } else { "probability" };
+        format!("where {name} is the {kind} of {event} (line {line})")
     })
 }
 

@@ -108,7 +108,7 @@ pub fn heading(found: &LoopReport) -> Block {
 
 fn why_no_closed_form(found: &LoopReport, var: Var) -> String {
     let why = if found.target().opaque.contains(&var) {
-        "is not analysed: it depends on a value that no polynomial describes"
+        "has no known closed form: it depends on a value that no polynomial describes"
     } else if found.progress().is_pending() {
         "has no closed form yet"
     } else if found.class.defective.contains(&var) {

@@ -16,7 +16,7 @@ use loopinv_algebra::{Field, Poly, Rational, Var, budget};
 use rustc_hash::FxHashMap;
 
 pub use fork::{Fork, Pick, Support};
-pub use number::{Number, apply, meets, power};
+pub use number::{Number, apply, meets, power, special};
 pub use successors::Reached;
 
 use crate::program::{COUNTER, Condition, Program, Role, Site};

@@ -25,7 +25,7 @@ pub use distribution::Distribution;
 pub use effects::Effects;
 pub use goal::Goal;
 pub use loopinv_algebra::condition::{Condition, Relation};
-pub use operation::Operation;
+pub use operation::{Operation, Special};
 pub use problem::{LoopProblem, Outline, Request};
 pub use requirement::Requirement;
 pub use sort::Sort;

@@ -27,6 +27,8 @@ impl LoopProblem {
 pub struct Request {
     /// Empty for the default.
     pub goals: Vec<Goal>,
+    /// Each is a [`Goal::Derivative`] of one of the `goals`.
+    pub derivatives: Vec<Goal>,
     pub order: Option<u32>,
     pub degree: Option<u32>,
     /// Whether an ideal that nothing above asks for may take as long as it needs.
@@ -34,6 +36,19 @@ pub struct Request {
 }
 
 impl Request {
+    /// Moves each derivative out of the goals, and leaves what it is the derivative of.
+    pub fn set_derivatives_apart(&mut self) {
+        for goal in std::mem::take(&mut self.goals) {
+            let plain = if let Goal::Derivative(plain, _) = &goal {
+                (**plain).clone()
+            } else {
+                goal.clone()
+            };
+            self.derivatives.extend((plain != goal).then_some(goal));
+            self.goals.extend((!self.goals.contains(&plain)).then_some(plain));
+        }
+    }
+
     /// Whether the ideal gets only a fixed effort.
     pub fn is_casual(&self) -> bool {
         *self == Request::default()

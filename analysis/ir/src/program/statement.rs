@@ -79,7 +79,8 @@ pub struct Loop {
     pub state: Vec<Var>,
     /// The parameters met so far, then the start symbols that can reach the state.
     pub symbols: Vec<Var>,
-    /// The part of `state` that is computed from an [`Action::Opaque`] value.
+    /// The part of `state` that is computed from an [`Action::Opaque`] value, or from a sine, a cosine or an
+    /// exponential. The methods for polynomials leave it out.
     pub opaque: Vec<Var>,
 }
 

@@ -16,7 +16,7 @@ use crate::runs::distribution::{self, Tested};
 use crate::runs::search::{self, Coverage};
 use crate::runs::{congruences, finite, symbols, unrolling};
 use crate::schedule::{Method, Prover};
-use crate::{solve, summaries};
+use crate::{solve, special, summaries};
 
 /// The ideals of so many loops before a claim are looked for.
 const NEAR_LOOPS: u64 = 4;
@@ -42,7 +42,9 @@ impl Prover {
             Prover::AllStates | Prover::Search(_) | Prover::LongSearch | Prover::Unrolling(_) => {
                 Approach::Search
             }
-            Prover::ClosedForms | Prover::Exit | Prover::Cases => Approach::ClosedForms,
+            Prover::Functions | Prover::ClosedForms | Prover::Exit | Prover::Cases => {
+                Approach::ClosedForms
+            }
             Prover::Closure => Approach::BackwardClosure,
             Prover::Congruences => Approach::Congruences,
             Prover::Induction(_) | Prover::Bounds => Approach::Induction,
@@ -59,6 +61,7 @@ impl Prover {
     ) -> bool {
         match self {
             Prover::ClosedForms => true,
+            Prover::Functions => special::claims::applies(context, question),
             Prover::MomentLaws | Prover::Steps | Prover::Distribution => has_moments,
             Prover::Exit => has_moments && context.counted_loop(question.site).is_none(),
             Prover::Cases => has_moments && cases::symbolic_test(context, question).is_some(),
@@ -125,6 +128,17 @@ impl Prover {
             Prover::ClosedForms => {
                 closed::decide(context, question).map_err(|it| notes.obstacle = it).ok()
             }
+            Prover::Functions => Some(match special::claims::decide(context, question)? {
+                special::claims::Decision::Holds => {
+                    Finding::Holds(Proof::ClosedForms(Default::default()))
+                }
+                special::claims::Decision::FailsInTheLimit(values) => {
+                    Finding::FailsInTheLimit(values)
+                }
+                special::claims::Decision::Fails(witness, is_least) => {
+                    Finding::Fails { witness, method: Check::ClosedForms, is_least }
+                }
+            }),
             Prover::Closure => {
                 let proof = equalities::close(context, question);
                 notes.is_false = proof == Decision::Fails;

@@ -176,7 +176,11 @@ pub fn classify(problem: &LoopProblem) -> Class {
             }
             blamed.extend(own);
         }
-        operations.extend(is_general_operation(definition).then_some(definition.site));
+        // What is made of a sine or an exponential is no part of the polynomial state.
+        let is_transcendental = matches!(definition.origin, Origin::Action(Action::Compute(_, operation)) if operation.is_transcendental());
+        operations.extend(
+            (is_general_operation(definition) && !is_transcendental).then_some(definition.site),
+        );
     }
     tested |= !operations.is_empty();
     general.extend(&operations - &blamed);

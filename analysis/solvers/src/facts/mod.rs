@@ -7,7 +7,7 @@ mod stopping;
 mod termination;
 
 use loopinv_algebra::sequence::Sequence;
-use loopinv_algebra::{Fraction, Poly, Var};
+use loopinv_algebra::{Fraction, Poly, Rational, Var};
 use loopinv_ir::program::{Condition, Distribution, Goal, Relation, Requirement, Site};
 
 pub use expression::{Expression, Function};
@@ -27,6 +27,10 @@ pub struct Findings {
     pub moments: Option<MomentIdeal>,
     /// The named constants that closed forms use. Ideals never do.
     pub constants: Vec<Constant>,
+    /// The earlier forms, with named probabilities, of the goals whose closed forms now spell those out.
+    pub superseded: Vec<ClosedForm>,
+    /// For the probabilities among the goals that have no closed form.
+    pub tails: Vec<Tail>,
     /// Whether something that is computable was left out because of its size.
     pub oversized: bool,
     /// Whether the fixed effort for an ideal that nobody asked for ran out.
@@ -93,8 +97,8 @@ impl MomentIdeal {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ClosedForm {
     pub goal: Goal,
-    /// Gives exact values at any `n`.
-    pub sequence: Sequence,
+    /// Where it obeys a recurrence with constant, rational coefficients. [`crate::formula::value_at`] serves for all.
+    pub sequence: Option<Sequence>,
     pub formula: Formula,
 }
 
@@ -107,10 +111,28 @@ pub struct Formula {
     pub tail: Expression,
     /// The formula holds where none of these polynomials in the symbols is zero. All but huge ones are irreducible.
     pub excluded: Vec<Poly>,
+    /// Nor may any of these be zero, which are no polynomials.
+    pub nonzero: Vec<Expression>,
     pub trend: Option<Trend>,
 }
 
-/// The probability, not known to be rational, that a test of fresh continuous draws holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Tail {
+    pub goal: Goal,
+    /// Each holds at every `n`.
+    pub at_most: Vec<(Inequality, Expression)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Inequality {
+    /// Markov's, for this power.
+    Markov(u32),
+    Cantelli,
+    /// Markov's, for the central moment of this order.
+    Central(u32),
+}
+
+/// A number with no formula: the probability that a test of fresh draws holds, or the mean of a function of one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Constant {
     pub var: Var,
@@ -122,11 +144,20 @@ pub struct Constant {
     pub condition: Condition,
     /// They are independent.
     pub draws: Vec<(Var, Distribution)>,
+    /// What is averaged, if it is no probability. Then `test` is the draw, and `condition` is true.
+    pub mean_of: Option<Expression>,
+    /// Close bounds on it, where it has no symbol and they could be proved.
+    pub bounds: Option<[Rational; 2]>,
 }
 
 impl Constant {
     pub fn var(index: usize) -> Var {
         Var(FIRST_CONSTANT + index as u32)
+    }
+
+    /// The inverse of [`Constant::var`].
+    pub fn index(var: Var) -> Option<usize> {
+        var.0.checked_sub(FIRST_CONSTANT).filter(|it| *it < 1 << 28).map(|it| it as usize)
     }
 }
 

@@ -15,6 +15,8 @@ use crate::transformers::precondition::extent;
 const FINE: i64 = 101;
 
 const MOST_REDRAWS: usize = 40;
+/// Of a count that has no greatest value.
+const MOST_COUNT: u64 = 40;
 
 /// A number that runs are sampled on.
 pub(super) trait Sampled: Number {
@@ -223,6 +225,18 @@ impl<'s> Chooser<'s> {
             Fork::Draw(Distribution::DiscreteUniform { low, high }, _) => {
                 let count = u64::try_from(high - low + Integer::ONE).unwrap_or(u64::MAX);
                 Pick::Value(N::from_rational(&(low + self.index(site, count)).into()))
+            }
+            Fork::Draw(distribution, _) if distribution.is_discrete() => {
+                let (low, high) = fork.integer_ends()?;
+                let span = high.as_ref().map_or(Some(MOST_COUNT), |high| {
+                    u64::try_from(high.minus(&low).exact()?.to_i64()?).ok()
+                });
+                Pick::Value(match span {
+                    Some(span) => {
+                        Some(low.plus(&N::from_integer(self.index(site, span + 1) as i64)))
+                    }
+                    None => [Some(low), high][self.index(site, 2) as usize].clone(),
+                })
             }
             Fork::Draw(distribution, arguments) => {
                 let arguments: Vec<N> = arguments.iter().cloned().collect::<Option<_>>()?;

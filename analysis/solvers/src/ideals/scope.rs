@@ -154,9 +154,12 @@ fn value_vars(action: &Action, kept: &BTreeSet<Var>) -> Vec<Var> {
             Distribution::Normal { mean, .. } | Distribution::Laplace { mean, .. } => vec![mean],
             Distribution::Gamma { .. } => Vec::new(),
             Distribution::Beta { scale, .. } => vec![scale],
-            Distribution::Uniform { .. } | Distribution::DiscreteUniform { .. } => {
-                distribution.arguments()
-            }
+            Distribution::Poisson { .. } | Distribution::Geometric { .. } => Vec::new(),
+            Distribution::Binomial { trials, .. } => vec![trials],
+            Distribution::TruncNormal { .. }
+            | Distribution::Integers { .. }
+            | Distribution::Uniform { .. }
+            | Distribution::DiscreteUniform { .. } => distribution.arguments(),
         }
     } else {
         action.polys()

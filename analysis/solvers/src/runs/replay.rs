@@ -104,7 +104,13 @@ fn play(
             let state =
                 shown(context, question).into_iter().filter_map(|var| Some((var, given(var)?)));
             let values = symbols.clone().into_iter().chain(state).collect();
-            return Ok(Witness { n: count.n.into(), values, choices, checked: Checked });
+            return Ok(Witness {
+                n: count.n.into(),
+                values,
+                formulas: Vec::new(),
+                choices,
+                checked: Checked,
+            });
         }
     }
 }

@@ -159,6 +159,7 @@ fn landmarks(support: &Support) -> Vec<Rational> {
     let one = Rational::one();
     match support {
         Support::Point(only) => vec![only.clone()],
+        Support::From(low) => [0, 1, 2, 7, 1000].map(|step| low + Rational::from(step)).into(),
         Support::Integers(low, high) => {
             let middle = ((low + high) * Rational::ratio(1, 2)).floor();
             vec![low.clone(), low + &one, middle, high - &one, high.clone()]

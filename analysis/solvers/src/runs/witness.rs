@@ -5,6 +5,7 @@ use loopinv_ir::program::Site;
 
 use super::replay::choice;
 use crate::facts::EndlessRun;
+use crate::facts::Expression;
 use crate::hypotheses::Symbols;
 
 /// A run that was replayed exactly, or exact values at a place that a replayed run gets to. Only this folder can
@@ -15,6 +16,8 @@ pub struct Witness {
     pub n: Integer,
     /// The symbols, then the state or the claim's expected values, as slots of the claims' program.
     pub values: Vec<(Var, Rational)>,
+    /// Those of the values that are irrational.
+    pub formulas: Vec<(Var, Expression)>,
     /// In the order in which the run made them.
     pub choices: Vec<(Site, Choice)>,
     pub(super) checked: Checked,
@@ -43,6 +46,7 @@ impl Arrival {
             n,
             values: self.0.into_iter().chain(values).collect(),
             choices: Vec::new(),
+            formulas: Vec::new(),
             checked: Checked,
         }
     }
@@ -56,6 +60,12 @@ impl Witness {
             .iter()
             .map(|(site, pick)| Some((*site, choice(pick)?)))
             .collect::<Option<_>>()?;
-        Some(Witness { n: run.n.into(), values: run.values.clone(), choices, checked: Checked })
+        Some(Witness {
+            n: run.n.into(),
+            values: run.values.clone(),
+            formulas: Vec::new(),
+            choices,
+            checked: Checked,
+        })
     }
 }

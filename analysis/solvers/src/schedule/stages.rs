@@ -23,6 +23,8 @@ pub(crate) enum Prover {
     /// Induction together with the inferred bounds.
     Bounds,
     Cases,
+    /// On closed forms with factorials, derivatives and irrational constants.
+    Functions,
     MomentLaws,
     Steps,
     Distribution,
@@ -61,6 +63,7 @@ pub(crate) const QUICK: &[Stage] = &[
     (Prover::Search(2), 1),
     (Prover::ClosedForms, 3),
     (Prover::Closure, 2),
+    (Prover::Functions, 40),
     (cut_induction(false), 10),
     (induction(1, false, 1), 3),
     (Prover::Exit, 150),
@@ -100,6 +103,7 @@ pub(crate) const THOROUGH: &[Stage] = &[
     (induction(1, true, 4), 60),
     (Prover::Bounds, 300),
     (Prover::ClosedForms, 2000),
+    (Prover::Functions, 1000),
     (Prover::Closure, 2000),
     (Prover::LongSearch, 2000),
 ];
@@ -114,6 +118,7 @@ impl Prover {
             Prover::Search(_) | Prover::LongSearch => "search for a run",
             Prover::Unrolling(_) => "unrolling",
             Prover::ClosedForms => "comparison of closed forms",
+            Prover::Functions => "comparison of closed forms with functions",
             Prover::Closure => "backward closure",
             Prover::Congruences => "congruences",
             Prover::Induction(Setting { guesses: false, .. }) => "induction",

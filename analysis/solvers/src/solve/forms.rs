@@ -45,7 +45,7 @@ pub(super) fn solve_goals(
             {
                 progress.update(|findings| {
                     findings.closed_forms = forms.iter().flatten().cloned().collect();
-                    findings.constants = solver.constants();
+                    findings.constants = crate::special::with_bounds(solver.constants(), program);
                     findings.oversized |= round == 2 && !costly.is_empty();
                 });
             }
@@ -56,7 +56,7 @@ pub(super) fn solve_goals(
 }
 
 pub(super) fn form(goal: Goal, sequence: Sequence, program: &Program) -> ClosedForm {
-    ClosedForm { goal, formula: closed_form(&sequence, program), sequence }
+    ClosedForm { goal, formula: closed_form(&sequence, program), sequence: Some(sequence) }
 }
 
 /// A combination of polynomials that has a closed form.

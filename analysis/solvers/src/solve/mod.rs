@@ -9,7 +9,7 @@ mod tests;
 mod values;
 
 pub(crate) use moments::moment_goals;
-pub use moments::{moments, variances};
+pub use moments::{closed_forms, moments, variances};
 pub use values::invariants;
 pub(crate) use values::invariants_within;
 

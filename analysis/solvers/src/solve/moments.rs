@@ -10,13 +10,17 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Progress;
 use super::forms::{combinations, form, solve_goals};
 use super::relate::relate;
-use crate::facts::{ClosedForm, Completeness, Findings, Ideal, Later, MomentIdeal};
+use crate::facts::{
+    ClosedForm, Completeness, Constant, Expression, Findings, Ideal, Later, MomentIdeal,
+};
 use crate::recurrences::Solver;
 use crate::schedule;
+use crate::special::{self, Further};
+use crate::transformers::expectation::Reading;
 use crate::validity::Prepared;
 
 pub fn moments(problem: &LoopProblem, request: &Request, publish: &mut dyn FnMut(Findings)) {
-    let prepared = Prepared::new(problem);
+    let (prepared, written) = (Prepared::new(problem), &problem.program);
     let (problem, publish) = (&prepared.for_moments(&request.goals), &mut |found| {
         publish(prepared.discharge(found, true))
     });
@@ -27,9 +31,35 @@ pub fn moments(problem: &LoopProblem, request: &Request, publish: &mut dyn FnMut
     }
     let goals = moment_goals(problem, request);
     let sequences = solve_goals(&mut solver, &problem.program, &goals, Some(&mut progress));
+    let mut all = Vec::from_iter(goals.iter().cloned().zip(sequences.iter().cloned()));
+    let (target, are_asked) = (problem.target(), !request.goals.is_empty());
+    if !are_asked && !target.opaque.is_empty() {
+        let known: FxHashMap<Goal, Option<Sequence>> = all.into_iter().collect();
+        let means = Monomial::up_to_degree(&target.state, request.order_for(target))
+            .into_iter()
+            .map(|it| Goal::Mean(it.into()));
+        all = means.map(|goal| (goal.clone(), known.get(&goal).cloned().flatten())).collect();
+    }
+    let derivatives = &Vec::from_iter(request.derivatives.iter().map(as_mean));
+    let further = Further {
+        problem,
+        written,
+        reading: Reading::Expected,
+        goals: all,
+        derivatives,
+        are_asked,
+    };
+    let with_factorials = further.solve(&mut |change| progress.update(change));
+    if let Some(sequences) = with_factorials.filter(|it| it.len() == goals.len())
+        && let Some(ideal) =
+            special::ideal((0..).map(MomentIdeal::var), sequences, Some(solver.horizon()))
+    {
+        return progress
+            .update(|findings| findings.moments = Some(MomentIdeal { symbols: goals, ideal }));
+    }
     let named = (0..).map(MomentIdeal::var).zip(sequences);
     let solved = named.filter_map(|(var, sequence)| Some((var, sequence?))).collect();
-    progress.findings.constants = solver.constants();
+
     progress.seek_ideal(request, |progress| {
         moment_ideal(problem, request, &goals, solved, &mut solver, progress)
     });
@@ -56,7 +86,8 @@ fn moment_ideal(
     );
     let all_asked = !request.goals.is_empty() || problem.target().opaque.is_empty();
     let horizon = (all_asked && links.is_empty()).then(|| solver.horizon());
-    progress.findings.constants = constants;
+    let known = Vec::from_iter(progress.findings.constants.iter().map(|it| it.var));
+    progress.findings.constants.extend(constants.into_iter().filter(|it| !known.contains(&it.var)));
 
     let finished = relate(&solved, horizon, &mut |ideal| {
         let ideal = if links.is_empty() { ideal } else { links.project(ideal) };
@@ -69,26 +100,46 @@ fn moment_ideal(
 
 /// The mean and the variance of each state variable that has closed forms for them.
 pub fn variances(problem: &LoopProblem) -> Vec<ClosedForm> {
-    let prepared = Prepared::new(problem);
-    let problem = &prepared.with_all_runs(&[]);
-    let mut solver = Solver::of_moments(problem);
+    let state = problem.target().state.iter();
+    let goals =
+        Vec::from_iter(state.flat_map(|&var| [Goal::Mean(var.into()), Goal::Variance(var.into())]));
+    let mut forms = closed_forms(problem, &goals, true).closed_forms;
+    // Constants are named by the solver that met them, and only the main question's are shown.
+    let is_named = |part: &Expression| part.mentions_any(&|var| Constant::index(var).is_some());
+    forms.retain(|form| !form.formula.first.iter().chain([&form.formula.tail]).any(is_named));
+    forms
+}
+
+/// Those of the `goals` that a fixed effort finds, and no ideal. `are_moments` says whether the loop is random.
+pub fn closed_forms(problem: &LoopProblem, goals: &[Goal], are_moments: bool) -> Findings {
+    let (prepared, written) = (Prepared::new(problem), &problem.program);
+    let problem =
+        &if are_moments { prepared.for_moments(goals) } else { prepared.with_visits(goals) };
+    let reading = if are_moments { Reading::Expected } else { Reading::Sure };
+    let (mut solver, mut findings) = (Solver::reading(problem, reading, None), Findings::default());
     if !solver.is_reached() || prepared.is_unreachable() {
-        return Vec::new();
+        return findings;
     }
-    let state = problem.target().polynomial_state().into_iter();
-    let goals = state.flat_map(|var| [Goal::Mean(var.into()), Goal::Variance(var.into())]);
+    let (derivatives, goals): (Vec<Goal>, Vec<Goal>) =
+        goals.iter().cloned().partition(|it| matches!(it, Goal::Derivative(..)));
     let solve = |goal: Goal| {
-        let sequence = schedule::HELPER_MOMENT.attempt(|| solver.goal(&goal))??;
-        // Constants are numbered by the solver that met them, and only the main question's are shown.
-        let plain = sequence.vars().all(|var| problem.program.is_symbol(var));
-        plain.then(|| form(goal, sequence, &problem.program))
+        let sequence = schedule::HELPER_MOMENT.attempt(|| solver.goal(&goal)).flatten();
+        findings
+            .closed_forms
+            .extend(sequence.clone().map(|it| form(goal.clone(), it, &problem.program)));
+        (goal, sequence)
     };
-    prepared
-        .discharge(
-            Findings { closed_forms: goals.filter_map(solve).collect(), ..Findings::default() },
-            true,
-        )
-        .closed_forms
+    let further = Further {
+        problem,
+        written,
+        reading,
+        goals: goals.into_iter().map(solve).collect(),
+        derivatives: &derivatives,
+        are_asked: false,
+    };
+    findings.constants = special::with_bounds(solver.constants(), &problem.program);
+    further.solve(&mut |change| change(&mut findings));
+    prepared.discharge(findings, are_moments)
 }
 
 /// The chosen goals, or the moments up to the order.
@@ -103,13 +154,21 @@ pub(crate) fn moment_goals(problem: &LoopProblem, request: &Request) -> Vec<Goal
     }
     let mut goals: Vec<Goal> = Vec::new();
     for goal in &request.goals {
-        let goal =
-            if let Goal::Value(poly) = goal { Goal::Mean(poly.clone()) } else { goal.clone() };
+        let goal = as_mean(goal);
         if !goals.contains(&goal) {
             goals.push(goal);
         }
     }
     goals
+}
+
+/// With random choice, a value stands for its mean.
+fn as_mean(goal: &Goal) -> Goal {
+    match goal {
+        Goal::Value(poly) => Goal::Mean(poly.clone()),
+        Goal::Derivative(plain, parameter) => Goal::Derivative(as_mean(plain).into(), *parameter),
+        other => other.clone(),
+    }
 }
 
 /// Ties the goals that have no closed form to sequences that do, through helper variables.

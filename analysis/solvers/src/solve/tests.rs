@@ -48,7 +48,7 @@ fn check(text: &str, problem: &LoopProblem, findings: &Findings, steps: usize) {
         };
         for form in &findings.closed_forms {
             assert_eq!(
-                form.sequence.at(n as u64).evaluate(parameter),
+                form.sequence.as_ref().unwrap().at(n as u64).evaluate(parameter),
                 Some(mean(&form.goal)),
                 "{:?} at {n}:\n{text}",
                 form.goal

@@ -11,10 +11,13 @@ use crate::class::classify;
 use crate::facts::{Completeness, Findings, Ideal, MomentIdeal};
 use crate::recurrences::Solver;
 use crate::schedule::Method;
+use crate::special::{self, Further};
+use crate::transformers::expectation::Reading;
 use crate::validity::Prepared;
 
 pub fn invariants(problem: &LoopProblem, request: &Request, publish: &mut dyn FnMut(Findings)) {
     let (prepared, random) = (Prepared::new(problem), classify(problem).choice.is_random());
+    let written = &problem.program;
     let (problem, publish) =
         (&prepared.with_visits(&[]), &mut |found| publish(prepared.discharge(found, false)));
     let (program, state) = (&problem.program, problem.target().polynomial_state());
@@ -25,15 +28,46 @@ pub fn invariants(problem: &LoopProblem, request: &Request, publish: &mut dyn Fn
     if !random && !shows_state {
         let observed = prepared.with_visits(&request.goals);
         let mut own = (observed != *problem).then(|| Solver::of_values(&observed));
-        solve_goals(
+        let sequences = solve_goals(
             own.as_mut().unwrap_or(&mut solver),
             program,
             &request.goals,
             Some(&mut progress),
         );
+        let (goals, derivatives) =
+            (request.goals.iter().cloned().zip(sequences).collect(), &request.derivatives[..]);
+        let further = Further {
+            problem: &observed,
+            written,
+            reading: Reading::Sure,
+            goals,
+            derivatives,
+            are_asked: true,
+        };
+        further.solve(&mut |change| progress.update(change));
     }
     let goals: Vec<Goal> = state.iter().map(|&var| Goal::Value(var.into())).collect();
     let sequences = solve_goals(&mut solver, program, &goals, shows_state.then_some(&mut progress));
+    let known = |var: &Var| sequences[state.iter().position(|it| it == var)?].clone();
+    let all = if shows_state { &problem.target().state } else { &state };
+    let goals = all.iter().map(|var| (Goal::Value((*var).into()), known(var))).collect();
+    let further = Further {
+        problem,
+        written,
+        reading: Reading::Sure,
+        goals,
+        derivatives: &[],
+        are_asked: false,
+    };
+    let with_factorials = further.solve(&mut |change| {
+        if shows_state {
+            progress.update(change)
+        }
+    });
+    let with_factorials = with_factorials.and_then(|sequences| {
+        let horizon = (sequences.len() == problem.target().state.len()).then(|| solver.horizon());
+        special::ideal(all.iter().copied(), sequences, horizon)
+    });
     let mut solved: Vec<(Var, Sequence)> = Vec::new();
     let mut open: Vec<Poly> = Vec::new();
     for (var, sequence) in state.into_iter().zip(sequences) {
@@ -72,9 +106,23 @@ pub fn invariants(problem: &LoopProblem, request: &Request, publish: &mut dyn Fn
         });
 
         progress.findings.oversized |= horizon.is_some() && !finished;
+        if let Some(ideal) = with_factorials {
+            progress.update(|findings| findings.invariants = Some(ideal));
+        }
         search_runs(problem, request, progress);
     });
-    progress.update(|_| {});
+    let of_waves = special::wave_invariants(problem);
+    progress.update(|findings| {
+        let Some(ideal) = findings.invariants.as_mut().filter(|_| !of_waves.is_empty()) else {
+            return;
+        };
+        for generators in
+            ideal.later.iter_mut().map(|it| &mut it.generators).chain([&mut ideal.generators])
+        {
+            generators.extend(of_waves.iter().cloned());
+            generators.sort_by_key(Poly::degree);
+        }
+    });
 }
 
 /// Improves on the ideal of the closed forms, unless that is complete.

@@ -116,6 +116,7 @@ impl<'a> Builder<'a> {
             if !goals.is_empty() {
                 request.goals.clone_from(&goals);
             }
+            request.set_derivatives_apart();
         }
         (requests, set)
     }

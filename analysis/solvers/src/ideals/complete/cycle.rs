@@ -96,6 +96,12 @@ impl Cycle {
             }
             // A value that was known and is not any more would break the next round.
             let is_held = |var: Var| machine.value(&symbolic, var).is_some();
+            // A round that divides by a variable has no polynomial images.
+            machine
+                .held(&symbolic)
+                .iter()
+                .all(|entry| entry.1.denominator().is_one())
+                .then_some(())?;
             let held =
                 machine.held(&symbolic).into_iter().filter(|entry| !steady.contains_key(&entry.0));
             let images = held.map(|(var, image)| (var, image.numerator().into_owned()));

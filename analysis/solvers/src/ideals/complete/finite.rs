@@ -6,7 +6,7 @@ use loopinv_algebra::ideal::{Solved, Staircase, vanishing};
 use loopinv_algebra::relations::with_point;
 use loopinv_algebra::{Field, Fp, Fraction, Poly, Rational, Var};
 use loopinv_ir::interpreter::{Fork, Pick, Run, Stop};
-use loopinv_ir::program::Distribution;
+
 use rustc_hash::FxHashSet;
 
 use super::Complete;
@@ -75,9 +75,7 @@ pub fn successors(
     let picks = |fork: &Fork<Fraction>| match fork {
         Fork::Undecided | Fork::Any(_) => None,
         Fork::Random(chances) if chances.contains(&None) => None,
-        Fork::Draw(distribution, arguments)
-            if !matches!(distribution, Distribution::DiscreteUniform { .. }) =>
-        {
+        Fork::Draw(distribution, arguments) if !distribution.is_discrete() => {
             let (anchor, spread) =
                 extent(distribution, &arguments.iter().cloned().collect::<Option<Vec<_>>>()?);
             (draws == Draws::Anchored || spread.is_zero()).then(|| vec![Pick::Value(Some(anchor))])

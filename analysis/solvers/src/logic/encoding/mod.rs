@@ -316,6 +316,11 @@ impl<C: Candidate> Encoder<'_, C> {
             let within = [&value - low, high - &value].map(Formula::not_negative);
             return (value, Formula::all(within));
         }
+        if distribution.is_discrete() {
+            let value = self.terms.unknown_of(Sort::Integer);
+            let admitted = distribution.map(&mut |it| self.terms.poly(it, values)).admits(&value);
+            return (value, admitted.formula(&mut |poly, relation| relation.formula(poly.clone())));
+        }
         let value = Poly::from(self.terms.unknown());
         let mut of = |poly| self.terms.poly(poly, values);
         let between = |low: Poly, high: Poly| {
@@ -326,7 +331,9 @@ impl<C: Candidate> Encoder<'_, C> {
             ])
         };
         let support = match distribution {
-            Distribution::Uniform { low, high } => between(of(low), of(high)),
+            Distribution::TruncNormal { low, high, .. } | Distribution::Uniform { low, high } => {
+                between(of(low), of(high))
+            }
             Distribution::Beta { scale, .. } => between(Poly::zero(), of(scale)),
             Distribution::Normal { mean, variance: width }
             | Distribution::Laplace { mean, scale: width } => {
@@ -339,7 +346,11 @@ impl<C: Candidate> Encoder<'_, C> {
                     Formula::all(both.map(Formula::zero)),
                 ])
             }
-            Distribution::DiscreteUniform { .. } => Formula::TRUE,
+            Distribution::Integers { .. }
+            | Distribution::Binomial { .. }
+            | Distribution::Poisson { .. }
+            | Distribution::Geometric { .. }
+            | Distribution::DiscreteUniform { .. } => Formula::TRUE,
         };
         (value, support)
     }

@@ -44,7 +44,7 @@ pub(super) fn values(law: &Distribution) -> Option<Vec<(Poly, Rational)>> {
 }
 
 pub(super) fn is_integer(law: &Distribution) -> bool {
-    matches!(law, Distribution::DiscreteUniform { .. })
+    law.is_discrete()
 }
 
 /// The least and the greatest value of a standardised law, as far as it is known to have them.
@@ -57,7 +57,7 @@ pub(super) fn ends(law: &Distribution) -> [Option<Poly>; 2] {
             [Some(Poly::zero()), Some(Poly::one())]
         }
         Distribution::Gamma { .. } => [Some(Poly::zero()), None],
-        _ => [None, None],
+        other => other.ends().into(),
     }
 }
 

@@ -84,6 +84,7 @@ fn flags_replace_annotations() {
     assert_eq!(
         lowered.requests,
         [Request {
+            derivatives: Vec::new(),
             goals: vec![Goal::Variance(x)],
             order: Some(1),
             degree: Some(2),

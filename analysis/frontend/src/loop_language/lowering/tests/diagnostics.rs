@@ -142,11 +142,7 @@ fn division_by_zero() {
 #[test]
 fn what_is_not_polynomial() {
     let text = "x = 1/x + 2**x + x**0.5 + Sin(x) + Beta(x, 1) + DistExp(x) + DistExp(x**-2) + DiscreteUniform(0, m)";
-    check_marked(
-        text,
-        Code::NotPolynomial,
-        &["2**x", "x**0.5", "Sin(x)", "Beta(x, 1)", "DiscreteUniform(0, m)"],
-    );
+    check_marked(text, Code::NotPolynomial, &["2**x", "x**0.5", "Beta(x, 1)"]);
 }
 
 #[test]

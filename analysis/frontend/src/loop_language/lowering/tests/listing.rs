@@ -27,6 +27,9 @@ impl Listing<'_> {
     fn operation(&self, operation: &Operation) -> String {
         let pair = |a, operator, b| format!("({}){operator}({})", self.poly(a), self.poly(b));
         match operation {
+            Operation::Call(function, operands) => {
+                format!("{function:?}({})", join(operands, ", ", |it| self.poly(it)))
+            }
             Operation::Power { base, exponent } => pair(base, "^", exponent),
             Operation::Remainder { dividend, divisor } => pair(dividend, "%", divisor),
             Operation::Quotient { dividend, divisor } => pair(dividend, "//", divisor),
