@@ -74,6 +74,21 @@ fn a_loop_that_may_make_no_iteration_need_not_divide() {
 }
 
 #[test]
+fn a_start_value_with_few_values_is_no_fixed_exit() {
+    let found = ideal("#@ assume x0 == 0 || x0 == 1; s = 0; while x == 1:; s += 1; x = x*x; end");
+    assert!(!found[0].as_array().unwrap().contains(&json!("s")), "{found}");
+}
+
+#[test]
+fn an_observation_ties_a_draw_to_the_branch_around_a_loop() {
+    let found = last_loop(
+        "a, b, s = Bernoulli(1/2), Bernoulli(1/2), 0; observe a + b > 0; if a == 0:; while true:; s += b; end; end",
+    );
+    let mut forms = found["closed_forms"].as_array().unwrap().iter();
+    assert!(forms.all(|it| it["goal"] != "E(b)" || it["formula"] == "1"), "{found}");
+}
+
+#[test]
 fn a_sum_of_quotients_is_not_taken_for_a_line() {
     let found =
         ideal("x, y, i = 1, 0, 0; while *:; i = i + 1; x = x + 1/(y*y + 2); y = y + 1/p; end");

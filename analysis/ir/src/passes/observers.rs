@@ -5,10 +5,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use loopinv_algebra::Poly;
 use loopinv_algebra::Var;
 
 use super::Fresh;
 use crate::program::{Action, Block, COUNTER, Operation, Program, Role, Site, replace_statements};
+use crate::program::{Condition, Relation};
 
 /// Makes variables of the [`Role::Derived`] slots that depend on the state among the `wanted` ones at each head or
 /// mark. Each keeps its number, and has its value wherever it is wanted. One that reads `n` stays as it is.
@@ -56,7 +58,21 @@ pub fn observe(program: &mut Program, wanted: &BTreeMap<Site, BTreeSet<Var>>) {
                     [then, otherwise].map(|value| vec![fresh.assignment(var, value)]);
                 fresh.branch(condition, then, otherwise)
             }
-            other => fresh.statement(Action::Compute(var, other)),
+            // The question must end no run, so where it divides by zero the value is unknown.
+            other => {
+                let divisor = other.divisor().cloned().unwrap_or_else(Poly::one);
+                let unknown = Action::Opaque {
+                    target: var,
+                    reads: Vec::from_iter(other.vars()),
+                    random: false,
+                };
+                let [known, unknown] =
+                    [Action::Compute(var, other), unknown].map(|it| fresh.statement(it));
+                match Condition::compare(divisor, Relation::NotEqual) {
+                    Condition::Constant(true) => known,
+                    test => fresh.branch(test, vec![known], vec![unknown]),
+                }
+            }
         })
         .collect()
     };

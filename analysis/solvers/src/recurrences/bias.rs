@@ -7,6 +7,7 @@ use loopinv_algebra::Var;
 use loopinv_ir::flow::Dependencies;
 use loopinv_ir::program::{Action, LoopProblem, Site, Statement, statements};
 
+use crate::transformers::SURVIVES;
 use crate::transformers::expectation::PreExpectation;
 use crate::transformers::steps::runs_down;
 
@@ -44,10 +45,13 @@ pub fn biased_variables(problem: &LoopProblem, transformer: &mut PreExpectation)
     }
     // A free choice can keep runs away by any draw that it has seen.
     choices.extend(statements(seen).filter(|it| it.action.is_random()).map(|it| it.site));
+    // An `observe` ties all of its draws together.
+    let is_tied = !choices.is_disjoint(&transformer.conditioning.draws);
+    choices.extend(transformer.conditioning.draws.iter().filter(|_| is_tied));
     let is_biased = |&var: &Var| {
         !choices.is_empty()
             && program.is_variable(var)
             && !dependencies.choices_affecting(head, [var]).is_disjoint(&choices)
     };
-    program.slots.keys().copied().filter(is_biased).collect()
+    program.slots.keys().copied().filter(is_biased).chain(is_tied.then_some(SURVIVES)).collect()
 }

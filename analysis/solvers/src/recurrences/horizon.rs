@@ -60,7 +60,8 @@ fn follow_guard(solver: &mut Solver, program: &Program, guard: &Condition) -> Op
         }
     }
     // A finite guard has an indicator. That of having left is 0 up to the exit, and 1 from there.
-    let left = solver.sequence_on_exit(&Poly::one())?;
+    // That is so only if it reads no symbol: an assumed start value can be finite, and still differ between runs.
+    let left = solver.sequence_on_exit(&Poly::one()).filter(|it| it.vars().next().is_none())?;
     Some(if left.is_zero() { Horizon::Endless } else { Horizon::Exits(left.settles_at()) })
 }
 

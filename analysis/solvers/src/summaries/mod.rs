@@ -13,6 +13,7 @@ mod slice;
 mod tests;
 mod trial;
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 use loopinv_algebra::{Poly, Var};
@@ -104,6 +105,8 @@ struct Summaries<'p> {
     odds: trial::Odds<'p>,
     /// Whether there is a random choice in the statements taken in.
     has_drawn: bool,
+    /// For each variable, the index of the last outermost statement that may read its earlier value.
+    last_reads: OnceCell<FxHashMap<Var, usize>>,
     /// The requirements on symbols alone within the statements taken in.
     summarised: Vec<Requirement>,
 }
@@ -121,6 +124,7 @@ impl<'p> Summaries<'p> {
             gates,
             odds,
             has_drawn: false,
+            last_reads: OnceCell::new(),
             summarised,
         }
     }
@@ -131,11 +135,14 @@ impl<'p> Summaries<'p> {
         if self.done == 0 && !has_loop(before) {
             return [before, own].concat();
         }
-        before[self.done..].iter().for_each(|statement| self.take_in(statement));
-        self.done = outermost;
+        for statement in &before[self.done..] {
+            self.take_in(statement);
+            self.done += 1;
+        }
         // All that is assigned before a loop is part of its state.
         let written = self.steps.iter().flat_map(|step| &step.effects.writes).copied();
-        let mut live: FxHashSet<Var> = written.filter(|var| self.is_named(*var)).collect();
+        let mut live: FxHashSet<Var> =
+            written.filter(|var| self.is_live(*var, outermost)).collect();
         live.extend(Effects::of(own).reads);
         self.steps = slice(std::mem::take(&mut self.steps), live);
         let body = self.steps.iter().map(|step| &step.statement).chain(own).cloned().collect();
@@ -149,8 +156,20 @@ impl<'p> Summaries<'p> {
             .attempt(|| counting::count(self.program, inner, &self.known, &self.naturals))?
     }
 
-    fn is_named(&self, var: Var) -> bool {
+    /// Whether its value matters before the outermost statement with this index. A hidden variable may outlive a loop,
+    /// as a residue does.
+    fn is_live(&self, var: Var, index: usize) -> bool {
+        let last_reads = || {
+            let reads = |(index, statement)| {
+                Effects::of(std::slice::from_ref(statement))
+                    .reads
+                    .into_iter()
+                    .map(move |var| (var, index))
+            };
+            self.program.body.iter().enumerate().flat_map(reads).collect()
+        };
         matches!(self.program.role(var), Some(Role::Variable { .. }))
+            || self.last_reads.get_or_init(last_reads).get(&var).is_some_and(|last| *last >= index)
     }
 
     fn take_in(&mut self, statement: &Statement) {
@@ -194,7 +213,8 @@ impl<'p> Summaries<'p> {
 
     /// What a statement with loops leaves in the variables, as polynomials in the values before it.
     fn results(&self, step: &Step, counted: Option<(&Loop, &Count)>) -> Option<Updates> {
-        let written = || step.effects.writes.iter().copied().filter(|var| self.is_named(*var));
+        let written =
+            || step.effects.writes.iter().copied().filter(|var| self.is_live(*var, self.done + 1));
         let counted = counted.filter(|(inner, count)| {
             !self.program.has_filter(&inner.body)
                 && (count.iterations.is_constant() || !divides_by_tested(self.program, inner))

@@ -18,6 +18,8 @@ pub(crate) const SURVIVES: Var = Var(u32::MAX - 2);
 pub(crate) struct Conditioning {
     /// The statements whose outcome may depend on a draw.
     pub sites: BTreeSet<Site>,
+    /// The draws that they may depend on.
+    pub draws: BTreeSet<Site>,
     /// The variables that may share a draw with one of them.
     pub biased: BTreeSet<Var>,
 }
@@ -57,6 +59,7 @@ impl Conditioning {
             !draws.is_empty() && under(dependencies.of_variables([*var])).iter().any(shares)
         };
         found.biased = program.slots.keys().copied().filter(is_biased).collect();
+        found.draws = draws;
         found
     }
 }
