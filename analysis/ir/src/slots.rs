@@ -119,7 +119,7 @@ pub fn without_quotients(program: &Program, condition: &Condition) -> Condition 
     })
 }
 
-/// For bᵏⁿ⁺ˡ with whole k and l and no variable in b: its first value and its ratio.
+/// For bᵏⁿ⁺ˡ with integer k and l and no variable in b: its first value and its ratio.
 pub fn geometric(program: &Program, base: &Poly, exponent: &Poly) -> Option<(Poly, Poly)> {
     let [offset, slope] = <[Poly; 2]>::try_from(exponent.coefficients_in(COUNTER)).ok()?;
     let raised = |exponent: Poly| match exponent.as_constant()?.to_i64()? {

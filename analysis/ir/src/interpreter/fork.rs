@@ -5,7 +5,7 @@ use loopinv_algebra::{Field, Integer, Rational};
 use super::Number;
 use crate::program::{Distribution, Relation, Sort};
 
-/// Draws from more whole numbers than this are not listed one by one.
+/// Draws from more integers than this are not listed one by one.
 const MOST_LISTED: u32 = 256;
 
 #[derive(Clone, Debug)]

@@ -13,7 +13,7 @@ pub struct Declaration {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum DeclaredValues {
     Listed(Vec<Rational>),
-    /// The whole numbers from the first to the second.
+    /// The integers from the first to the second.
     Range(Rational, Rational),
     /// `Int` or `Nat`.
     Sorted(Sort),

@@ -6,7 +6,7 @@ use loopinv_algebra::Var;
 use loopinv_ir::flow::{Dependencies, Ranges};
 use loopinv_ir::program::{Action, LoopProblem, Statement, statements};
 
-/// Variables that set the odds of a choice whose finite outcome steers them in a later iteration. The outcome's
+/// Variables that set the odds of a choice whose finite outcome decides their updates in a later iteration. The outcome's
 /// mean is a polynomial in them, so their degree can grow with no product in sight.
 pub(super) fn fed_back_variables(
     problem: &LoopProblem,
@@ -28,11 +28,11 @@ pub(super) fn fed_back_variables(
     carried.extend(dependencies.choices_affecting_guard(head));
     let mut found = BTreeSet::new();
     for choice in choices.into_iter().filter(|choice| carried.contains(&choice.site)) {
-        let is_steered =
+        let is_controlled =
             |var: &Var| dependencies.choices_affecting(head, [*var]).contains(&choice.site);
-        let steered: BTreeSet<Var> = infinite.iter().copied().filter(is_steered).collect();
-        if !dependencies.cone(choice.action.reads()).is_disjoint(&steered) {
-            found.extend(steered);
+        let controlled: BTreeSet<Var> = infinite.iter().copied().filter(is_controlled).collect();
+        if !dependencies.cone(choice.action.reads()).is_disjoint(&controlled) {
+            found.extend(controlled);
         }
     }
     found

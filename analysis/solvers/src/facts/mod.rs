@@ -51,7 +51,7 @@ pub enum Completeness {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Ideal {
-    /// A small generating set, with whole coprime coefficients, lowest degree first.
+    /// A small generating set, with integer coprime coefficients, lowest degree first.
     pub generators: Vec<Poly>,
     pub completeness: Completeness,
     /// Where the first states stand apart: the simpler relations that hold after them.

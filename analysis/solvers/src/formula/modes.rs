@@ -22,10 +22,10 @@ pub(super) struct Writer<'a> {
     pub denominators: Vec<Poly>,
 }
 
-/// The roots `centre` ± `spread`·√`radicand` of a quadratic, and the weights `even` ± `odd`·√`radicand`.
+/// The roots `centre` ± `width`·√`radicand` of a quadratic, and the weights `even` ± `odd`·√`radicand`.
 struct Pair {
     centre: Fraction,
-    spread: Fraction,
+    width: Fraction,
     radicand: Fraction,
     even: Fraction,
     odd: Fraction,
@@ -77,7 +77,7 @@ impl<'a> Writer<'a> {
                         if (-radicand).is_one()
                             && let Some(polar) = self
                                 .irrationals
-                                .and_then(|it| it.polar(&pair.centre, &pair.spread)) =>
+                                .and_then(|it| it.polar(&pair.centre, &pair.width)) =>
                     {
                         self.add_turn(&pair, polar)
                     }
@@ -129,14 +129,14 @@ impl<'a> Writer<'a> {
         let repeated =
             self.layout.factors(&whole).into_iter().map(|(factor, power)| factor.pow(power / 2));
         let root = repeated.product::<Poly>().scale(&split_square(&whole.content()).0);
-        let spread = Fraction::new(root, square.denominator().into_owned());
+        let width = Fraction::new(root, square.denominator().into_owned());
         let slope = weight_of_power(weights, 1);
         Pair {
-            radicand: square / (&spread * &spread),
+            radicand: square / (&width * &width),
             even: weight_of_power(weights, 0) + &slope * &centre,
-            odd: slope * &spread,
+            odd: slope * &width,
             centre,
-            spread,
+            width,
         }
     }
 
@@ -145,9 +145,8 @@ impl<'a> Writer<'a> {
         let surd = |whole: &Fraction, times: Fraction| {
             vec![Term::new(whole.clone(), one()), Term::new(times, root.clone())]
         };
-        let [larger, smaller] = [pair.spread.clone(), -&pair.spread].map(|spread| {
-            self.layout.sum(surd(&pair.centre, spread)).pow(Expression::Var(COUNTER))
-        });
+        let [larger, smaller] = [pair.width.clone(), -&pair.width]
+            .map(|width| self.layout.sum(surd(&pair.centre, width)).pow(Expression::Var(COUNTER)));
         if pair.odd.is_zero() {
             self.terms.extend([larger, smaller].map(|power| Term::new(pair.even.clone(), power)));
         } else if pair.even.is_zero() {
@@ -216,7 +215,7 @@ impl<'a> Writer<'a> {
             let root = self.square_root(&radicand);
             Expression::Call(
                 Function::Atan,
-                Box::new(self.layout.product(&(&pair.spread / &pair.centre), &root)),
+                Box::new(self.layout.product(&(&pair.width / &pair.centre), &root)),
             )
         };
         let phase = match angle {

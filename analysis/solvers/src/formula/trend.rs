@@ -73,7 +73,7 @@ fn largest_modulus(factor: &UniPoly<Rational>) -> ([Rational; 2], Option<u64>) {
     let bounds = match (factor.degree(), &centre * &centre - &constant) {
         (1, _) => [constant.abs(), constant.abs()],
         (2, square) if square.is_negative() => square_root_bounds(&constant, BITS),
-        (2, square) => square_root_bounds(&square, BITS).map(|spread| spread + &centre),
+        (2, square) => square_root_bounds(&square, BITS).map(|width| width + &centre),
         _ => {
             let discs = Roots::of(factor).enclosures(BITS);
             let squares: Vec<[Rational; 2]> = discs.iter().map(Ball::norm_bounds).collect();

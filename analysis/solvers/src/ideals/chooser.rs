@@ -50,9 +50,9 @@ impl Sampled for Fraction {
 pub(super) struct Chooser<'s> {
     scope: &'s Scope<'s>,
     pub rng: Rng,
-    /// Chance alone seldom takes one option many times over, so a run has habits, and keeps them this often.
+    /// Chance alone seldom takes one option many times over, so a run has a scheduler, and follows it this often.
     pub loyalty: f32,
-    habits: u64,
+    scheduler: u64,
     /// How often a `while *` goes on.
     persistence: f32,
     /// A loop that is never left by choice.
@@ -73,7 +73,7 @@ impl<'s> Chooser<'s> {
         Chooser {
             scope,
             loyalty: [0.0, 0.0, 0.0, 0.7, 0.9, 1.0][rng.usize(..6)],
-            habits: [0, 1, rng.u64(..), rng.u64(..)][rng.usize(..4)],
+            scheduler: [0, 1, rng.u64(..), rng.u64(..)][rng.usize(..4)],
             persistence: [0.4, 0.6, 0.8][rng.usize(..3)],
             rng,
             stays_in: scope.outermost,
@@ -240,7 +240,7 @@ impl<'s> Chooser<'s> {
             }
             Fork::Draw(distribution, arguments) => {
                 let arguments: Vec<N> = arguments.iter().cloned().collect::<Option<_>>()?;
-                let (anchor, spread) = extent(distribution, &arguments);
+                let (anchor, width) = extent(distribution, &arguments);
                 let steps = match distribution {
                     Distribution::Normal { .. } | Distribution::Laplace { .. } => {
                         self.rng.i64(-400..=400)
@@ -249,18 +249,18 @@ impl<'s> Chooser<'s> {
                     _ => self.rng.i64(1..128),
                 };
                 Pick::Value(Some(
-                    anchor.plus(&spread.times(&N::noise(Rational::ratio(steps, 128), self)?)),
+                    anchor.plus(&width.times(&N::noise(Rational::ratio(steps, 128), self)?)),
                 ))
             }
         })
     }
 
     fn index(&mut self, site: Site, count: u64) -> u64 {
-        match self.habits {
+        match self.scheduler {
             _ if self.rng.f32() >= self.loyalty => self.rng.u64(..count),
             0 => 0,
             1 => count - 1,
-            habits => Rng::with_seed(habits ^ u64::from(site.0)).u64(..count),
+            scheduler => Rng::with_seed(scheduler ^ u64::from(site.0)).u64(..count),
         }
     }
 }

@@ -1,7 +1,18 @@
 //! The invariants of loops that closed forms do not settle: with choices, tests, nesting or non-linear cycles.
 //!
-//! Proved polynomials bound the reachable states from outside, and real runs bound them from inside. What is
-//! promised of an ideal is how far the two bounds meet.
+//! Proved polynomials bound the reachable states from outside, and real runs bound them from inside. What is promised of
+//! an ideal is how far the two bounds meet. For
+//!
+//! ```text
+//! x, y = 0, 0
+//! while *:
+//!     x, y = x + 1, y + 2*x + 1 [] x - 1, y - 2*x + 1
+//! ```
+//!
+//! [`sampling`] finds that y − x² vanishes on the states of some runs, and the [`prover`] that its weakest preconditions
+//! lie in its own ideal. Nothing else of degree 2 vanishes on those states, so the ideal is complete up to that
+//! [`degree`]. It is [`complete`] in all degrees, since an infinite orbit fills the parabola. A [`scope`] is the part of
+//! the program that bears on the variables in question.
 
 mod blocks;
 mod chooser;

@@ -54,7 +54,7 @@ pub(super) fn without_general_tests(subject: &Subject) -> Program {
 }
 
 /// Drops the comparisons of the loop's guard that hold for as long as one likes once a symbol is large enough,
-/// where no other test feels that symbol: `i < m`, or `x > 0` after `x = m`. Each state of the new program is
+/// where no other test depends on that symbol: `i < m`, or `x > 0` after `x = m`. Each state of the new program is
 /// then a real one for all large values of the symbol, so both programs have the same invariants.
 pub(super) fn drop_distant_bounds(program: &mut Program, head: Site, symbols: &[Var]) {
     let is_bounded =
@@ -71,7 +71,7 @@ pub(super) fn drop_distant_bounds(program: &mut Program, head: Site, symbols: &[
     }
 }
 
-/// Makes `while *` of each earlier loop that runs down to a bound which a symbol shifts, where no other test feels
+/// Makes `while *` of each earlier loop that runs down to a bound which a symbol shifts, where no other test depends on
 /// that symbol. An interval of its values gives any number of iterations, and no polynomial tells an interval from
 /// all numbers, so both programs have the same invariants.
 pub(super) fn free_shifted_counts(program: &mut Program, symbols: &[Var]) {
@@ -97,7 +97,7 @@ pub(super) fn free_shifted_counts(program: &mut Program, symbols: &[Var]) {
     }
 }
 
-/// The comparisons of the guard that feel `symbol`, if one direction of it makes them all true.
+/// The comparisons of the guard that depend on `symbol`, if one direction of it makes them all true.
 fn distant_bounds(program: &Program, head: Site, symbol: Var) -> Option<Vec<Condition>> {
     let mut slopes = Slopes::at_start(program, symbol);
     let end = program.body.iter().position(|statement| statement.site == head)?;
@@ -163,7 +163,7 @@ impl Slopes {
         self.0.extend(differing.into_iter().map(|var| (var, None)));
     }
 
-    /// `None` where a probability, or a test other than the guard at `head`, feels the symbol.
+    /// `None` where a probability, or a test other than the guard at `head`, depends on the symbol.
     fn follow(&mut self, program: &Program, block: &[Statement], head: Site) -> Option<()> {
         for statement in block {
             budget::spend(4);

@@ -57,7 +57,7 @@ pub(super) struct Scope<'a> {
     pub outermost: Site,
     /// Whether a test of variables that are not finite bears on the observed ones.
     pub is_guarded: bool,
-    /// Whether another loop runs up to a bound. Complete symbols alone would suggest that it always meets it.
+    /// Whether another loop runs up to a bound. Integer symbols alone would suggest that it always meets it.
     pub has_rounded_count: bool,
 }
 

@@ -13,7 +13,7 @@ const DEFAULT_DEGREE: u32 = 3;
 const DEFAULT_MONOMIALS: usize = 500;
 /// For a degree that was asked for.
 const MOST_MONOMIALS: usize = 5000;
-/// Past the degree bound, for a loop whose whole ideal is likely to turn up, and for any other.
+/// Past the degree bound, for a loop whose complete ideal is likely to turn up, and for any other.
 const PROMISING_MONOMIALS: usize = 330;
 const CHEAP_MONOMIALS: usize = 70;
 const HIGHEST_UNASKED_DEGREE: u32 = 100;
@@ -183,11 +183,12 @@ impl Search<'_, '_> {
         if self.tried.replace(count) == Some(count) {
             return Ok(());
         }
-        let whole = self.density.prove(&[&self.found.generators[..], &self.long_ranges].concat());
-        if whole.is_some() {
+        let complete =
+            self.density.prove(&[&self.found.generators[..], &self.long_ranges].concat());
+        if complete.is_some() {
             self.found.generators.append(&mut self.long_ranges);
         }
-        self.finish(whole)
+        self.finish(complete)
     }
 
     fn try_blocks(&mut self, observed: &[Var]) -> Result<(), Finished> {
@@ -208,8 +209,8 @@ impl Search<'_, '_> {
         Err(Finished)
     }
 
-    fn finish(&mut self, whole: Option<Complete>) -> Result<(), Finished> {
-        let Some(Complete { generators, later, because }) = whole else { return Ok(()) };
+    fn finish(&mut self, complete: Option<Complete>) -> Result<(), Finished> {
+        let Some(Complete { generators, later, because }) = complete else { return Ok(()) };
         self.found.generators.extend(generators);
         self.found.completeness = Completeness::Complete;
         (self.found.later, self.found.complete_because) = (later, Some(because));

@@ -11,32 +11,34 @@ use crate::transformers::SURVIVES;
 use crate::transformers::expectation::PreExpectation;
 use crate::transformers::steps::runs_down;
 
-/// The variables whose moments at the head may differ from those that a pullback gives.
+/// The variables whose moments at the head may differ from those that a pre-expectation gives.
 pub fn biased_variables(problem: &LoopProblem, transformer: &mut PreExpectation) -> BTreeSet<Var> {
     let (program, head) = (&problem.program, problem.head);
     let is_in_branch = statements(&program.body)
         .any(|statement| matches!(statement.action, Action::If(..)) && statement.contains(head));
-    let is_gate = |it: &&Statement| {
+    let may_hold_back = |it: &&Statement| {
         matches!(it.action, Action::While(_)) && (it.site != head || is_in_branch)
     };
-    let gates_in = |index: usize| {
-        statements(&program.body[index..=index]).filter(is_gate).map(move |gate| (index, gate))
+    let loops_in = |index: usize| {
+        statements(&program.body[index..=index])
+            .filter(may_hold_back)
+            .map(move |other| (index, other))
     };
-    let gates: Vec<(usize, &Statement)> = (0..program.body.len()).flat_map(gates_in).collect();
-    if gates.is_empty() {
+    let loops: Vec<(usize, &Statement)> = (0..program.body.len()).flat_map(loops_in).collect();
+    if loops.is_empty() {
         return BTreeSet::new();
     }
     let dependencies = Dependencies::of(program);
     let free = dependencies.definitions.iter().filter(|it| it.is_free_for(head));
     let free: BTreeSet<Site> = free.map(|it| it.site).collect();
     let (mut choices, mut seen) = (BTreeSet::new(), &program.body[..0]);
-    for (index, gate) in gates {
-        let own = dependencies.choices_affecting_guard(gate.site);
+    for (index, other) in loops {
+        let own = dependencies.choices_affecting_guard(other.site);
         let mut ends = || {
-            matches!(&gate.action, Action::While(inner) if runs_down(inner))
-                || transformer.always_ends(gate)
+            matches!(&other.action, Action::While(inner) if runs_down(inner))
+                || transformer.always_ends(other)
         };
-        if !own.is_empty() && (gate.contains(head) || !ends()) {
+        if !own.is_empty() && (other.contains(head) || !ends()) {
             if !own.is_disjoint(&free) {
                 seen = &program.body[..=index];
             }

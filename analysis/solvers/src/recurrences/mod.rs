@@ -1,4 +1,17 @@
 //! Closed forms in `n` for values and expected values at a loop's head.
+//!
+//! The pre-expectation of a monomial is a combination of monomials. Where repeating this meets only finitely many, they
+//! obey a linear *system* with constant coefficients, whose solutions are sums of polynomials in `n` times powers. For
+//!
+//! ```text
+//! while true:
+//!     x = x + 1 {1/2} x - 1
+//!     y = y + x*x
+//! ```
+//!
+//! E(y) leads to E(x²), and that to 1. So from x = y = 0, E(x²) = n and E(y) = n(n + 1)/2. This is the method of
+//! Bartocci, Kovács and Stankovič (2019). The *horizon* says which `n` the guard lets runs reach, and a variable is
+//! *biased* if it shares a choice with the question whether a run gets to the head at all.
 
 mod bias;
 mod horizon;

@@ -1,7 +1,7 @@
 //! Combinations of monomials that have a closed form although the monomials have none.
 //!
-//! Among the open monomials, keep the combinations with no obligation whose pullback stays among them, up to
-//! solved ones; then those whose pullback is such a combination; and so on until nothing is lost. What remains
+//! Among the open monomials, keep the combinations with no obligation whose pre-expectation stays among them, up to
+//! solved ones; then those whose pre-expectation is such a combination; and so on until nothing is lost. What remains
 //! is the largest space that the transformer maps into itself (after Amrollahi et al. 2022). Under a general
 //! guard it holds the polynomials that every branch conserves in expectation.
 
@@ -12,12 +12,12 @@ use rustc_hash::FxHashMap;
 use super::system::{ObligationTerm, System};
 use crate::transformers::columns::numbered;
 
-/// Something that a pullback must not have.
+/// Something that a pre-expectation must not have.
 #[derive(PartialEq, Eq, Hash)]
 enum Escape {
     Obligation(ObligationTerm),
     Monomial(Monomial),
-    /// The pullback of this monomial is not known.
+    /// The pre-expectation of this monomial is not known.
     Unknown(usize),
 }
 

@@ -1,7 +1,8 @@
-//! What leads to each loop, made short without changing the states at the loop's head.
+//! What leads to each loop, made short without changing the invariants at the loop's head.
 //!
-//! Otherwise every solver would work through all earlier loops again. A finished loop whose result is a polynomial
-//! becomes an assignment. One whose results are all overwritten goes, unless it decides whether runs get past it.
+//! Otherwise every solver would work through all earlier loops again. A finished loop whose result is a polynomial is
+//! replaced by its *summary*, an assignment: `for i in range(m): s += i` becomes `s = s + m*(m - 1)/2`. The *slice* then
+//! drops what nothing reads, but keeps each statement that may *filter* runs, as a loop that hangs for some symbols does.
 
 mod counting;
 
@@ -29,7 +30,7 @@ pub use parts::{independent_parts, join};
 use crate::schedule;
 use crate::transformers::steps::{divides_by_tested, runs_down};
 use counting::{Count, Fit};
-use natural_counts::Gate;
+use natural_counts::NaturalCount;
 use slice::{Step, slice};
 
 /// The statements that stand in for a loop are numbered from here, past the marks of annotations.
@@ -101,7 +102,7 @@ struct Summaries<'p> {
     known: Known,
     /// Polynomials in the parameters that are natural numbers in every run that gets this far.
     naturals: FxHashSet<Poly>,
-    gates: Vec<Gate>,
+    natural_counts: Vec<NaturalCount>,
     odds: trial::Odds<'p>,
     /// Whether there is a random choice in the statements taken in.
     has_drawn: bool,
@@ -113,7 +114,7 @@ struct Summaries<'p> {
 
 impl<'p> Summaries<'p> {
     fn new(program: &'p Program) -> Summaries<'p> {
-        let (steps, known, naturals, gates, summarised) = Default::default();
+        let (steps, known, naturals, natural_counts, summarised) = Default::default();
         let odds = trial::Odds::new(program);
         Summaries {
             program,
@@ -121,7 +122,7 @@ impl<'p> Summaries<'p> {
             steps,
             known,
             naturals,
-            gates,
+            natural_counts,
             odds,
             has_drawn: false,
             last_reads: OnceCell::new(),
@@ -148,7 +149,7 @@ impl<'p> Summaries<'p> {
         let body = self.steps.iter().map(|step| &step.statement).chain(own).cloned().collect();
         let count = innermost(&own[0]).and_then(|inner| self.count(inner));
         let count = count.filter(|count| !matches!(count.fit, Fit::Rounded(_)));
-        natural_counts::open(self.program, &self.gates, body, count.as_ref())
+        natural_counts::drop_harmless(self.program, &self.natural_counts, body, count.as_ref())
     }
 
     fn count(&self, inner: &Loop) -> Option<Count> {
@@ -179,7 +180,7 @@ impl<'p> Summaries<'p> {
                 .extend((!self.summarised.contains(requirement)).then(|| requirement.clone()));
         }
         let mut step = Step::new(statement.clone());
-        if !step.is_gate {
+        if !step.may_filter {
             return self.push(step);
         }
         let innermost = innermost(statement);
@@ -190,11 +191,11 @@ impl<'p> Summaries<'p> {
         }
         if let Some(results) = self.results(&step, innermost.zip(count.as_ref())) {
             for statement in counting {
-                self.push(Step { is_gate: false, ..Step::new(statement) });
+                self.push(Step { may_filter: false, ..Step::new(statement) });
             }
             if let Some(count) = count.as_ref().filter(|count| count.fit == Fit::IfNatural) {
-                let (gate, statements) = Gate::new(statement.site, count);
-                self.gates.push(gate);
+                let (assumed, statements) = NaturalCount::new(statement.site, count);
+                self.natural_counts.push(assumed);
                 statements.into_iter().for_each(|statement| self.push(Step::new(statement)));
             }
             self.push(Step::new(assignment(stand_in(statement.site, 0), results)));
@@ -204,7 +205,7 @@ impl<'p> Summaries<'p> {
                     || innermost.is_some_and(runs_down)
                     || trial::can_end(self.program, &step, &self.known, &self.odds, self.has_drawn)
             };
-            step.is_gate = schedule::SUMMARY.attempt(ends) != Some(true);
+            step.may_filter = schedule::SUMMARY.attempt(ends) != Some(true);
             step.first_overwrites = self.first_overwrites(statement);
             self.push(step);
         }
@@ -249,7 +250,7 @@ impl<'p> Summaries<'p> {
 
     fn push(&mut self, mut step: Step) {
         let alone = std::slice::from_ref(&step.statement);
-        step.is_gate |=
+        step.may_filter |=
             step.statement.action.requirement().is_some() || self.program.has_filter(alone);
         let mut values = Updates::new();
         if let Action::Assign(updates) = &step.statement.action {

@@ -1,7 +1,7 @@
 //! What is left of a loop that counts to a parameter: only the runs in which its count is a natural number go on.
 //!
 //! The natural numbers are infinitely many, so a polynomial cannot tell them from all numbers. Where no later test
-//! can either, the gate changes no invariant, and it is left out.
+//! can either, that assumption changes no invariant, and it is left out.
 
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
@@ -16,23 +16,23 @@ use super::counting::{Count, counting_loop};
 use super::stand_in;
 use crate::hypotheses::Domain;
 
-pub(super) struct Gate {
+pub(super) struct NaturalCount {
     /// That of the loop.
     site: Site,
     iterations: Poly,
 }
 
-impl Gate {
+impl NaturalCount {
     /// With its statements, which only count.
-    pub fn new(site: Site, count: &Count) -> (Gate, [Statement; 2]) {
+    pub fn new(site: Site, count: &Count) -> (NaturalCount, [Statement; 2]) {
         let distance = Poly::from(count.counter) - &count.iterations;
         let guard = Condition::Compare(distance, Relation::NotEqual);
         let statements = counting_loop(site, count.counter, guard);
-        (Gate { site, iterations: count.iterations.clone() }, statements)
+        (NaturalCount { site, iterations: count.iterations.clone() }, statements)
     }
 
     /// Whether a parameter that is not `tested` can make the count any number.
-    fn is_open(&self, program: &Program, domain: &Domain, tested: &BTreeSet<Var>) -> bool {
+    fn is_harmless(&self, program: &Program, domain: &Domain, tested: &BTreeSet<Var>) -> bool {
         let vars = self.iterations.vars();
         vars.iter().any(|parameter| {
             let others = vars.iter().copied().filter(|var| var != parameter);
@@ -45,17 +45,23 @@ impl Gate {
     }
 }
 
-/// `body` without the `gates` that change no invariant. `last` is the count of its last statement.
-pub(super) fn open(program: &Program, gates: &[Gate], body: Block, last: Option<&Count>) -> Block {
-    let Some(Statement { site, action }) = body.last().filter(|_| !gates.is_empty()) else {
+/// `body` without the assumptions on those `counts` that change no invariant. `last` is the count of its last statement.
+pub(super) fn drop_harmless(
+    program: &Program,
+    counts: &[NaturalCount],
+    body: Block,
+    last: Option<&Count>,
+) -> Block {
+    let Some(Statement { site, action }) = body.last().filter(|_| !counts.is_empty()) else {
         return body;
     };
-    let mut spared: BTreeSet<Site> = gates.iter().map(|gate| gate.site).collect();
+    let mut spared: BTreeSet<Site> = counts.iter().map(|count| count.site).collect();
     // Such a guard holds for as long as one likes, for infinitely many natural counts.
     if let Action::While(Loop { guard, .. }) = action {
-        let is_bound =
-            |gate: &Gate| last.is_some_and(|it| (&it.iterations - &gate.iterations).is_constant());
-        if matches!(guard, Condition::Compare(_, Relation::NotEqual)) || gates.iter().any(is_bound)
+        let is_bound = |count: &NaturalCount| {
+            last.is_some_and(|it| (&it.iterations - &count.iterations).is_constant())
+        };
+        if matches!(guard, Condition::Compare(_, Relation::NotEqual)) || counts.iter().any(is_bound)
         {
             spared.insert(*site);
         }
@@ -71,13 +77,13 @@ pub(super) fn open(program: &Program, gates: &[Gate], body: Block, last: Option<
     }));
     // Two counts may confine a parameter between them.
     let mut counted = BTreeSet::new();
-    for var in gates.iter().flat_map(|gate| program.with_inputs(gate.iterations.vars())) {
+    for var in counts.iter().flat_map(|count| program.with_inputs(count.iterations.vars())) {
         if !counted.insert(var) {
             tested.insert(var);
         }
     }
-    let opened = gates.iter().filter(|gate| gate.is_open(program, &domain, &tested));
-    let gone: BTreeSet<Site> = opened.flat_map(|it| [it.site, stand_in(it.site, 1)]).collect();
+    let harmless = counts.iter().filter(|count| count.is_harmless(program, &domain, &tested));
+    let gone: BTreeSet<Site> = harmless.flat_map(|it| [it.site, stand_in(it.site, 1)]).collect();
     whole.body.retain(|statement| !gone.contains(&statement.site));
     whole.body
 }

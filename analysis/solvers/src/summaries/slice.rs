@@ -12,7 +12,7 @@ pub(super) struct Step {
     pub statement: Statement,
     pub effects: Effects,
     /// Whether it may keep some values of the symbols or the variables from getting past it.
-    pub is_gate: bool,
+    pub may_filter: bool,
     /// For a loop that every run enters: what its first iteration overwrites.
     pub first_overwrites: BTreeSet<Var>,
 }
@@ -20,12 +20,12 @@ pub(super) struct Step {
 impl Step {
     pub fn new(statement: Statement) -> Step {
         let alone = std::slice::from_ref(&statement);
-        let (effects, is_gate) = (Effects::of(alone), has_loop(alone));
-        Step { statement, effects, is_gate, first_overwrites: BTreeSet::new() }
+        let (effects, may_filter) = (Effects::of(alone), has_loop(alone));
+        Step { statement, effects, may_filter, first_overwrites: BTreeSet::new() }
     }
 }
 
-/// The gates, and all that they or the `live` variables at the end depend on.
+/// The statements that may filter runs, and all that they or the `live` variables at the end depend on.
 pub(super) fn slice(steps: Vec<Step>, mut live: FxHashSet<Var>) -> Vec<Step> {
     // Only a later loop overwrites these. Solvers cannot always tell that a loop is entered, so their plain
     // assignments stay.
@@ -36,11 +36,11 @@ pub(super) fn slice(steps: Vec<Step>, mut live: FxHashSet<Var>) -> Vec<Step> {
         let Statement { site, action } = &step.statement;
         let is_loop = matches!(action, Action::While(_));
         let matters = |var: &Var| live.contains(var) && !(is_loop && outdated.contains(var));
-        if !step.is_gate && !step.effects.writes.iter().any(matters) {
+        if !step.may_filter && !step.effects.writes.iter().any(matters) {
             continue;
         }
         if let Action::Assign(updates) = action
-            && !step.is_gate
+            && !step.may_filter
             && !step.effects.writes.iter().all(matters)
         {
             let needed = updates.iter().filter(|update| matters(&update.0)).cloned();

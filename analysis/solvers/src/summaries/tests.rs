@@ -102,7 +102,7 @@ fn shortening_and_splitting_keep_the_states_at_every_head() {
             let (Some(expected), Some(found)) = (states(&whole, m), states(&short, m)) else {
                 continue;
             };
-            // An open gate lets through the values of `m` that make a count no natural number.
+            // A dropped assumption lets through the values of `m` that make a count no natural number.
             if m >= 0 && m % 2 == 0 || !expected.is_empty() {
                 assert_eq!(found, expected, "loop {index}, m = {m}: {text}");
             }
@@ -143,7 +143,7 @@ fn a_row_of_loops_over_the_same_names_leaves_at_most_one() {
 #[test]
 fn a_loop_stays_where_it_may_keep_runs_away() {
     let next = "c, i = 0, 0; while *:; i = i + 1; end";
-    for gate in [
+    for filter in [
         "while true:; skip; end;",
         "i = 0; while i != 7:; i = i + 2; end;",
         "c = 0; while c == 0:; c = Bernoulli(p); end; x = p;",
@@ -153,7 +153,7 @@ fn a_loop_stays_where_it_may_keep_runs_away() {
         "i = 0; while i != m:; i = i + 1; end; if i < 0:; x = 1; end;",
         "i = 0; while i != m:; i = i + 1; end; if m % 2 == 1:; x = 1; end;",
     ] {
-        assert_eq!(earlier_loops(&format!("{gate}{next}")), 1, "{gate}");
+        assert_eq!(earlier_loops(&format!("{filter}{next}")), 1, "{filter}");
     }
 }
 

@@ -79,7 +79,7 @@ pub(super) fn results(
     written.map(result).collect()
 }
 
-/// Whether only known values and its own choices steer the statement's loops, and some run gets past them.
+/// Whether only known values and its own choices decide the statement's loops, and some run gets past them.
 /// Getting past then says nothing of any other variable, nor of the symbols. A free choice is not its own once
 /// the program `has_drawn`, since it may go by those draws.
 pub(super) fn can_end(
@@ -95,8 +95,8 @@ pub(super) fn can_end(
         return false;
     }
     let around_loops = statements(&program.body).filter(|it| has_loop(std::slice::from_ref(it)));
-    let steering = around_loops.flat_map(|statement| statement.action.reads());
-    let cone = dependencies.cone(steering.filter(|var| program.is_variable(*var)));
+    let deciding = around_loops.flat_map(|statement| statement.action.reads());
+    let cone = dependencies.cone(deciding.filter(|var| program.is_variable(*var)));
     if !cone.intersection(&step.effects.reads).all(|var| known.contains_key(var)) {
         return false;
     }

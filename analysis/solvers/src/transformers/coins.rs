@@ -266,8 +266,8 @@ fn is_continuous(law: &Distribution) -> bool {
         | Distribution::Poisson { .. }
         | Distribution::Geometric { .. } => false,
         Distribution::Uniform { low, high } => positive(&(high - low)),
-        Distribution::Normal { variance: spread, .. }
-        | Distribution::Laplace { scale: spread, .. } => positive(spread),
+        Distribution::Normal { variance: width, .. }
+        | Distribution::Laplace { scale: width, .. } => positive(width),
         Distribution::Gamma { .. } | Distribution::Beta { .. } => {
             law.arguments().into_iter().all(positive)
         }

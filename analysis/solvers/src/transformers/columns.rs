@@ -1,4 +1,4 @@
-//! Turns the terms of pullbacks into vectors.
+//! Turns the terms of pre-expectations into vectors.
 
 use std::hash::Hash;
 

@@ -77,7 +77,7 @@ pub fn raw_moments(
     Some(moments)
 }
 
-/// Σ xᵏ over the whole x from `low` to `high`, for k up to `highest`: the sum of (x + 1)ᵏ⁺¹ − xᵏ⁺¹ telescopes.
+/// Σ xᵏ over the integers x from `low` to `high`, for k up to `highest`: the sum of (x + 1)ᵏ⁺¹ − xᵏ⁺¹ telescopes.
 pub(super) fn power_sums(low: &Integer, high: &Integer, highest: u32) -> Vec<Rational> {
     let (start, end) = (Rational::from(low.clone()), Rational::from(high + Integer::ONE));
     let mut sums: Vec<Rational> = Vec::new();

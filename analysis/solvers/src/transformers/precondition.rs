@@ -269,11 +269,11 @@ impl<'r> Precondition<'r> {
         }
         let arguments: Vec<Fraction> =
             distribution.arguments().into_iter().map(|a| a.clone().into()).collect();
-        let (anchor, spread) = extent(distribution, &arguments);
-        if spread.as_number().is_some_and(|spread| !spread.is_zero()) {
+        let (anchor, width) = extent(distribution, &arguments);
+        if width.as_number().is_some_and(|width| !width.is_zero()) {
             return self.for_all(target, open);
         }
-        let value = &*anchor.numerator() + &*spread.numerator() * Poly::from(NOISE);
+        let value = &*anchor.numerator() + &*width.numerator() * Poly::from(NOISE);
         let drawn = open.map(|poly| poly.substitute_one(target, &value));
         drawn.map_or_else(Vec::new, |open| self.for_all(NOISE, open))
     }
@@ -387,8 +387,8 @@ impl<'r> Precondition<'r> {
 /// Stands for a draw's noise. No program has it.
 const NOISE: Var = Var(u32::MAX - 1);
 
-/// An anchor and a spread such that anchor + spread·t, for 0 < t < 1, is a value that the draw can give. So it
-/// gives infinitely many, or just the anchor where the spread is zero. Of a discrete draw it says only
+/// An anchor and a width such that anchor + width·t, for 0 < t < 1, is a value that the draw can give. So it
+/// gives infinitely many, or just the anchor where the width is zero. Of a discrete draw it says only
 /// that each value has this form, for some t.
 pub fn extent<F: Field>(distribution: &Distribution, arguments: &[F]) -> (F, F) {
     match (distribution, arguments) {
@@ -401,7 +401,7 @@ pub fn extent<F: Field>(distribution: &Distribution, arguments: &[F]) -> (F, F) 
         (Distribution::Binomial { .. }, [trials, chance]) => (F::zero(), trials.times(chance)),
         (Distribution::Geometric { .. }, [mean]) => (F::one(), mean.minus(&F::one())),
         (Distribution::Gamma { .. }, [shape, scale]) => (F::zero(), shape.times(scale)),
-        (_, [mean, spread]) => (mean.clone(), spread.clone()),
+        (_, [mean, width]) => (mean.clone(), width.clone()),
         (_, beta) => (F::zero(), beta.last().cloned().unwrap_or_else(F::one)),
     }
 }

@@ -76,9 +76,9 @@ pub fn successors(
         Fork::Undecided | Fork::Any(_) => None,
         Fork::Random(chances) if chances.contains(&None) => None,
         Fork::Draw(distribution, arguments) if !distribution.is_discrete() => {
-            let (anchor, spread) =
+            let (anchor, width) =
                 extent(distribution, &arguments.iter().cloned().collect::<Option<Vec<_>>>()?);
-            (draws == Draws::Anchored || spread.is_zero()).then(|| vec![Pick::Value(Some(anchor))])
+            (draws == Draws::Anchored || width.is_zero()).then(|| vec![Pick::Value(Some(anchor))])
         }
         _ => Some(fork.cover()).filter(|picks| !picks.contains(&Pick::Value(None))),
     };

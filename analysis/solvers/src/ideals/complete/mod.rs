@@ -12,7 +12,7 @@ use loopinv_algebra::Poly;
 
 use crate::facts::{Argument, Later};
 
-/// With the facts that were known, `generators` give the whole ideal.
+/// With the facts that were known, `generators` give the complete ideal.
 pub(super) struct Complete {
     pub generators: Vec<Poly>,
     pub later: Option<Later>,

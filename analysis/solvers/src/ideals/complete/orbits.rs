@@ -1,7 +1,7 @@
 //! Choice among solvable updates, by closure to a fixed point (Rodríguez-Carbonell and Kapur 2007).
 //!
 //! Starting from first states, the set is closed under all powers of one cycle after another, by elimination.
-//! It never outgrows the closure of the reachable states. So once its ideal is proved invariant, it is whole.
+//! It never outgrows the closure of the reachable states. So once its ideal is proved invariant, it is complete.
 
 use std::collections::BTreeMap;
 
