@@ -11,6 +11,7 @@ mod groebner;
 pub mod hypergeometric;
 pub mod ideal;
 pub mod inequalities;
+mod integer_matrices;
 mod interpolation;
 pub mod lattice;
 pub mod linear;

@@ -11,8 +11,8 @@ use dashu_base::{BitTest, SquareRoot, UnsignedAbs};
 use super::cyclotomic;
 use super::hensel::{LocalFactor, Ring};
 use super::modular::{DegreeSieve, DistinctDegrees, small_primes};
-use crate::lattice::hermite::{Row, hermite_form, identity};
-use crate::lattice::reduction::span_of_short_vectors;
+use crate::integer_matrices::hermite::{Row, hermite_form, identity};
+use crate::integer_matrices::reduction::span_of_short_vectors;
 use crate::number::spend_on_products;
 use crate::{Field, Fp, Integer, Rational, UniPoly, budget};
 

@@ -8,10 +8,10 @@
 use dashu_base::{Abs, BitTest};
 
 use super::galois::Splittings;
-use super::hermite::{Row, dot, hermite_form, kernel, saturation};
 use super::products::{Products, most_order};
-use super::reduction::reduce;
 use super::{coprime, search, short_basis};
+use crate::integer_matrices::hermite::{Row, dot, hermite_form, kernel, saturation};
+use crate::integer_matrices::reduction::reduce;
 use crate::roots::rational_power;
 use crate::{Field, Fraction, Integer, Rational, UniPoly};
 

@@ -3,9 +3,9 @@
 //! Pairwise coprime elements are multiplicatively independent, so over a coprime base (Bach, Driscoll and
 //! Shallit 1993) the relations are the whole kernel of the exponents, with the sign as one more modulo 2.
 
-use super::hermite::{Row, kernel};
 use super::short_basis;
 use crate::gcd::gcd;
+use crate::integer_matrices::hermite::{Row, kernel};
 use crate::{Field, Fraction, Integer, Poly, Rational};
 
 /// A short basis of all whole e with Π valuesᵢ^eᵢ = 1. No value may be zero.

@@ -1,18 +1,17 @@
-//! Lattices of whole vectors, and the lattice of multiplicative relations among numbers.
+//! The lattice of multiplicative relations among numbers.
 
 mod algebraic;
 mod coprime;
 mod galois;
-pub(crate) mod hermite;
 mod products;
-pub(crate) mod reduction;
 mod search;
 
 pub use algebraic::relations_among_roots;
 pub use coprime::relations_among_fractions;
 
 use crate::budget;
-use hermite::Row;
+use crate::integer_matrices::hermite::Row;
+use crate::integer_matrices::reduction;
 
 /// A short basis of the lattice that the independent `rows` span, each vector with a positive first entry.
 fn short_basis(mut rows: Vec<Row>) -> Vec<Vec<i64>> {

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use dashu_base::{Abs, BitTest};
 
-use super::hermite::Row;
+use crate::integer_matrices::hermite::Row;
 use crate::roots::{Ball, Roots};
 use crate::{Field, Integer, Poly, Rational, UniPoly, Var, budget};
 

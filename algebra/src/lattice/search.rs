@@ -6,9 +6,9 @@
 
 use dashu_base::{Abs, BitTest};
 
-use super::hermite::{Row, dot};
 use super::products::{Products, most_order};
-use super::reduction::span_of_short_vectors;
+use crate::integer_matrices::hermite::{Row, dot};
+use crate::integer_matrices::reduction::span_of_short_vectors;
 use crate::linear::{Span, Vector};
 use crate::{Integer, Rational};
 

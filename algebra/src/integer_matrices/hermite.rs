@@ -42,7 +42,7 @@ pub(crate) fn kernel(rows: Vec<Row>) -> Vec<Row> {
 }
 
 /// A basis of all whole vectors in the rational span of `rows`, of which there is at least one.
-pub(super) fn saturation(rows: Vec<Row>) -> Vec<Row> {
+pub(crate) fn saturation(rows: Vec<Row>) -> Vec<Row> {
     let width = rows[0].len();
     let orthogonal = |rows: Vec<Row>| {
         kernel((0..width).map(|i| rows.iter().map(|row| row[i].clone()).collect()).collect())
@@ -83,7 +83,7 @@ pub(super) fn subtract_multiple(row: &mut [Integer], factor: &Integer, other: &[
     }
 }
 
-pub(super) fn dot(a: &[Integer], b: &[Integer]) -> Integer {
+pub(crate) fn dot(a: &[Integer], b: &[Integer]) -> Integer {
     spend_on_products(a.len(), a.last().map_or(0, BitTest::bit_len));
     a.iter().zip(b).filter(|pair| !pair.0.is_zero() && !pair.1.is_zero()).map(|(a, b)| a * b).sum()
 }

@@ -13,7 +13,7 @@ use crate::{Integer, budget};
 const BITS_A_ROUND: usize = 16;
 
 /// Reduces independent `rows` in place. Returns the Gram determinants of the first 0, 1, 2, … rows.
-pub(super) fn reduce(rows: &mut [Row]) -> Vec<Integer> {
+pub(crate) fn reduce(rows: &mut [Row]) -> Vec<Integer> {
     let mut state = Exact { rows, determinants: vec![Integer::ONE], projections: Vec::new() };
     let mut k = 0;
     while k < state.rows.len() {
