@@ -89,6 +89,24 @@ fn an_observation_ties_a_draw_to_the_branch_around_a_loop() {
 }
 
 #[test]
+fn an_equality_with_a_foreign_symbol_leaves_no_promise() {
+    let found =
+        ideal("#@ assume a == b; #@ assume c == b; x, y = 0, 0; while true:; x += a; y += c; end");
+    assert_ne!(found[1], "all", "{found}");
+}
+
+#[test]
+fn no_relation_speaks_of_a_mean_that_does_not_exist() {
+    let stake = "w, c = 1, 0; while c == 0:; c = Bernoulli(1/2); w *= 2; end; x = w {1/2} -w";
+    let found =
+        &last_loop(&format!("{stake}; i = 0; while true:; i += 1; end"))["moment_invariants"];
+    assert!(
+        !found["generators"].to_string().contains(['x', 'w']) && found["complete_to"].is_null(),
+        "{found}"
+    );
+}
+
+#[test]
 fn a_sum_of_quotients_is_not_taken_for_a_line() {
     let found =
         ideal("x, y, i = 1, 0, 0; while *:; i = i + 1; x = x + 1/(y*y + 2); y = y + 1/p; end");

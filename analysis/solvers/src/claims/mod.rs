@@ -74,7 +74,12 @@ pub fn decide(set: &ClaimSet, degrees: &Degrees, publish: &mut dyn FnMut(usize, 
     };
     let unaffected: Vec<bool> = claims
         .iter()
-        .map(|claim| claim.content.as_ref().is_some_and(|it| is_earlier(it.0)))
+        .map(|claim| {
+            claim
+                .content
+                .as_ref()
+                .is_some_and(|it| is_earlier(it.0) && slots::means(&program, &it.1).is_empty())
+        })
         .collect();
     (0..claims.len())
         .for_each(|index| publish(index, without_witness(Verdict::Unknown, Reason::NotTried)));

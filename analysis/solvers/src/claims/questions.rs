@@ -38,11 +38,12 @@ pub(super) fn questions_of(context: &Context, claim: &Claim) -> Option<Vec<Quest
         safe.map_comparisons(&mut |poly, it| Condition::Compare(slots::cleared(program, poly), it));
     let has_moments = |condition: &Condition| !slots::means(program, condition).is_empty();
     // With nothing random a mean is a value, unless its `n` can run on after the loop has ended, or a run that has
-    // left by `break` counts in it.
+    // left by `break` counts in it, or a later fault rules its symbols out.
     let broken = context.has_broken(*site);
     if has_moments(&safe)
         && !statements(context.prefix(*site)).any(|it| it.action.is_random())
         && broken == Condition::Constant(false)
+        && program.requirements().next().is_none()
         && !(context.keeps_last_state(*site) && program.made_of(safe.vars()).contains(&COUNTER))
     {
         safe = safe.map_comparisons(&mut |poly, relation| {

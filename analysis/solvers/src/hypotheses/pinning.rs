@@ -12,12 +12,19 @@ use loopinv_ir::program::{Action, Condition, Program, Relation, Role, for_each_s
 
 /// Returns the polynomials in the symbols that the assumptions said are zero. The replaced symbols are free in the
 /// new program, and nothing reads them.
-pub fn pin_symbols(program: &mut Program) -> Vec<Poly> {
+///
+/// An equality that ties the `symbols` of the result to others stays an assumption, since the result could not say it.
+pub fn pin_symbols(program: &mut Program, symbols: &[Var]) -> Vec<Poly> {
     let is_plain = |var: Var| matches!(program.role(var), Some(Role::Parameter | Role::Start));
     let parts = program.assumptions.iter().flat_map(Condition::conjuncts);
     let zeros: Vec<Poly> = parts
         .filter_map(necessary_zero)
         .filter(|it| !it.mentions_any(|var| !is_plain(var)))
+        .filter(|it| {
+            [true, false]
+                .into_iter()
+                .any(|is_own| !it.mentions_any(|var| symbols.contains(&var) == is_own))
+        })
         .collect();
     if zeros.is_empty() {
         return zeros;

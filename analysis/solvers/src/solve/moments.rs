@@ -1,5 +1,7 @@
 //! The closed forms of a probabilistic loop's moments, and the ideal among them.
 
+use std::rc::Rc;
+
 use loopinv_algebra::ideal::{eliminate, small_generators};
 use loopinv_algebra::sequence::Sequence;
 use loopinv_algebra::{Monomial, Poly, Var};
@@ -16,7 +18,7 @@ use crate::facts::{
 use crate::recurrences::Solver;
 use crate::schedule;
 use crate::special::{self, Further};
-use crate::transformers::expectation::Reading;
+use crate::transformers::expectation::{PreExpectation, Reading};
 use crate::validity::Prepared;
 
 pub fn moments(problem: &LoopProblem, request: &Request, publish: &mut dyn FnMut(Findings)) {
@@ -73,8 +75,8 @@ fn moment_ideal(
     solver: &mut Solver,
     progress: &mut Progress,
 ) {
-    let mut links = Links::default();
-    if solved.len() < goals.len() {
+    let (mut links, solved_count) = (Links::default(), solved.len());
+    if solved_count < goals.len() {
         links = Links::of_open_goals(problem, goals, &mut solved, solver, progress);
     }
     let constants = solver.constants();
@@ -84,7 +86,8 @@ fn moment_ideal(
             .map(|constant| constant.var)
             .filter(|&constant| solved.iter().any(|goal| goal.1.vars().any(|var| var == constant))),
     );
-    let all_asked = !request.goals.is_empty() || problem.target().opaque.is_empty();
+    let all_asked = solved_count == goals.len()
+        && (!request.goals.is_empty() || problem.target().opaque.is_empty());
     let horizon = (all_asked && links.is_empty()).then(|| solver.horizon());
     let known = Vec::from_iter(progress.findings.constants.iter().map(|it| it.var));
     progress.findings.constants.extend(constants.into_iter().filter(|it| !known.contains(&it.var)));
@@ -191,6 +194,12 @@ impl Links {
         solver: &mut Solver,
         progress: &mut Progress,
     ) -> Links {
+        // No relation may speak of a mean that is not known to exist.
+        let heavy = PreExpectation::new(Rc::new(problem.program.clone()), Reading::Expected)
+            .heavy_variables(problem.head);
+        let exists = |named: &(Var, &Goal)| {
+            !named.1.arguments().iter().any(|it| it.mentions_any(|var| heavy.contains(&var)))
+        };
         let mut links = Links::default();
         let mut means: FxHashMap<Poly, Var> = FxHashMap::default();
         let mut open: Vec<Poly> = Vec::new();
@@ -200,14 +209,16 @@ impl Links {
             links.helpers[links.helpers.len() - 1]
         };
         let solved_goals: FxHashSet<Var> = solved.iter().map(|goal| goal.0).collect();
-        for (var, goal) in (0..).map(MomentIdeal::var).zip(goals) {
+        for (var, goal) in (0..).map(MomentIdeal::var).zip(goals).filter(exists) {
             if let Goal::Mean(poly) = goal {
                 means.insert(poly.clone(), var);
                 open.extend((!solved_goals.contains(&var)).then(|| poly.clone()));
             }
         }
-        for (var, goal) in
-            (0..).map(MomentIdeal::var).zip(goals).filter(|named| !solved_goals.contains(&named.0))
+        for (var, goal) in (0..)
+            .map(MomentIdeal::var)
+            .zip(goals)
+            .filter(|named| exists(named) && !solved_goals.contains(&named.0))
         {
             let expanded = goal.expand(|poly| {
                 *means.entry(poly).or_insert_with_key(|poly| {

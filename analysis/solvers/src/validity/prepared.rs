@@ -33,7 +33,7 @@ pub struct Prepared {
 impl Prepared {
     pub fn new(problem: &LoopProblem) -> Prepared {
         let mut prepared = Prepared::unpinned(problem);
-        prepared.zeros = pin_symbols(&mut prepared.problem.program);
+        prepared.zeros = pin_symbols(&mut prepared.problem.program, &problem.target().symbols);
         prepared
     }
 
