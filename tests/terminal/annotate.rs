@@ -1,6 +1,7 @@
 use std::fs;
+use std::process::Command;
 
-use crate::{AMPLE, run, run_in};
+use crate::{AMPLE, files_in, run, run_in};
 
 const SUM: &str = "#@ assume m >= 0\ni, s = 0, 0\nwhile i < m:  # é\n    i += 1\n    s += i\nend\n";
 
@@ -48,4 +49,51 @@ fn a_file_with_an_error_is_left_as_it_is() {
     assert!(output.status == 1 && output.err.contains("error[syntax]"), "{output:?}");
     assert_eq!(fs::read_to_string(&path).unwrap(), broken);
     assert_eq!(run(&["annotate", "--write", "-"], SUM).status, 2);
+}
+
+fn annotate_c(text: &str) -> String {
+    run(&["annotate", "--language", "c", AMPLE, "-"], text).out
+}
+
+#[test]
+fn a_loop_in_c_gets_one_comment_with_what_is_in_scope() {
+    let plain = "void f(int n) {\n  int s = 0;\n  for (int i = 0; i < n; i++) {\n    int t = 2;\n    s += t;\n  }\n}\n";
+    let annotated = annotate_c(plain);
+    for clause in
+        ["loop invariant 2 * i == s;", "loop assigns s, i;", "loop variant n - i;\n  */\n  for"]
+    {
+        assert!(annotated.contains(clause), "{annotated}");
+    }
+    for comment in [
+        "//@ loop invariant s >= 0;",
+        "/*@ loop invariant s >= 0;\n @ loop variant n - i; @*/ // why",
+    ] {
+        let annotated = annotate_c(&plain.replace("  for", &format!("  {comment}\n  for")));
+        let counts = ["/*@", "//@", "s >= 0", "loop assigns", "loop variant"];
+        assert_eq!(counts.map(|it| annotated.matches(it).count()), [1, 0, 1, 1, 1], "{annotated}");
+        assert!(annotated.find("loop variant") > annotated.find("loop assigns"), "{annotated}");
+        assert_eq!(annotate_c(&annotated), annotated);
+    }
+    assert!(!annotate_c(&plain.replace("s += t", "a[i] = t")).contains("loop assigns"));
+}
+
+#[test]
+#[ignore = "needs frama-c, why3 and z3"]
+fn frama_c_proves_the_annotated_examples() {
+    let folder = tempfile::tempdir().unwrap();
+    let output = |program: &str, arguments: &[&str]| {
+        let mut command = Command::new(program);
+        command.current_dir(folder.path()).env("WHY3CONFIG", folder.path().join("why3.conf"));
+        String::from_utf8(command.args(arguments).output().expect(program).stdout).unwrap()
+    };
+    output("why3", &["config", "detect"]);
+    let examples = files_in("examples/c", "c");
+    assert!(!examples.is_empty());
+    for (path, text) in examples {
+        fs::write(folder.path().join("f.c"), annotate_c(&text)).unwrap();
+        let log = output("frama-c", &["-wp", "-wp-prover", "z3", "-wp-timeout", "60", "f.c"]);
+        let tally = log.split_once("Proved goals:").expect(&log).1.lines().next().unwrap();
+        let (proved, all) = tally.split_once('/').unwrap();
+        assert_eq!(proved.trim(), all.trim(), "{}: {log}", path.display());
+    }
 }

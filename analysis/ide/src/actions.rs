@@ -1,7 +1,7 @@
 //! What can be done at a place in a file.
 
 use loopinv_algebra::Poly;
-use loopinv_driver::export::annotations::{self, Missing};
+use loopinv_driver::export::annotations::{self, Addition};
 use loopinv_driver::report::{LoopReport, Progress, Report};
 use loopinv_frontend::diagnostic::{Diagnostic, Edit, Fix};
 use loopinv_solvers::facts::Completeness;
@@ -59,15 +59,16 @@ pub fn actions(report: &Report, range: TextRange) -> Vec<Action<'_>> {
 
 /// Of the loop's invariants and bounds, and that it ends. `index` is its place in its program.
 pub(crate) fn insertion(found: &LoopReport, index: usize) -> Option<Fix> {
-    let missing = Missing::of(found, index);
-    let title = match (missing.invariants.len(), missing.terminates) {
-        (0, _) => "Insert the annotation that the loop ends".to_owned(),
+    let missing = Addition::at(found, index)?;
+    let title = match (missing.invariants, missing.terminates) {
+        (0, false) => "Insert what the loop assigns".to_owned(),
+        (0, true) => "Insert the annotation that the loop ends".to_owned(),
         (1, false) => "Insert the invariant as an annotation".to_owned(),
         (1, true) => "Insert the invariant, and that the loop ends".to_owned(),
         (count, false) => format!("Insert the {count} invariants as annotations"),
         (count, true) => format!("Insert the {count} invariants, and that the loop ends"),
     };
-    Some(Fix { title, edits: vec![missing.edit(found)?] })
+    Some(Fix { title, edits: vec![missing.edit] })
 }
 
 struct Annotator<'a> {

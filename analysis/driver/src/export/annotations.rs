@@ -1,4 +1,4 @@
-//! A loop's invariants and bounds, and that it ends, as `#@` lines above it.
+//! A loop's invariants and bounds, and that it ends, as annotations above it: `#@` lines, or in C ACSL.
 
 use loopinv_algebra::Poly;
 use loopinv_frontend::Language;
@@ -10,6 +10,8 @@ use loopinv_solvers::facts::MomentIdeal;
 use loopinv_syntax::tree::AnnotationKind;
 use loopinv_syntax::{TextRange, line_end};
 
+use super::acsl_comment;
+use super::specification::Specification;
 use crate::notation::Notation;
 use crate::report::{LoopReport, Report};
 use crate::summary::relations;
@@ -17,45 +19,52 @@ use crate::summary::relations;
 /// In characters. Nobody wants a longer claim in their file.
 const LONGEST_CLAIM: usize = 240;
 
-/// What is proved of a loop and not yet written at it.
-pub struct Missing {
-    /// In the loop language.
-    pub invariants: Vec<String>,
+/// Writes down what is proved of a loop and not yet written at it.
+pub struct Addition {
+    pub invariants: usize,
+    /// Whether it says that the loop ends.
     pub terminates: bool,
+    pub edit: Edit,
 }
 
-impl Missing {
-    /// `index` is the loop's place in its program.
-    pub fn of(found: &LoopReport, index: usize) -> Missing {
+impl Addition {
+    /// `index` is the loop's place in its program. `None` where nothing is missing.
+    pub fn at(found: &LoopReport, index: usize) -> Option<Addition> {
         let source = &found.source;
         if source.language == Language::C {
-            return Missing { invariants: Vec::new(), terminates: false };
+            // A loop that a macro or an inlined call brings here has no place of its own.
+            let mut wanted =
+                (!found.written.spellings.is_empty()).then(|| Specification::in_acsl(found))?;
+            let edit = acsl_comment::complete(found, &mut wanted)?;
+            return Some(Addition {
+                invariants: wanted.invariants.len(),
+                terminates: wanted.variant.is_some(),
+                edit,
+            });
         }
         let without_spaces = |text: &str| text.split_whitespace().collect::<String>();
         let present = written(found, index, AnnotationKind::Invariant);
         let present = Vec::from_iter(present.map(|it| without_spaces(&source.text[it.argument])));
-        let mut invariants = invariants(found);
-        invariants.retain(|claim| {
+        let mut claims = invariants(found);
+        claims.retain(|claim| {
             claim.chars().count() <= LONGEST_CLAIM && !present.contains(&without_spaces(claim))
         });
         let terminates = found.termination().is_some_and(|it| it.ends == Some(true))
             && written(found, index, AnnotationKind::Terminates).next().is_none();
-        Missing { invariants, terminates }
-    }
-
-    /// `None` where nothing is missing.
-    pub fn edit(&self, found: &LoopReport) -> Option<Edit> {
-        let invariants = self.invariants.iter().map(|claim| format!("invariant {claim}"));
-        let lines = Vec::from_iter(invariants.chain(self.terminates.then(|| "terminates".into())));
-        (!lines.is_empty()).then(|| insertion(found, &lines))
+        let lines = claims.iter().map(|claim| format!("invariant {claim}"));
+        let lines = Vec::from_iter(lines.chain(terminates.then(|| "terminates".into())));
+        let edit = (!lines.is_empty()).then(|| insertion(found, &lines))?;
+        Some(Addition { invariants: claims.len(), terminates, edit })
     }
 }
 
 /// The text of the file, with what is missing at each loop.
 pub fn annotated(report: &Report) -> String {
     let loops = report.units().iter().flat_map(|unit| unit.loops.iter().enumerate());
-    let mut edits = Vec::from_iter(loops.filter_map(|(index, it)| Missing::of(it, index).edit(it)));
+    let mut edits =
+        Vec::from_iter(loops.filter_map(|(index, it)| Some(Addition::at(it, index)?.edit)));
     edits.sort_by_key(|edit| edit.range.start());
+    edits.dedup_by_key(|edit| edit.range.start());
     let (old, mut text, mut copied) = (&report.source.text, String::new(), 0);
     for edit in edits {
         text += &old[copied..edit.range.start().into()];

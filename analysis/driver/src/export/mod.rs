@@ -1,12 +1,12 @@
 //! The results in the notations of other tools, and as annotations of the file itself.
 
+mod acsl_comment;
 pub mod annotations;
 mod formulas;
 mod smtlib;
 mod specification;
 
 pub use formulas::{latex, sympy};
-pub use specification::acsl_clauses;
 
 use crate::report::{LoopReport, Report};
 

@@ -3,13 +3,16 @@
 //! Neither language has powers, and `/` on integers rounds in both. So each comparison is scaled to integer
 //! coefficients and written with products alone.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use loopinv_algebra::{Field, Monomial, Poly, Rational, Var};
+use loopinv_frontend::Language;
 use loopinv_ir::program::{
     Action, Distribution, Operation, Program, Relation, Role, Sort, statements, unused_name,
 };
 use loopinv_solvers::facts::{Ending, Predicate, Rank};
 
-use crate::notation::Notation;
+use super::smtlib;
 use crate::report::LoopReport;
 
 const C_KEYWORDS: &str = "auto break case char const continue default do double else enum extern float for goto if \
@@ -25,27 +28,54 @@ const DAFNY_KEYWORDS: &str = "abstract allocated array as assert assume bool bre
 /// The relations with more terms are left out.
 const MOST_TERMS: usize = 40;
 
-/// Each without its semicolon: `loop invariant 0 <= i`.
-pub fn acsl_clauses(found: &LoopReport) -> Vec<String> {
-    let writer = Writer { found, keywords: C_KEYWORDS, is_acsl: true, has_reals: false };
-    let invariants = invariants(found).into_iter().filter_map(|it| writer.predicate(&it));
-    let mut clauses = Vec::from_iter(invariants.map(|it| format!("loop invariant {it}")));
-    let assigned = statements(&found.target().body).flat_map(|it| it.action.targets());
-    let assigned = std::collections::BTreeSet::from_iter(assigned);
-    let assigned = assigned.into_iter().filter(|&var| !writer.program().name(var).is_empty());
-    clauses.push(match Vec::from_iter(assigned.map(|var| writer.name(var))).join(", ") {
-        names if names.is_empty() => "loop assigns \\nothing".into(),
-        names => format!("loop assigns {names}"),
-    });
-    if let Some([variant]) = variants(found).as_deref().filter(|_| !has_reals(found)) {
-        clauses.push(format!("loop variant {}", writer.poly(variant)));
+/// A loop's annotation in ACSL.
+pub(super) struct Specification {
+    pub invariants: Vec<String>,
+    pub assigns: Option<String>,
+    pub variant: Option<String>,
+}
+
+impl Specification {
+    pub fn in_acsl(found: &LoopReport) -> Specification {
+        let writer = Writer::of_acsl(found);
+        let assigned = assigned(found).into_iter().filter(|&var| writer.can_name(var));
+        let assigns = match found.source.language {
+            Language::C => found.written.assigns.clone(),
+            Language::Loop | Language::Python => {
+                Some(assigned.map(|var| writer.name(var)).collect())
+            }
+        };
+        let assigns = assigns
+            .map(|names| if names.is_empty() { "\\nothing".into() } else { names.join(", ") });
+        let mut invariants = invariants(found);
+        if assigns.is_some() {
+            // `loop assigns` carries all else through the loop.
+            let assigned = self::assigned(found);
+            invariants.retain(|it| !it.vars().is_disjoint(&assigned));
+        }
+        let variant = match writer.variants().as_deref() {
+            Some([variant]) if !has_reals(found) => Some(writer.poly(variant)),
+            _ => None,
+        };
+        let invariants = invariants.iter().filter_map(|it| writer.predicate(it)).collect();
+        Specification { invariants, assigns, variant }
     }
-    clauses
+
+    pub fn clauses(&self) -> Vec<String> {
+        let invariants = self.invariants.iter().map(|it| format!("loop invariant {it};"));
+        let assigns = self.assigns.iter().map(|it| format!("loop assigns {it};"));
+        invariants
+            .chain(assigns)
+            .chain(self.variant.iter().map(|it| format!("loop variant {it};")))
+            .collect()
+    }
 }
 
 pub(super) fn acsl(found: &LoopReport) -> String {
-    let writer = Writer { found, keywords: C_KEYWORDS, is_acsl: true, has_reals: false };
-    format!("{}/*@ {};\n*/\n", writer.renamings(), acsl_clauses(found).join(";\n    "))
+    match Specification::in_acsl(found).clauses().join("\n    ") {
+        clauses if clauses.is_empty() => String::new(),
+        clauses => format!("{}/*@ {clauses}\n*/\n", Writer::of_acsl(found).renamings()),
+    }
 }
 
 pub(super) fn dafny(found: &LoopReport) -> String {
@@ -55,43 +85,56 @@ pub(super) fn dafny(found: &LoopReport) -> String {
     let mut text = format!("// Every name is of the type {sort}.\n{}", writer.renamings());
     let invariants = invariants(found).into_iter().filter_map(|it| writer.predicate(&it));
     text.extend(invariants.map(|it| format!("invariant {it}\n")));
-    if let Some(variants) = variants(found) {
+    if let Some(variants) = writer.variants() {
         let variants = Vec::from_iter(variants.iter().map(|it| writer.poly(it)));
         text += &format!("decreases {}\n", variants.join(", "));
     }
     text
 }
 
-fn invariants(found: &LoopReport) -> Vec<Predicate> {
-    let equations = found.invariants().into_iter().flat_map(|ideal| &ideal.generators);
-    let equations =
-        equations.filter(|it| it.terms().len() <= MOST_TERMS).cloned().map(Predicate::zero);
-    let bounds = found.bounds().into_iter().flat_map(|bounds| bounds.at_head.iter().cloned());
-    bounds.chain(equations).collect()
+fn assigned(found: &LoopReport) -> BTreeSet<Var> {
+    statements(&found.target().body).flat_map(|it| it.action.targets()).collect()
 }
 
-/// Ranking functions that fall by at least 1, in lexicographic order.
-fn variants(found: &LoopReport) -> Option<Vec<Poly>> {
-    let termination = found.termination().filter(|it| it.ends == Some(true))?;
-    let is_integral = !has_reals(found);
-    let is_step =
-        |step: &Poly| is_integral || step.as_constant().is_some_and(|it| it >= Rational::one());
-    let variant = |rank: &Rank| match rank {
-        Rank::Falls(value) => Some(value.clone()),
-        Rank::FallsBy { value, step } => is_step(step).then(|| value.clone()),
-        Rank::Shrinks { value, .. } => is_integral.then(|| value.clone()),
-        Rank::Grows { value, limit, .. } => is_integral.then(|| limit - value),
-        Rank::Phases(_) => None,
+/// A variable that still has its first value stands for its start symbol, except in the equation that says so.
+fn invariants(found: &LoopReport) -> Vec<Predicate> {
+    let zeros = found.invariants().map_or(&[][..], |ideal| &ideal.generators);
+    let equations =
+        zeros.iter().filter(|it| it.terms().len() <= MOST_TERMS).cloned().map(Predicate::zero);
+    let bounds = found.bounds().into_iter().flat_map(|bounds| bounds.at_head.iter().cloned());
+    let unchanged = |&var: &Var| {
+        let Role::Variable { start } = found.problem.program.role(var)? else { return None };
+        zeros.contains(&(Poly::from(var) - Poly::from(*start)).primitive()).then_some((*start, var))
     };
-    let variants = match termination.argument.as_ref()? {
-        Ending::Counted { distance, step } => vec![is_step(step).then(|| distance.clone())?],
-        Ending::Ranked(ranks) => ranks.iter().map(variant).collect::<Option<_>>()?,
-        _ => return None,
+    let holders = BTreeMap::from_iter(found.target().state.iter().filter_map(unchanged));
+    let mut present =
+        |poly: &Poly| match poly.rename(|var| holders.get(&var).copied().unwrap_or(var)) {
+            renamed if renamed.is_constant() => poly.clone(),
+            renamed => renamed,
+        };
+    bounds.chain(equations).map(|it| it.map(&mut present)).collect()
+}
+
+/// Terms that may show that the loop ends, each in lexicographic order.
+fn variant_guesses(found: &LoopReport) -> Vec<Vec<Poly>> {
+    let Some(termination) = found.termination().filter(|it| it.ends == Some(true)) else {
+        return Vec::new();
     };
-    let printer = found.printer(Notation::Source);
-    let scaled = |variant: Poly| variant.scale(&Rational::from(variant.content().denominator()));
-    let is_named = variants.iter().all(|it| printer.names_all(it.vars()));
-    is_named.then(|| variants.into_iter().map(scaled).collect())
+    let guess = |rank: &Rank| match rank {
+        Rank::Grows { value, limit, .. } => limit - value,
+        _ => rank.polys()[0].clone(),
+    };
+    let ranks = match &termination.argument {
+        Some(Ending::Counted { distance, .. }) => vec![distance.clone()],
+        Some(Ending::Ranked(ranks)) => ranks.iter().map(guess).collect(),
+        _ => Vec::new(),
+    };
+    let distances =
+        found.target().guard.comparisons().flat_map(|it| [vec![it.0.clone()], vec![-it.0]]);
+    let shifted = ranks.iter().map(|it| it + Poly::one()).collect();
+    let integral = |poly: &Poly| poly.scale(&poly.content().denominator().into());
+    let all = distances.chain([ranks, shifted]).filter(|it| !it.is_empty());
+    all.map(|it| it.iter().map(integral).collect()).collect()
 }
 
 /// Whether the statements can make a fraction out of integers.
@@ -104,7 +147,7 @@ fn has_reals(found: &LoopReport) -> bool {
         };
         !Sort::of(poly, sort).is_integer()
     };
-    statements(&program.body).any(|statement| {
+    found.source.language != Language::C && statements(&program.body).any(|statement| {
         let action = &statement.action;
         matches!(action, Action::Assign(updates) if updates.iter().any(|it| is_fractional(&it.1)))
             || matches!(action, Action::Compute(_, Operation::Ratio { .. }))
@@ -121,11 +164,36 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
+    fn of_acsl(found: &LoopReport) -> Writer<'_> {
+        Writer { found, keywords: C_KEYWORDS, is_acsl: true, has_reals: false }
+    }
+
+    /// Where the source is C, what it calls each value at this loop.
+    fn spellings(&self) -> Option<&BTreeMap<Var, String>> {
+        (self.is_acsl && self.found.source.language == Language::C)
+            .then_some(&self.found.written.spellings)
+    }
+
+    fn can_name(&self, var: Var) -> bool {
+        self.spellings().map_or(!self.program().name(var).is_empty(), |all| all.contains_key(&var))
+    }
+
+    /// A ranking function may ignore the last iteration, and a variant may not, so each guess is checked.
+    fn variants(&self) -> Option<Vec<Poly>> {
+        let can_write =
+            |terms: &Vec<Poly>| terms.iter().flat_map(Poly::vars).all(|var| self.can_name(var));
+        let mut guesses = variant_guesses(self.found).into_iter().filter(can_write);
+        guesses.find(|terms| smtlib::is_variant(self.found, terms))
+    }
+
     fn program(&self) -> &Program {
         &self.found.source.lowered.program
     }
 
     fn name(&self, var: Var) -> String {
+        if let Some(spelling) = self.spellings().and_then(|all| all.get(&var)) {
+            return spelling.clone();
+        }
         let program = self.program();
         let mut slots = program.slots.iter();
         if self.is_acsl
@@ -152,13 +220,17 @@ impl Writer<'_> {
         let target = self.found.target();
         let renaming = |&var: &Var| {
             let (own, new) = (self.program().name(var), self.name(var));
-            (own != new && !new.starts_with('\\')).then(|| format!("// {new} stands for {own}.\n"))
+            (own != new && self.can_name(var) && !new.starts_with('\\'))
+                .then(|| format!("// {new} stands for {own}.\n"))
         };
         target.state.iter().chain(&target.symbols).filter_map(renaming).collect()
     }
 
-    /// `None` for a remainder of reals.
+    /// `None` for a remainder of reals, and where a value has no name.
     fn predicate(&self, predicate: &Predicate) -> Option<String> {
+        if !predicate.vars().into_iter().all(|var| self.can_name(var)) {
+            return None;
+        }
         let operand = |part: &Predicate| match part {
             Predicate::Compare(..) | Predicate::Congruent { .. } => self.predicate(part),
             _ => Some(format!("({})", self.predicate(part)?)),

@@ -7,7 +7,7 @@ use loopinv_solvers::facts::StoppingProof;
 use loopinv_solvers::facts::{Approach, Argument, Check, Proof, Reason, Trend};
 
 use super::Printer;
-use super::words::listed;
+use super::words::{counted, listed};
 
 /// More methods than this are not listed.
 const MOST_METHODS: usize = 4;
@@ -92,7 +92,10 @@ fn proof(proof: &Proof, printer: &Printer) -> String {
 fn stopping_proof(proof: &StoppingProof) -> String {
     match proof {
         StoppingProof::Chain(states) => {
-            format!("The exact means of a Markov chain with {states} states settle it.")
+            format!(
+                "The exact means of a Markov chain with {} settle it.",
+                counted(*states, "state")
+            )
         }
         StoppingProof::Martingale => {
             "Martingales and optional stopping give the exact means.".into()

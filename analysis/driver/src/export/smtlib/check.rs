@@ -16,6 +16,8 @@ use super::obligations::Obligation;
 
 const EFFORT: u64 = 300 * MILLISECOND;
 const STEP_EFFORT: u64 = 20 * MILLISECOND;
+/// At dropping a premise.
+const MOST_TRIES: usize = 16;
 /// Keeps the recursion within any stack.
 const MOST_SPLITS: usize = 64;
 
@@ -29,12 +31,31 @@ pub(super) fn confirm(obligation: &mut Obligation, names: &Names) -> bool {
     options.extend(is_equation.then_some(equations));
     options.push(obligation.premises.clone());
     options.dedup();
-    let sufficient = options.into_iter().find(|premises| {
+    let holds = |premises: &[Condition], is_real: bool| {
         let facts = Condition::all(premises.iter().cloned().chain([obligation.goal.negated()]));
-        let (facts, integers) = with_fractional_parts(facts, names);
+        if is_real && facts.vars().iter().any(|var| names.fractional_parts.contains_key(var)) {
+            return false;
+        }
+        let (facts, mut integers) = with_fractional_parts(facts, names);
+        integers.retain(|_| !is_real);
         budget::attempt(EFFORT, || is_impossible(facts, &integers, 0)) == Some(true)
-    });
-    sufficient.map(|premises| obligation.premises = premises).is_some()
+    };
+    let Some(mut premises) = options.into_iter().find(|premises| holds(premises, false)) else {
+        return false;
+    };
+    // Products of integers are undecidable, and products of reals cost more with each unknown.
+    let has_product = |it: &Condition| it.comparisons().any(|it| it.0.degree() > 1);
+    if has_product(&obligation.goal) || premises.iter().any(has_product) {
+        for index in (0..premises.len()).rev().take(MOST_TRIES) {
+            let fewer = [&premises[..index], &premises[index + 1..]].concat();
+            if has_product(&premises[index]) && holds(&fewer, false) {
+                premises = fewer;
+            }
+        }
+        obligation.is_real = holds(&premises, true);
+    }
+    obligation.premises = premises;
+    true
 }
 
 fn weakened(premises: &[Condition], keep: impl Fn(&Poly, Relation) -> bool) -> Vec<Condition> {

@@ -32,6 +32,11 @@ impl Names {
         var.into()
     }
 
+    pub fn as_reals(&self) -> Names {
+        budget::spend(self.spellings.len() as u64);
+        Names { spellings: self.spellings.clone(), ..Names::default() }
+    }
+
     /// For a trial whose unknowns are thrown away.
     pub fn scratch(&self) -> Names {
         budget::spend(self.spellings.len() as u64);

@@ -17,10 +17,14 @@ mod theses;
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
+use loopinv_algebra::{Poly, budget};
+use loopinv_solvers::facts::Predicate;
 use obligations::{Obligation, Obligations};
-use theses::{Place, Standing, Thesis};
+use theses::{Place, Progress, Standing, Thesis};
 
-use crate::report::Report;
+use crate::report::{LoopReport, Report};
+
+const VARIANT_EFFORT: u64 = 30 * budget::MILLISECOND;
 
 pub(super) fn script(report: &Report) -> String {
     let mut script = Script::default();
@@ -37,6 +41,22 @@ pub(super) fn script(report: &Report) -> String {
     text + &script.queries
 }
 
+/// Whether the terms are not negative before each iteration and fall in it, in lexicographic order, by the loop's own
+/// invariants and bounds.
+pub(super) fn is_variant(found: &LoopReport, terms: &[Poly]) -> bool {
+    let progress = Progress::Variant(terms.to_vec());
+    let place = Place::Step { head: found.written.site, premise: Predicate::TRUE, progress };
+    let variant = Thesis { title: String::new(), place, standing: Standing::Open };
+    let holds = || {
+        let invariants = theses::invariants(found);
+        let all = Vec::from_iter(invariants.iter().chain([&variant]));
+        let Obligations { list, names, .. } = Obligations::of(&found.problem.program, &all);
+        let own = list.into_iter().find(|it| *it.thesis == variant);
+        own.is_some_and(|mut it| check::confirm(&mut it, &names))
+    };
+    budget::attempt(VARIANT_EFFORT, holds) == Some(true)
+}
+
 #[derive(Default)]
 struct Script {
     queries: String,
@@ -46,9 +66,9 @@ struct Script {
 
 impl Script {
     fn write(&mut self, obligations: &Obligations) {
-        for Obligation { thesis, stage, premises, goal } in &obligations.list {
+        for obligation @ Obligation { thesis, stage, .. } in &obligations.list {
             let _ = writeln!(self.queries, "\n; {} {stage}.", thesis.title);
-            self.queries += &syntax::query(&obligations.names, premises, goal);
+            self.queries += &syntax::query(&obligations.names, obligation);
         }
         self.count += obligations.list.len();
     }

@@ -20,6 +20,8 @@ pub(super) struct Obligation<'a> {
     pub stage: &'static str,
     pub premises: Vec<Condition>,
     pub goal: Condition,
+    /// Whether it holds even if the integers are any reals.
+    pub is_real: bool,
 }
 
 pub(super) struct Obligations<'a> {
@@ -212,8 +214,7 @@ impl<'a> Walk<'_, 'a> {
             );
         }
         let again = self.test(&mut after, &inner.guard);
-        after.assume(again);
-        self.demand_progress(head, state, &after);
+        self.demand_progress(head, state, &after, &again);
 
         *state = self.encoder.join(state, exits);
         for &thesis in self.theses {
@@ -270,8 +271,8 @@ impl<'a> Walk<'_, 'a> {
         self.note(thesis, stage, state, goal);
     }
 
-    /// `next` is the head after one more iteration than `now`, with the guard true again.
-    fn demand_progress(&mut self, head: Site, now: &State, next: &State) {
+    /// `next` is the head after one more iteration than `now`, and the loop goes on from there if `again` holds.
+    fn demand_progress(&mut self, head: Site, now: &State, next: &State, again: &Condition) {
         for &thesis in self.theses {
             let Place::Step { head: site, premise, progress } = &thesis.place else { continue };
             if *site != head {
@@ -280,16 +281,19 @@ impl<'a> Walk<'_, 'a> {
             let (mut now, mut next) = (self.copy(now), self.copy(next));
             let premise = self.encoder.predicate(&mut next, premise, None);
             next.facts.extend(premise);
+            if !matches!(progress, Progress::Variant(_)) {
+                next.assume(again.clone());
+            }
             let mut both = |poly: &Poly| {
                 Some((self.encoder.poly(&mut now, poly)?, self.encoder.poly(&mut next, poly)?))
             };
             let goal = match progress {
                 Progress::None => Some(Condition::Constant(false)),
-                Progress::Ranks(ranks) => {
-                    ranks.iter().rev().try_fold(Condition::Constant(false), |later, rank| {
-                        let (falls, stays) = descent(rank, &mut both)?;
-                        Some(Condition::any([falls, Condition::all([stays, later])]))
-                    })
+                Progress::Ranks(ranks) => lexicographic(ranks, &mut both),
+                Progress::Variant(terms) => {
+                    let rank =
+                        |term: &Poly| Rank::FallsBy { value: term.clone(), step: Poly::one() };
+                    lexicographic(&Vec::from_iter(terms.iter().map(rank)), &mut both)
                 }
             };
             self.note(thesis, "holds of any two iterations in a row", next, goal);
@@ -304,7 +308,13 @@ impl<'a> Walk<'_, 'a> {
         goal: Option<Condition>,
     ) {
         match goal {
-            Some(goal) => self.list.push(Obligation { thesis, stage, premises: state.facts, goal }),
+            Some(goal) => self.list.push(Obligation {
+                thesis,
+                stage,
+                premises: state.facts,
+                goal,
+                is_real: false,
+            }),
             None if self.untranslated.contains(&thesis) => {}
             None => self.untranslated.push(thesis),
         }
@@ -328,6 +338,16 @@ fn guard_statements<'b>(inner: &'b Loop, before: &[Statement]) -> &'b [Statement
         is_repeatable && last.action == first.action
     });
     &inner.body[inner.body.len() - common.count()..]
+}
+
+fn lexicographic(
+    ranks: &[Rank],
+    both: &mut impl FnMut(&Poly) -> Option<(Poly, Poly)>,
+) -> Option<Condition> {
+    ranks.iter().rev().try_fold(Condition::Constant(false), |later, rank| {
+        let (falls, stays) = descent(rank, both)?;
+        Some(Condition::any([falls, Condition::all([stays, later])]))
+    })
 }
 
 /// That the rank gets nearer to its end by a step that cannot be repeated for ever, and that it gets no further away.

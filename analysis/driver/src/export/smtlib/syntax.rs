@@ -7,9 +7,13 @@ use loopinv_algebra::{Field, Monomial, Poly, Rational, Var, budget};
 use loopinv_ir::program::{Condition, Relation};
 
 use super::encoding::Names;
+use super::obligations::Obligation;
 
 /// It stands alone and ends with `(reset)`, since provers keep their best methods for a first query.
-pub(super) fn query(names: &Names, premises: &[Condition], goal: &Condition) -> String {
+pub(super) fn query(names: &Names, obligation: &Obligation) -> String {
+    let Obligation { premises, goal, is_real, .. } = obligation;
+    let reals = is_real.then(|| names.as_reals());
+    let names = reals.as_ref().unwrap_or(names);
     let mut text = String::from("(set-logic ALL)\n");
     let unknowns = |var| names.fractional_parts.get(&var).map_or_else(|| [var].into(), Poly::vars);
     let mentioned = premises.iter().chain([goal]).flat_map(Condition::vars);

@@ -9,7 +9,7 @@ use loopinv_solvers::claims::Verdict;
 use loopinv_solvers::facts::{ClosedForm, Ending, Predicate, Rank};
 
 use crate::notation::words::shorten;
-use crate::notation::{Notation, polynomial};
+use crate::notation::{Notation, Printer, polynomial};
 use crate::report::{LoopReport, Report, wording};
 
 /// In characters, for a formula in a comment.
@@ -42,6 +42,8 @@ pub(super) enum Place {
 pub(super) enum Progress {
     /// In lexicographic order.
     Ranks(Vec<Rank>),
+    /// In lexicographic order, from each iteration to the next visit of the head, even if the loop is left there.
+    Variant(Vec<Poly>),
     /// There is no next iteration.
     None,
 }
@@ -63,6 +65,14 @@ pub(super) fn of(report: &Report) -> (Vec<Thesis>, Vec<String>) {
     (all.theses, all.left_out)
 }
 
+/// What is proved at the loop's head.
+pub(super) fn invariants(found: &LoopReport) -> Vec<Thesis> {
+    let mut all = Theses::default();
+    all.add_results(found);
+    all.theses.retain(|it| matches!(it.place, Place::Head(..)));
+    all.theses
+}
+
 #[derive(Default)]
 struct Theses {
     theses: Vec<Thesis>,
@@ -77,14 +87,18 @@ impl Theses {
     }
 
     fn add_loop(&mut self, found: &LoopReport) {
-        let (head, line) = (found.written.site, found.line());
+        self.add_results(found);
         let printer = found.printer(Notation::Source).cutting(WIDTH, WIDTH);
-        let title = |noun: &str, predicate: &Predicate| match printer.names_all(predicate.vars()) {
-            true => {
-                format!("line {line}: the {noun} {}", shorten(&printer.predicate(predicate), WIDTH))
-            }
-            false => format!("line {line}: a {noun} about values that have no name"),
-        };
+        for lemma in lemmas(found) {
+            let title = title(found, &printer, "lemma", &lemma);
+            self.add(title, Place::Head(found.written.site, lemma), Standing::Lemma);
+        }
+        self.add_ending(found);
+    }
+
+    fn add_results(&mut self, found: &LoopReport) {
+        let head = found.written.site;
+        let printer = found.printer(Notation::Source).cutting(WIDTH, WIDTH);
         let equations = |zeros: &[Poly]| Vec::from_iter(zeros.iter().cloned().map(Predicate::zero));
         let always = found.invariants().map_or(&[][..], |ideal| &ideal.generators);
         let mut on_exit = found.exit().map(|exit| exit.equalities.clone()).unwrap_or_default();
@@ -108,7 +122,7 @@ impl Theses {
         ];
         for (noun, place, predicates) in results {
             for predicate in predicates {
-                let title = title(noun, &predicate);
+                let title = title(found, &printer, noun, &predicate);
                 if predicate.polys().iter().any(|poly| poly.terms().len() > MOST_TERMS) {
                     self.left_out.push(format!("{title}: it is too long"));
                 } else {
@@ -116,10 +130,6 @@ impl Theses {
                 }
             }
         }
-        for lemma in lemmas(found) {
-            self.add(title("lemma", &lemma), Place::Head(head, lemma), Standing::Lemma);
-        }
-        self.add_ending(found);
     }
 
     fn add_ending(&mut self, found: &LoopReport) {
@@ -180,6 +190,16 @@ impl Theses {
                 Err(why) => self.left_out.push(format!("{title}: {why}")),
             }
         }
+    }
+}
+
+fn title(found: &LoopReport, printer: &Printer, noun: &str, predicate: &Predicate) -> String {
+    let line = found.line();
+    match printer.names_all(predicate.vars()) {
+        true => {
+            format!("line {line}: the {noun} {}", shorten(&printer.predicate(predicate), WIDTH))
+        }
+        false => format!("line {line}: a {noun} about values that have no name"),
     }
 }
 
