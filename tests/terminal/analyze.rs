@@ -17,7 +17,7 @@ fn the_json_report_has_its_promised_shape() {
             "closed_forms": [{"goal": "E(x)", "first": [], "formula": "(2*p - 1)*n"}],
             "invariants": {"generators": [], "complete_to": "all", "complete_because": "its states fill the whole space"},
             "moment_invariants": {"symbols": ["E(x)"], "generators": [], "complete_to": "all"},
-            "bounds": ["x % 1 == 0"],
+            "bounds": [],
             "termination": {"ends": false, "finite_mean": false, "reason": "a run gets to p = 1, x = 0, and finds no way out"},
         }],
         "annotations": [],

@@ -1,5 +1,6 @@
 //! Bounds, remainders and implications.
 
+use loopinv_algebra::Field;
 use loopinv_ir::program::Relation;
 use loopinv_solvers::facts::Predicate;
 
@@ -18,6 +19,13 @@ impl Printer<'_> {
                 self.equation(poly)
             }
             Predicate::Compare(poly, relation) => self.comparison(poly, *relation),
+            Predicate::Congruent { poly, modulus, remainder }
+                if self.notation == Notation::Unicode
+                    && modulus.is_one()
+                    && remainder.is_zero() =>
+            {
+                format!("{} ∈ ℤ", self.poly(poly))
+            }
             Predicate::Congruent { poly, modulus, remainder } => {
                 let binding = if poly.as_var().is_some() { Binding::Atom } else { Binding::Sum };
                 let divisor = if modulus.is_integer() { Binding::Atom } else { Binding::Sum };

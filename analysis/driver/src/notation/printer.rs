@@ -73,6 +73,7 @@ impl<'a> Printer<'a> {
     /// The same, but a polynomial is factored where that is shorter.
     pub fn factored_value(&self, expression: &Expression) -> String {
         match budget::attempt(budget::MILLISECOND, || polynomial(expression)).flatten() {
+            Some(poly) if poly.terms().len() == 1 && !poly.is_constant() => self.poly(&poly),
             Some(poly) => self.value(&formula::value(&poly.into())),
             None => self.value(expression),
         }

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use loopinv_frontend::diagnostic::{Diagnostic, Severity};
 use loopinv_frontend::source_map::{AnnotationSource, LoopSource};
 use loopinv_ir::flow::Dependencies;
-use loopinv_ir::program::{Claim, ClaimKind, Loop, LoopProblem, Request};
+use loopinv_ir::program::{Claim, ClaimKind, Condition, Loop, LoopProblem, Request};
 use loopinv_solvers::claims::{Outcome, Verdict};
 use loopinv_solvers::class::Class;
 use loopinv_solvers::facts::{
@@ -319,7 +319,9 @@ impl ClaimReport {
         progress: Progress,
         printer: &Printer,
     ) -> ClaimReport {
-        let is_vacuous = outcome.as_ref().is_some_and(Outcome::is_vacuous);
+        // The point of `assert false` is that no run gets there.
+        let denies_its_place = matches!(claim.content, Some((_, Condition::Constant(false))));
+        let is_vacuous = outcome.as_ref().is_some_and(Outcome::is_vacuous) && !denies_its_place;
         let outcome = outcome.map(|Outcome { verdict, reason, witness, correction }| Outcome {
             verdict,
             reason: reasons::reason(&reason, printer),
@@ -334,7 +336,9 @@ impl ClaimReport {
         let is_settled = outcome.as_ref().is_some_and(|found| found.verdict != Verdict::Unknown);
         let progress = if is_settled || is_broken { Progress::Finished } else { progress };
         let outcome = match &progress {
-            _ if is_broken => unknown("the annotation has an error"),
+            _ if is_broken => {
+                unknown("it has an error, or speaks of something that is not analysed")
+            }
             Progress::Unasked | Progress::Working => None,
             Progress::Finished => outcome.or_else(|| unknown("no method applies")),
             Progress::Stopped(stop) => outcome.or_else(|| unknown(diagnostics::cause(*stop))),
