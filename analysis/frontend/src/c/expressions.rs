@@ -8,7 +8,7 @@ use super::declarations::Binding;
 use super::function::{Effects, Translating, Translator, Written};
 use super::types::{BOOL, INT, Integer, SIZE, character_literal, integer_literal};
 use crate::translation::expressions::{
-    all, any, comparison, indicator, integer, is_nonzero, node, not, unknown_test, variable,
+    all, any, comparison, indicator, integer, is_nonzero, node, not, truth, unknown_test, variable,
 };
 use crate::translation::nodes::{parts, without_parentheses};
 use crate::translation::steps::Step;
@@ -103,6 +103,11 @@ impl<'t> Translator<'t> {
     pub fn test(&mut self, written: Node<'t>) -> Translating<Test> {
         if self.chosen_type(written).is_some() {
             return Ok(node(ExpressionKind::FreeCondition).into());
+        } else if matches!(
+            without_parentheses(written).kind(),
+            "string_literal" | "concatenated_string"
+        ) {
+            return Ok(truth(true).into());
         }
         let writes = self.effects.writes;
         let test = self.expression(written)?.into_test();

@@ -188,3 +188,8 @@ fn a_block_that_runs_once_is_no_loop() {
     check("", body, "T");
     assert_eq!(programs(Language::C, &format!("void f(int n) {{ {body} }}"))[0].outlines, []);
 }
+
+#[test]
+fn a_message_in_a_claim_is_true() {
+    check("", r#"assert(n == 3 && "it is " "three"); assert(!"reached");"#, "TF");
+}
