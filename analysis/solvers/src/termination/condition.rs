@@ -178,11 +178,10 @@ fn is_worth_trying(
         assumption.decide(&mut |poly, relation| Some(relation.admits(poly.evaluate(value)?.sign())))
             == Some(true)
     });
-    let entered = [
-        view.runs_to(view.entry),
-        view.test(&view.inner.guard, view.entry),
-        view.test(assumption, view.entry),
-    ];
+    // Symbols with which every iteration meets a fault, as p < 0 does with `Bernoulli(p)`, are no answer.
+    let iterates = view.next.map_or(Formula::FALSE, |next| view.runs_to(next));
+    let entered =
+        [iterates, view.test(&view.inner.guard, view.entry), view.test(assumption, view.entry)];
     !admits_endless_run
         && !follows(view, &[], guess)
         && !follows(view, std::slice::from_ref(guess), &Predicate::Any(options.to_vec()))

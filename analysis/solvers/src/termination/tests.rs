@@ -150,6 +150,11 @@ fn an_endless_run_must_be_defined_throughout() {
 }
 
 #[test]
+fn invalid_symbols_are_no_condition_for_ending() {
+    assert!(!outcome("c = 0; while c == 0:; c = Bernoulli(p); end").contains("p < 0"));
+}
+
+#[test]
 fn a_free_value_may_follow_the_state() {
     assert!(
         outcome("x = 1; while x > 0:; y = *; assume 0 < y < x; x = y; end")
