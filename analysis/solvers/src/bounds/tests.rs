@@ -9,7 +9,7 @@ use super::{Invariants, describe};
 use crate::facts::{Bounds, Expression, Predicate};
 
 /// Lines are separated by `;`. The text may start with `Nat a, b;` or `Int a, b;`.
-pub(crate) fn lowered(text: &str) -> Lowered {
+fn lowered(text: &str) -> Lowered {
     let typed = ["Nat", "Int"].into_iter().find_map(|sort| {
         let (names, rest) = text.strip_prefix(sort)?.split_once(';')?;
         Some(format!("types;{names} : {sort};end;{rest}"))

@@ -243,10 +243,17 @@ impl<'m> View<'m> {
             names.push((*var).into());
             forms.push(value.clone());
         }
-        let regions = self.regions(given);
-        let hull = efforts::HULL
-            .attempt(|| self.hull(&regions, &forms).constraints(&names))
-            .unwrap_or_default();
+        let hull_of = |formula: &Formula| {
+            let regions = self.regions(formula);
+            efforts::HULL.attempt(|| self.hull(&regions, &forms).constraints(&names))
+        };
+        // After several loops the cases are too many, and what holds in all of them has to do.
+        let outright = || {
+            Formula::all(
+                conjuncts(given).iter().filter(|it| matches!(it, Formula::Atom(..))).cloned(),
+            )
+        };
+        let hull = hull_of(given).or_else(|| hull_of(&outright())).unwrap_or_default();
         let both_ways = hull.zero.iter().flat_map(|it| [it.clone(), -it]);
         let (mut solver, mut lower, mut upper) = (self.solver(given), Vec::new(), Vec::new());
         for bound in both_ways.chain(hull.not_negative.iter().cloned()) {

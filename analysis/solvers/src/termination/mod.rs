@@ -25,9 +25,7 @@ mod templates;
 #[cfg(test)]
 pub(crate) mod tests;
 
-use loopinv_ir::program::{
-    Action, Condition, Program, Requirement, Site, Statement, replace_statements, statements,
-};
+use loopinv_ir::program::{Program, Site, statements};
 
 use crate::bounds::Invariants;
 use crate::bounds::model::{Model, Scope};
@@ -60,23 +58,6 @@ pub fn decide(program: &Program, head: Site, known: &Invariants) -> Termination 
         }
     });
     found
-}
-
-/// `program` for a language that defines a run only if each of these conditions holds at its mark, as C does with
-/// overflow. No proof of a bound or of an end rests on them, and an endless run must meet them for ever.
-pub fn with_defined_runs(program: &Program, defined: &[(Site, Condition)]) -> Program {
-    let mut program = program.clone();
-    replace_statements(&mut program.body, &mut |statement, block| {
-        let site = statement.site;
-        let mut conditions =
-            defined.iter().filter(|it| it.0 == site && statement.action == Action::Mark).peekable();
-        if conditions.peek().is_none() {
-            return block.push(statement);
-        }
-        let all = Condition::all(conditions.map(|it| it.1.clone()));
-        block.push(Statement { site, action: Action::Require(Requirement::Arguments(all)) });
-    });
-    program
 }
 
 /// Why the loop ends, provided that the loops in it do.

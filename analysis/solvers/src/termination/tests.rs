@@ -4,10 +4,10 @@ use loopinv_algebra::Poly;
 use loopinv_algebra::inequalities::Formula;
 use loopinv_ir::program::Program;
 
-use super::{decide, rules, with_defined_runs};
+use super::{decide, rules};
 use crate::bounds::Invariants;
 use crate::bounds::model::Scope;
-use crate::bounds::tests::{expression, lowered, poly, predicate, problem};
+use crate::bounds::tests::{expression, poly, predicate, problem};
 use crate::facts::{Ending, Predicate, Rank, Recurrence, Termination};
 
 pub(crate) fn summary(program: &Program, found: &Termination) -> String {
@@ -137,21 +137,17 @@ fn a_symbolic_factor_gives_a_symbolic_step() {
 }
 
 #[test]
-fn an_endless_run_must_be_defined_throughout() {
-    let ends = |step: &str| {
-        let set =
-            lowered(&format!("x = 1; while x > 0:; x = {step}; #@ assert x <= 100000; end")).claims;
-        let program =
-            with_defined_runs(&set.program, &Vec::from_iter(set.claims[0].content.clone()));
-        let head = program.loops().next().unwrap().0;
-        decide(&program, head, &Invariants::infer(&program, head, &[])).ends
-    };
-    assert_eq!([ends("x + 1"), ends("3 - x")], [None, Some(false)]);
+fn invalid_symbols_are_no_condition_for_ending() {
+    assert!(!outcome("c = 0; while c == 0:; c = Bernoulli(p); end").contains("p < 0"));
 }
 
 #[test]
-fn invalid_symbols_are_no_condition_for_ending() {
-    assert!(!outcome("c = 0; while c == 0:; c = Bernoulli(p); end").contains("p < 0"));
+fn a_count_is_bounded_through_earlier_loops() {
+    let round = "i = 0; while i < x:; i = i + 1 [] i + 2; end; x = i;";
+    let problem = problem(&format!("Nat m; x = m; {}", round.repeat(4)), 3);
+    let known = Invariants::infer(&problem.program, problem.head, &[]);
+    let found = summary(&problem.program, &decide(&problem.program, problem.head, &known));
+    assert!(found.contains("n <= "), "{found}");
 }
 
 #[test]
