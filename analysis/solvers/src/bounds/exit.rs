@@ -9,12 +9,12 @@ use loopinv_algebra::inequalities::{Answer, Formula, Region};
 use loopinv_algebra::{Poly, Var};
 use loopinv_ir::program::{COUNTER, Goal, Relation, Role, statements};
 
-use super::efforts;
 use super::iterations::{Count, is_plain, only_run, pinned, progression};
 use super::readable::{inequality, predicates, selection};
 use super::view::{View, in_unknowns};
 use crate::facts::{Bounds, ClosedForm, ExitValue, Expression, Function, Predicate};
 use crate::logic::encoding::State;
+use crate::schedule;
 
 /// A value is given case by case only where there are so few.
 const MOST_CASES: usize = 4;
@@ -63,7 +63,7 @@ pub(super) fn describe(
     let unsolved =
         exit.shown().filter(|var| found.exit_values.iter().all(|it| it.variable != *var));
     for variable in Vec::from_iter(unsolved.take(if is_simple { MOST_UNSOLVED } else { 1 })) {
-        let values = efforts::HULL.attempt(|| {
+        let values = schedule::HULL.attempt(|| {
             exit.within_limits(variable).map_or_else(|| exit.by_cases(variable), |it| vec![it])
         });
         found.exit_values.extend(values.into_iter().flatten());
@@ -88,7 +88,7 @@ impl Exit<'_> {
         let (view, coordinates) = (self.view, self.view.coordinates());
         let forms = Vec::from_iter(coordinates.iter().map(|it| self.place.read(it)));
         let hull =
-            efforts::HULL.attempt(|| view.hull(&self.regions, &forms).constraints(&coordinates));
+            schedule::HULL.attempt(|| view.hull(&self.regions, &forms).constraints(&coordinates));
         let is_simple = hull.is_some();
         let mut guesses = predicates(view, &hull.unwrap_or_default());
         let failed = view.inner.guard.negated();

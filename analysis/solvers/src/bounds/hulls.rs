@@ -14,12 +14,12 @@ use loopinv_algebra::inequalities::{Cone, Formula, Region};
 use loopinv_algebra::{Field, Poly, Rational, Var};
 use loopinv_ir::program::{Action, COUNTER, Condition, statements};
 
-use super::efforts;
 use super::readable::predicates;
 use super::regions::{linked, reach};
 use super::view::View;
 use crate::facts::Predicate;
 use crate::logic::encoding::{State, on_entry};
+use crate::schedule;
 
 const MOST_CHOICES: usize = 18;
 const MOST_FACTORS: usize = 2;
@@ -36,9 +36,9 @@ struct Flow<'a> {
 pub(super) fn stable_facets(view: &View, entries: &[Region], steps: &[Region]) -> Vec<Predicate> {
     let flow = Flow { sources: vec![(view.entry, entries)], steps };
     let all = related_coordinates(view, &flow);
-    efforts::HULL.attempt(|| facets(view, &flow, &all, true)).unwrap_or_else(|| {
+    schedule::HULL.attempt(|| facets(view, &flow, &all, true)).unwrap_or_else(|| {
         let of_group =
-            |group: Vec<Poly>| efforts::SMALL_HULL.attempt(|| facets(view, &flow, &group, false));
+            |group: Vec<Poly>| schedule::SMALL_HULL.attempt(|| facets(view, &flow, &group, false));
         view.moving
             .iter()
             .take(MOST_GROUPS)
@@ -63,7 +63,7 @@ pub(super) fn without_hidden(view: &View, proved: &[Predicate]) -> Vec<Predicate
     visible.retain(|it| !is_hidden(it));
     let forms = Vec::from_iter(visible.iter().map(|it| view.head.read(it)));
     let hull =
-        efforts::HULL.attempt(|| view.hull(&view.regions(&premise), &forms).constraints(&visible));
+        schedule::HULL.attempt(|| view.hull(&view.regions(&premise), &forms).constraints(&visible));
     let mut found = predicates(view, &hull.unwrap_or_default());
     found.retain(|it| {
         it.condition().is_some_and(|it| view.implies(&premise, &view.test(&it, view.head)))
@@ -92,7 +92,7 @@ pub(super) fn within_case(
         let flow = Flow { sources: vec![(view.entry, &first), (next, &incoming)], steps: &staying };
         facets(view, &flow, &related_coordinates(view, &flow), true)
     };
-    let conclusions = efforts::HULL.attempt(guess).unwrap_or_default();
+    let conclusions = schedule::HULL.attempt(guess).unwrap_or_default();
     conclusions.into_iter().map(|it| Predicate::from(case).implies(it)).collect()
 }
 
@@ -115,8 +115,8 @@ pub(super) fn progress(view: &View, steps: &[Region]) -> Vec<Predicate> {
             not_negative.into_iter().filter(|it| !it.is_constant()).map(Predicate::not_negative);
         Vec::from_iter(zero.into_iter().map(Predicate::zero).chain(bounds))
     };
-    efforts::HULL.attempt(|| guess(&view.moving, true)).unwrap_or_else(|| {
-        let alone = |&var| efforts::SMALL_HULL.attempt(|| guess(&[var], false));
+    schedule::HULL.attempt(|| guess(&view.moving, true)).unwrap_or_else(|| {
+        let alone = |&var| schedule::SMALL_HULL.attempt(|| guess(&[var], false));
         view.moving.iter().take(MOST_GROUPS).filter_map(alone).flatten().collect()
     })
 }

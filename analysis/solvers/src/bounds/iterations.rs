@@ -5,10 +5,10 @@ use loopinv_algebra::{Field, Fraction, Poly, Rational, Var};
 use loopinv_ir::interpreter::{Machine, Stop};
 use loopinv_ir::program::{COUNTER, Condition, Relation, Site};
 
-use super::efforts;
 use super::readable::inequality;
 use super::view::{View, Vocabulary, in_unknowns, is_input};
 use crate::facts::{Expression, Function, Predicate};
+use crate::schedule;
 
 /// A part of the guard, `poly relation 0`, where `poly` is `first - n*step` after `n` iterations.
 pub(crate) struct Distance {
@@ -224,5 +224,5 @@ pub(crate) fn only_run(view: &View) -> Option<(u64, Vec<(Var, Rational)>)> {
         let last = last?;
         Some((visits - 1, machine.held(&last).into_iter().map(|it| (it.0, it.1.clone())).collect()))
     };
-    efforts::ONLY_RUN.attempt(play)?
+    schedule::ONLY_RUN.attempt(play)?
 }

@@ -13,7 +13,6 @@
 //! the geometry of its paths. No guess is trusted: [`inference`] keeps those that are inductive together, and
 //! guesses again from what it then knows. Chance counts as any outcome of positive probability.
 
-mod efforts;
 pub(crate) mod entailment;
 mod exit;
 mod guesses;
@@ -34,6 +33,7 @@ use loopinv_ir::program::{Condition, LoopProblem, Program, Site};
 use loopinv_ir::slots;
 
 use crate::facts::{Bounds, ClosedForm, Predicate};
+use crate::schedule;
 use model::Scope;
 
 /// What is proved at the heads of some loops. It speaks of real visits, not of the one that follows a `break`.
@@ -51,7 +51,7 @@ impl Invariants {
     /// of single runs at heads and marks is taken for granted.
     pub fn infer(program: &Program, site: Site, proved: &[(Site, Condition)]) -> Invariants {
         let mut known = Invariants::given(program, proved);
-        efforts::BOUNDS.attempt(|| known.strengthen(&Scope::new(program, site), &[]));
+        schedule::BOUNDS.attempt(|| known.strengthen(&Scope::new(program, site), &[]));
         known
     }
 
@@ -93,12 +93,12 @@ pub fn prove(
     };
     let mut goals =
         Vec::from_iter(open.iter().filter(|it| is_about_runs(program, &it.1)).flat_map(parts));
-    efforts::CLAIMS.attempt(|| {
+    schedule::BOUNDED_INDUCTION.attempt(|| {
         for last in program.body.iter().rev() {
             if goals.iter().any(|goal| last.contains(goal.0)) {
                 let scope = Scope::new(program, last.site);
                 let within = Vec::from_iter(goals.extract_if(.., |goal| scope.has_stop(goal.0)));
-                efforts::BOUNDS.attempt(|| known.strengthen(&scope, &within));
+                schedule::BOUNDS.attempt(|| known.strengthen(&scope, &within));
             }
         }
     });
@@ -113,7 +113,7 @@ pub fn describe(
     closed_forms: &[ClosedForm],
 ) -> Bounds {
     let mut bounds = Bounds::default();
-    efforts::DESCRIPTION.attempt(|| {
+    schedule::EXIT_BOUNDS.attempt(|| {
         let scope = Scope::new(&problem.program, problem.head);
         let model = scope.model(known, &[]);
         let view = model.view(problem.head)?;

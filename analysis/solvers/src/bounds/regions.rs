@@ -2,10 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use crate::schedule;
 use loopinv_algebra::inequalities::{Formula, Region, Sign};
 use loopinv_algebra::{Poly, Var, budget};
-
-use super::efforts;
 
 const MOST_REGIONS: usize = 24;
 
@@ -30,7 +29,7 @@ pub(super) fn including(formula: &Formula, integers: &BTreeSet<Var>) -> Vec<Regi
         if cases.is_empty() {
             return cover().unwrap_or_else(|| vec![Region::default()]);
         }
-        if let Some(regions) = efforts::CASES.attempt(cover).flatten() {
+        if let Some(regions) = schedule::LOOP_PATHS.attempt(cover).flatten() {
             return regions;
         }
         cases.drain(..cases.len().div_ceil(2));

@@ -13,11 +13,11 @@ use loopinv_ir::program::{
     Action, Condition, Effects, Loop, Program, Role, Site, Sort, Statement, statements,
 };
 
-use super::efforts;
 use super::model::Model;
 use super::readable::cost;
 use super::regions::{self, conjuncts};
 use crate::logic::encoding::{Passage, State};
+use crate::schedule;
 
 /// With more variables and symbols that it does not change, those that a loop does not read are left out.
 const MOST_FIXED: usize = 12;
@@ -245,7 +245,7 @@ impl<'m> View<'m> {
         }
         let hull_of = |formula: &Formula| {
             let regions = self.regions(formula);
-            efforts::HULL.attempt(|| self.hull(&regions, &forms).constraints(&names))
+            schedule::HULL.attempt(|| self.hull(&regions, &forms).constraints(&names))
         };
         // After several loops the cases are too many, and what holds in all of them has to do.
         let outright = || {

@@ -41,6 +41,15 @@ methods! {
     FACTORS                    500  "factors of a formula";
     POLES                   20_000  "poles of a formula";
 
+    // Closed forms with functions and factorials, and tails.
+    SPECIAL_FORM            40_000  "closed form with functions";
+    SPECIAL_PRODUCT         30_000  "product of closed forms with functions";
+    DECIMAL                 50_000  "decimal of a constant";
+    TAIL_MOMENT            100_000  "moment for a tail bound";
+    TAIL_PREMISE            10_000  "premise of a tail bound";
+    FACTORIAL_IDEAL        200_000  "relations among factorials";
+    WAVE_RELATIONS          20_000  "relations among sines and exponentials";
+
     // Ideals from closed forms.
     UNASKED_IDEAL          250_000  "ideal that nobody asked for";
     HORIZON                200_000  "iterations that the guard allows";
@@ -69,6 +78,37 @@ methods! {
     FIXED_POINT             20_000  "closure under each update";
     LATE_RECURRENCE          6_000  "recurrence of the later states";
     LATE_IDEAL             100_000  "ideal of the later states";
+
+    // Bounds.
+    BOUNDS                  40_000  "inference of bounds";
+    EXIT_BOUNDS             40_000  "bounds and values on exit";
+    LOOP_PATHS               2_000  "paths of a loop";
+    HULL                     3_000  "convex hull";
+    SMALL_HULL               1_000  "convex hull of a few variables";
+    ONLY_RUN                 2_000  "the only run of a loop";
+    BOUNDED_INDUCTION      200_000  "induction with inferred bounds";
+
+    // Termination without chance.
+    TERMINATION            200_000  "termination without chance";
+    RANKING                 40_000  "ranking function";
+    COUNTS                  10_000  "bounds on the iterations";
+    ENDLESS_RUN             40_000  "search for a run that never ends";
+    LONG_RUN_SYMBOLS         1_000  "symbols for a long run";
+    RECURRENT_SET           10_000  "recurrent set";
+    ENDING_CONDITION        50_000  "condition for ending";
+    QUADRATIC_COUNT          6_000  "quadratic bound on the iterations";
+
+    // Termination and the exit with chance.
+    TRANSITION_SYSTEM       60_000  "transition system of a random loop";
+    ALL_SYSTEMS            200_000  "all systems of one question";
+    DRIFT                   20_000  "drift of a variant";
+    SUPERMARTINGALE         80_000  "supermartingale by linear programming";
+    SMALL_CHAIN             40_000  "small Markov chain";
+    LARGE_CHAIN            500_000  "large Markov chain";
+    CHAIN_MEANS          1_200_000  "means of a Markov chain";
+    HIGHER_MOMENTS         150_000  "higher moments on exit";
+    STOPPED_MARTINGALES     50_000  "martingales for optional stopping";
+    RANDOM_UNROLLING        40_000  "unrolling of a random loop";
 
     // On exit.
     EXIT_VALUE             100_000  "value on exit";

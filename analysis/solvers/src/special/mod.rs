@@ -13,7 +13,6 @@
 //! q = exp(−1/8) as soon as ball arithmetic has shown that 1 − q is not zero.
 
 pub(crate) mod claims;
-mod efforts;
 mod form;
 mod integrability;
 mod means;
@@ -40,6 +39,7 @@ use loopinv_ir::program::{
 use crate::facts::{ClosedForm, Completeness, Constant, Findings, Ideal, Later, MomentIdeal};
 use crate::formula::enclosure;
 use crate::recurrences::Horizon;
+use crate::schedule;
 use crate::transformers::constants::Shared;
 use crate::transformers::expectation::Reading;
 use crate::transformers::integrals::probability;
@@ -125,8 +125,11 @@ impl Further<'_> {
         let mut pending =
             Vec::from_iter(open.iter().map(|&index| (&self.goals[index].0, Some(index))));
         pending.extend(self.derivatives.iter().map(|goal| (goal, None)));
-        let rounds =
-            [efforts::CLOSED_FORM, efforts::CLOSED_FORM * 5, efforts::CLOSED_FORM.unlimited()];
+        let rounds = [
+            schedule::SPECIAL_FORM,
+            schedule::SPECIAL_FORM * 5,
+            schedule::SPECIAL_FORM.unlimited(),
+        ];
         for method in rounds.into_iter().take(if self.are_asked { 3 } else { 2 }) {
             let mut found = Vec::new();
             // Of the goals that nobody has asked for, only means and values get a second round.
@@ -220,7 +223,7 @@ fn closed_form(
     if expanded.as_var().is_some() && means.len() == 1 {
         return written(means.remove(0));
     }
-    let multiplied = efforts::PRODUCT.attempt(|| {
+    let multiplied = schedule::SPECIAL_PRODUCT.attempt(|| {
         written(Form::of(&expanded, &mut |var| means.get(MomentIdeal::index(var)?).cloned())?)
     });
     multiplied.flatten().or_else(|| Some((writer.composed(goal, &expanded, &means)?, None)))
@@ -233,7 +236,7 @@ pub(crate) fn with_bounds(mut constants: Vec<Constant>, program: &Program) -> Ve
             Shared::default(),
             Vec::from_iter(constant.condition.comparisons().map(|it| (it.0.clone(), it.1))),
         );
-        constant.bounds = efforts::CONSTANT
+        constant.bounds = schedule::DECIMAL
             .attempt(|| {
                 let value = probability(
                     &tests,
@@ -260,7 +263,7 @@ pub(crate) fn ideal(
     horizon: Option<Horizon>,
 ) -> Option<Ideal> {
     let goals = Vec::from_iter(vars.into_iter().zip(sequences));
-    let relations = efforts::FACTORIAL_IDEAL.attempt(|| hypergeometric::ideal_of(&goals))?;
+    let relations = schedule::FACTORIAL_IDEAL.attempt(|| hypergeometric::ideal_of(&goals))?;
     // Rising factorials of a symbol are related where the symbol is an integer.
     let starts =
         || goals.iter().flat_map(|goal| goal.1.terms()).flat_map(|term| term.0.factorials.keys());
@@ -277,7 +280,7 @@ pub(crate) fn wave_invariants(problem: &LoopProblem) -> BTreeSet<Poly> {
         |it| matches!(&it.action, Action::Compute(_, operation) if operation.is_transcendental()),
     );
     has_waves
-        .then(|| efforts::WAVE_RELATIONS.attempt(|| relations::among_waves(problem)))
+        .then(|| schedule::WAVE_RELATIONS.attempt(|| relations::among_waves(problem)))
         .into_iter()
         .flatten()
         .flatten()

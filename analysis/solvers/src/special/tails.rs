@@ -11,7 +11,6 @@
 use loopinv_algebra::{Field, Fraction, Monomial, Poly, Rational};
 use loopinv_ir::program::{COUNTER, ClaimSet, Condition, Goal, Operation, Program, Relation, Role};
 
-use super::efforts;
 use super::form::Form;
 use super::signs::Signs;
 use super::solver::Solver;
@@ -20,6 +19,7 @@ use crate::facts::{Expression, Function, Inequality, Tail};
 use crate::formula;
 use crate::logic::context::{Context, Question};
 use crate::runs::faults;
+use crate::schedule;
 
 /// The bounds are compared at these n.
 const SAMPLES: [i64; 9] = [1, 2, 3, 5, 10, 20, 50, 100, 1000];
@@ -60,7 +60,7 @@ pub(super) fn bounds(
         -excess.split(|var| program.is_variable(var)).remove(&Monomial::one()).unwrap_or_default();
     let quantity = excess + &threshold;
     let mut moment = |goal: Goal| {
-        efforts::TAIL.attempt(|| {
+        schedule::TAIL_MOMENT.attempt(|| {
             let form = solver.goal(&goal)?;
             let written = writer
                 .formula(&form)
@@ -72,7 +72,7 @@ pub(super) fn bounds(
     };
     let is_positive = |form: &Form| {
         let opposite = form.times(&Form::constant(-Fraction::one()));
-        efforts::PREMISE.attempt(|| {
+        schedule::TAIL_PREMISE.attempt(|| {
             opposite.is_some_and(|it| {
                 Signs::new(writer, &program.assumptions).never(&it, Relation::GreaterOrEqual)
             })
@@ -150,7 +150,7 @@ fn best(bounds: Vec<(Inequality, Expression)>) -> Vec<(Inequality, Expression)> 
     for n in SAMPLES {
         let values: Vec<Option<Rational>> = bounds
             .iter()
-            .map(|it| efforts::PREMISE.attempt(|| value(&it.1, n)).flatten())
+            .map(|it| schedule::TAIL_PREMISE.attempt(|| value(&it.1, n)).flatten())
             .collect();
         let least = values
             .iter()

@@ -6,9 +6,10 @@ use loopinv_algebra::{Field, Fraction, Poly, Rational, Var};
 use loopinv_ir::program::{Condition, Goal, Program};
 
 use super::form::Form;
-use super::{efforts, means};
+use super::means;
 use crate::facts::{ClosedForm, Constant, Expression, Formula, Function, MomentIdeal};
 use crate::formula::{self, Irrationals};
+use crate::schedule;
 use crate::transformers::constants::{Named, Shared};
 
 pub(super) struct Writer<'p> {
@@ -55,7 +56,7 @@ impl<'p> Writer<'p> {
                 [power].into_iter().chain(call(Function::Exp, &mean.growth)).chain(wave),
             ));
             let (bounds, draws) = (
-                efforts::CONSTANT.attempt(|| means::bounds(mean)).flatten(),
+                schedule::DECIMAL.attempt(|| means::bounds(mean)).flatten(),
                 vec![(drawn, mean.law.clone())],
             );
             self.means.borrow_mut().push(Constant {

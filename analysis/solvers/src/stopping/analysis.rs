@@ -7,10 +7,10 @@ use loopinv_algebra::{Poly, Rational, Var, budget};
 use loopinv_ir::program::{Role, Site};
 
 use super::chain::{Chain, chains, sizes};
-use super::efforts;
 use super::endings::Endings;
 use super::system::{Detail, Facts, Interval, Runs, Scheduler, System};
 use crate::hypotheses::{Domain, Symbols};
+use crate::schedule;
 
 const SMALL_CHAIN: usize = 256;
 /// Where no bounds show that the states are finitely many, and where they do.
@@ -38,7 +38,7 @@ pub(super) struct Analysis<'a> {
 
 impl<'a> Analysis<'a> {
     pub fn new(runs: Runs<'a>) -> Analysis<'a> {
-        let last_effort = budget::spent() + efforts::ALL_SYSTEMS.effort;
+        let last_effort = budget::spent() + schedule::ALL_SYSTEMS.effort;
         Analysis {
             endings: Endings::of(&runs),
             runs,
@@ -69,7 +69,7 @@ impl<'a> Analysis<'a> {
         if is_curved || budget::spent() > self.last_effort {
             return None;
         }
-        let system = efforts::SYSTEM
+        let system = schedule::TRANSITION_SYSTEM
             .attempt(|| self.runs.system(results, detail).ok())
             .flatten()
             .map(Rc::new);
@@ -99,11 +99,11 @@ impl<'a> Analysis<'a> {
             return None;
         }
         let (effort, most) = match size {
-            Size::Small => (efforts::SMALL_CHAIN, SMALL_CHAIN),
+            Size::Small => (schedule::SMALL_CHAIN, SMALL_CHAIN),
             Size::Large if self.heads().is_some_and(|it| sizes::may_fit(&it, BOUNDED_CHAIN)) => {
-                (efforts::LARGE_CHAIN, BOUNDED_CHAIN)
+                (schedule::LARGE_CHAIN, BOUNDED_CHAIN)
             }
-            Size::Large => (efforts::LARGE_CHAIN / 4, UNBOUNDED_CHAIN),
+            Size::Large => (schedule::LARGE_CHAIN / 4, UNBOUNDED_CHAIN),
         };
         let before = budget::spent();
         let made = effort.attempt(|| chains(&self.runs, results, most)).flatten().map(Rc::new);

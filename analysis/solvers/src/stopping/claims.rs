@@ -11,7 +11,6 @@ use loopinv_ir::program::{Condition, Operation, Relation, Role};
 use loopinv_ir::slots;
 
 use super::analysis::{Analysis, Size};
-use super::efforts;
 use super::endings::Stage;
 use super::escape::is_played;
 use super::exact::{self, Exact};
@@ -22,6 +21,7 @@ use super::system::{Case, Detail, Facts, Runs, Target, Unknown};
 use super::unrolling::Unrolling;
 use crate::facts::StoppingProof;
 use crate::hypotheses::Symbols;
+use crate::schedule;
 
 const MOST_POINTS: usize = 6;
 
@@ -91,7 +91,7 @@ pub(super) fn decide(mut runs: Runs, safe: &Condition) -> Option<Decision> {
     let (mut analysis, mut suspects, mut tried) =
         (Analysis::new(runs), Vec::new(), Vec::<(Symbols, Vec<Analysis>)>::new());
     analysis.is_thorough = true;
-    analysis.last_effort += 2 * efforts::ALL_SYSTEMS.effort;
+    analysis.last_effort += 2 * schedule::ALL_SYSTEMS.effort;
     for (round, (proofs, refutations)) in ROUNDS.iter().enumerate() {
         analysis.find_endings(if round == 0 { Stage::SmallChain } else { Stage::Quadratic });
         if let Some(proof) =
@@ -233,7 +233,7 @@ impl Analysis<'_> {
                 let search = || {
                     park::bounds(&system, &self.runs.case, results.len(), tail, is_strict, degree)
                 };
-                efforts::SUPERMARTINGALE
+                schedule::SUPERMARTINGALE
                     .attempt(search)?
                     .then(|| Proved::by(StoppingProof::Supermartingale))
             }
@@ -243,7 +243,7 @@ impl Analysis<'_> {
                 )?;
                 is_all.then(|| Proved::by(StoppingProof::InfiniteMean))
             }
-            Step::Unrolling => efforts::UNROLLING
+            Step::Unrolling => schedule::RANDOM_UNROLLING
                 .attempt(|| self.unroll(-result))?
                 .map(|it| Proved::by(StoppingProof::Unrolling(it))),
             Step::Exact(_) => None,

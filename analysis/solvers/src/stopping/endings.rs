@@ -6,6 +6,7 @@ use loopinv_ir::program::{Condition, Relation, Site, Statement, statements};
 
 use super::analysis::{Analysis, Size};
 use super::chain::{self, Chain};
+use super::exact;
 use super::rules::lexicographic::{self, Ranked};
 use super::rules::optional_stopping::wild_variables;
 use super::rules::variant::Variant;
@@ -14,8 +15,8 @@ use super::rules::{
     ranking_supermartingale,
 };
 use super::system::{Case, Detail, Runs, System, Transition};
-use super::{efforts, exact};
 use crate::facts::ChanceEnding;
+use crate::schedule;
 
 const MOST_VARIANTS: usize = 8;
 const MOST_CASES: usize = 4;
@@ -246,13 +247,13 @@ impl Analysis<'_> {
         let system = self.system(&[], detail)?;
         let (case, locations) = (&self.runs.case, self.locations(&system, site));
         match stage {
-            Stage::Drift => efforts::DRIFT.attempt(|| by_drift(&system, case, &locations)),
+            Stage::Drift => schedule::DRIFT.attempt(|| by_drift(&system, case, &locations)),
             Stage::Lexicographic => {
-                efforts::SUPERMARTINGALE.attempt(|| by_rounds(&system, case, &locations))?
+                schedule::SUPERMARTINGALE.attempt(|| by_rounds(&system, case, &locations))?
             }
             _ => {
                 let search = || ranking_supermartingale::apply(&system, case, &locations, degree);
-                efforts::SUPERMARTINGALE.attempt(search)?.map(|it| vec![it])
+                schedule::SUPERMARTINGALE.attempt(search)?.map(|it| vec![it])
             }
         }
     }

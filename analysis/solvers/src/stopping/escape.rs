@@ -10,7 +10,6 @@ use rustc_hash::FxHashSet;
 
 use super::analysis::{Analysis, Size};
 use super::chain::has_trap;
-use super::efforts;
 use super::endings::variants;
 use super::rules::Tail;
 use super::rules::repulsing_supermartingale::{delays, repels};
@@ -18,6 +17,7 @@ use super::rules::variant::Variant;
 use super::system::{Detail, Facts, START, System, Target, Unknown};
 use super::unrolling::{State, Unrolling};
 use crate::facts::{Escape, EscapeCause};
+use crate::schedule;
 
 const MOST_POINTS: usize = 6;
 /// Of a run up to the state that a rule speaks of.
@@ -48,7 +48,7 @@ impl Analysis<'_> {
         let site = self.runs.site;
         if let Some(cause) = self
             .heads()
-            .and_then(|system| efforts::DRIFT.attempt(|| self.by_drift(&system, may_end))?)
+            .and_then(|system| schedule::DRIFT.attempt(|| self.by_drift(&system, may_end))?)
         {
             return Some(cause);
         }

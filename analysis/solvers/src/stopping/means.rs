@@ -10,7 +10,8 @@ use super::rules::Tail;
 use super::rules::optional_stopping::{Reason, Stopping};
 use super::rules::variant::{Variant, uniformly_positive};
 use super::system::{Detail, START, System, Target};
-use super::{chain, efforts, martingale};
+use super::{chain, martingale};
+use crate::schedule;
 
 /// A larger chain gets higher moments only where they are asked for.
 const MOST_STATES_UNASKED: usize = 2_000;
@@ -31,9 +32,9 @@ impl<'a> Analysis<'a> {
                 return None;
             }
             let effort = if is_higher && !self.is_thorough {
-                efforts::HIGHER_MOMENTS
+                schedule::HIGHER_MOMENTS
             } else {
-                efforts::CHAIN_MEANS
+                schedule::CHAIN_MEANS
             };
             return effort.attempt(|| chain::means(&chains, results, wanted))?;
         }
@@ -41,7 +42,7 @@ impl<'a> Analysis<'a> {
             self.system(results, Detail::Phases).or_else(|| self.system(results, Detail::Heads))?;
         let (reason, condition) = self.reason_to_stop(&system)?;
         let stopping = Stopping::new(&system, reason);
-        efforts::MARTINGALES.attempt(|| {
+        schedule::STOPPED_MARTINGALES.attempt(|| {
             martingale::means(&system, &self.runs.case, &stopping, &condition, wanted)
         })?
     }

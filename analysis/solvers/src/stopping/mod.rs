@@ -16,7 +16,6 @@ mod analysis;
 mod chain;
 mod claims;
 mod differences;
-mod efforts;
 mod endings;
 mod escape;
 mod exact;

@@ -8,12 +8,13 @@ use loopinv_ir::program::{Relation, Role};
 
 use super::analysis::Analysis;
 use super::endings::{Stage, variants};
+use super::exact;
 use super::rules::{Tail, ranking_supermartingale, wald};
 use super::system::{Detail, Facts, Runs, System, Target, Unknown};
-use super::{efforts, exact};
 use crate::facts::{
     Ending, EscapeCause, Expression, Function, Limit, Predicate, Quantity, Termination,
 };
+use crate::schedule;
 
 /// A longer bound is rounded outward, to so many parts of 1.
 const MOST_BITS: usize = 48;
@@ -158,7 +159,7 @@ impl Analysis<'_> {
                         let search = || {
                             ranking_supermartingale::iterations(&system, &self.runs.case, degree)
                         };
-                        efforts::SUPERMARTINGALE
+                        schedule::SUPERMARTINGALE
                             .attempt(search)??
                             .iter()
                             .map(|it| self.runs.case.fraction(it))
@@ -177,7 +178,7 @@ impl Analysis<'_> {
 
     fn by_wald(&self, system: &System) -> Option<[Fraction; 2]> {
         let (case, locations) = (&self.runs.case, self.locations(system, self.runs.site));
-        efforts::DRIFT.attempt(|| {
+        schedule::DRIFT.attempt(|| {
             variants(system, case, &locations).iter().find_map(|it| wald::bounds(it, case))
         })?
     }

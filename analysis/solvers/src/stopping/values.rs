@@ -7,13 +7,13 @@ use loopinv_algebra::{Field, Fraction, Poly, Rational, Var, budget};
 use loopinv_ir::program::{COUNTER, Condition, Goal};
 
 use super::analysis::{Analysis, Size};
-use super::efforts;
 use super::exact::{self, Exact, Piece, Proviso, Sum};
 use super::means::Route;
 use super::powers::Powers;
 use super::rules::Tail;
 use super::system::{Case, Facts, Unknown};
 use crate::facts::{Limit, MomentIdeal, Quantity};
+use crate::schedule;
 use crate::terms::Values;
 
 /// Goals that need further tests are worked out apart from the others, in at most so many groups.
@@ -58,7 +58,7 @@ impl Analysis<'_> {
             }
         }
         // Ending has had its share.
-        self.last_effort = self.last_effort.max(budget::spent() + efforts::ALL_SYSTEMS.effort / 2);
+        self.last_effort = self.last_effort.max(budget::spent() + schedule::ALL_SYSTEMS.effort / 2);
         let (mut found, mut moments) = (OnExit::default(), vec![None; goals.len()]);
         for (_, group) in groups.into_iter().take(MOST_GROUPS) {
             self.work_out(group, &mut found, &mut moments);

@@ -4,12 +4,12 @@ use loopinv_algebra::inequalities::Formula;
 use loopinv_algebra::{Field, Poly, Rational};
 use loopinv_ir::program::COUNTER;
 
-use super::efforts;
 use super::ranking::Argument;
 use super::templates::Search;
 use crate::bounds::iterations::{Count, Distance, at_least_zero, only_run};
 use crate::bounds::view::{View, Vocabulary, in_unknowns};
 use crate::facts::{Ending, Expression, Function, Rank, Termination};
+use crate::schedule;
 
 pub(super) fn add(view: &View, argument: &Argument, found: &mut Termination) {
     let (inputs, number) = (view.inputs(), |n: u64| Expression::Number((n as i64).into()));
@@ -59,7 +59,7 @@ pub(super) fn add(view: &View, argument: &Argument, found: &mut Termination) {
                 },
             )
         }
-        Ending::Ranked(_) => efforts::QUADRATIC
+        Ending::Ranked(_) => schedule::QUADRATIC_COUNT
             .attempt(|| {
                 let paths = view.regions(&view.completed_iteration());
                 first

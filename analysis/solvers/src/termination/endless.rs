@@ -15,7 +15,6 @@ use loopinv_ir::program::{Action, Site, statements};
 use loopinv_ir::slots;
 use rustc_hash::FxHashMap;
 
-use super::efforts;
 use super::recurrent::{self, Suspect};
 use super::seeds::{Picks, Seed, seeds};
 use crate::bounds::Invariants;
@@ -23,6 +22,7 @@ use crate::bounds::view::View;
 use crate::facts::{EndlessRun, Recurrence};
 use crate::hypotheses::Domain;
 use crate::runs::search::samples;
+use crate::schedule;
 
 /// A run that visits one head so often from one entry is a suspect.
 const VISITS: usize = 32;
@@ -215,7 +215,7 @@ impl Search<'_> {
             };
             (self.suspects.len() < MOST_SUSPECTS && !self.suspects.contains(&suspect))
                 .then_some(())?;
-            let within = efforts::RECURRENT_SET
+            let within = schedule::RECURRENT_SET
                 .attempt(|| recurrent::confirm(self.view, self.known, &suspect));
             self.suspects.push(suspect);
             Some(self.endless(seed, visit, &scheduler.made, Recurrence::Within(within??)))

@@ -13,7 +13,6 @@
 
 mod condition;
 mod counts;
-mod efforts;
 mod endless;
 mod ranking;
 mod recurrent;
@@ -30,12 +29,13 @@ use loopinv_ir::program::{Program, Site, statements};
 use crate::bounds::Invariants;
 use crate::bounds::model::{Model, Scope};
 use crate::facts::{Ending, Termination};
+use crate::schedule;
 use ranking::Argument;
 
 /// `known` must be of the same program. It leaves `finite_mean` open.
 pub fn decide(program: &Program, head: Site, known: &Invariants) -> Termination {
     let mut found = Termination::default();
-    efforts::TERMINATION.attempt(|| {
+    schedule::TERMINATION.attempt(|| {
         let scope = Scope::new(program, head);
         let model = scope.model(known, &[]);
         let Some(view) = model.view(head) else {
@@ -45,15 +45,15 @@ pub fn decide(program: &Program, head: Site, known: &Invariants) -> Termination 
         let inner_loops_end = inner_loops_end(&model, head);
         if inner_loops_end && let Some(argument) = own_argument(&model, head) {
             (found.ends, found.argument) = (Some(true), Some(argument.ending.clone()));
-            efforts::COUNTS.attempt(|| counts::add(&view, &argument, &mut found));
+            schedule::COUNTS.attempt(|| counts::add(&view, &argument, &mut found));
             return;
         }
-        found.endless = efforts::ENDLESS_RUN.attempt(|| endless::find(&view, known)).flatten();
+        found.endless = schedule::ENDLESS_RUN.attempt(|| endless::find(&view, known)).flatten();
         found.ends = found.endless.is_some().then_some(false);
         if view.exit.is_none_or(|exit| view.is_impossible(&view.runs_to(exit))) {
             found.is_never_left = found.endless.is_some();
         } else {
-            efforts::CONDITION
+            schedule::ENDING_CONDITION
                 .attempt(|| condition::add(&view, known, inner_loops_end, &mut found));
         }
     });
@@ -63,12 +63,12 @@ pub fn decide(program: &Program, head: Site, known: &Invariants) -> Termination 
 /// Why the loop ends, provided that the loops in it do.
 pub fn own_iterations_end(program: &Program, head: Site, known: &Invariants) -> Option<Ending> {
     let argue = || own_argument(&Scope::new(program, head).model(known, &[]), head);
-    Some(efforts::TERMINATION.attempt(argue)??.ending)
+    Some(schedule::TERMINATION.attempt(argue)??.ending)
 }
 
 fn own_argument(model: &Model, head: Site) -> Option<Argument> {
     let Some(view) = model.view(head) else { return Some(Ending::Unreached.into()) };
-    efforts::RANKING.attempt(|| ranking::argue(&view))?
+    schedule::RANKING.attempt(|| ranking::argue(&view))?
 }
 
 fn inner_loops_end(model: &Model, head: Site) -> bool {

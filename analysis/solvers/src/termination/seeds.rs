@@ -7,10 +7,10 @@ use loopinv_algebra::{Poly, Rational, Var};
 use loopinv_ir::interpreter::Pick;
 use loopinv_ir::program::{Relation, Site, statements};
 
-use super::efforts;
 use crate::bounds::view::{View, is_input};
 use crate::hypotheses::{Domain, Symbols};
 use crate::logic::encoding::State;
+use crate::schedule;
 
 const MOST_SEEDED_PATHS: usize = 4;
 const SMALL_SEEDS: u64 = 24;
@@ -27,9 +27,9 @@ pub(super) struct Seed {
 /// The plainest, then those that the solver finds, then other small ones.
 pub(super) fn seeds<'v>(view: &'v View<'v>) -> impl Iterator<Item = Seed> {
     let plainest = small_seed(view, 0);
-    let suggested = wishes(view)
-        .into_iter()
-        .filter_map(|(view, wish)| efforts::SEED.attempt(|| solved_seed(&view, &wish))?);
+    let suggested = wishes(view).into_iter().filter_map(|(view, wish)| {
+        schedule::LONG_RUN_SYMBOLS.attempt(|| solved_seed(&view, &wish))?
+    });
     [plainest].into_iter().chain(suggested).chain((1..SMALL_SEEDS).map(|it| small_seed(view, it)))
 }
 
@@ -109,7 +109,7 @@ fn small_seed(view: &View, round: u64) -> Seed {
     let wished: Symbols = inputs(view).map(|var| (var, value(var))).collect();
     let domain = Domain::of(view.program);
     let nearest = (!domain.contains(&wished))
-        .then(|| efforts::SEED.attempt(|| domain.nearest(&wished))?)
+        .then(|| schedule::LONG_RUN_SYMBOLS.attempt(|| domain.nearest(&wished))?)
         .flatten();
     Seed { symbols: nearest.unwrap_or(wished), picks: Vec::new() }
 }
