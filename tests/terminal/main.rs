@@ -13,6 +13,7 @@ mod moments;
 mod plot;
 mod reduce;
 mod several_loops;
+mod wording;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

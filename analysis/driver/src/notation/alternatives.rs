@@ -4,6 +4,7 @@ use loopinv_algebra::factor::factor;
 use loopinv_algebra::roots::split_square;
 use loopinv_algebra::{Field, Poly, Rational, UniPoly, budget};
 use loopinv_ir::program::Relation;
+use loopinv_solvers::facts::Predicate;
 
 use super::Printer;
 
@@ -42,6 +43,24 @@ impl Printer<'_> {
         };
         format!("{} ∈ {{{}}}", self.poly(subject), shown.join(", "))
     }
+}
+
+/// Whether one of the `zeros` is shown as a range of values that all meet the `bound`, as `x ∈ {0, 4}` is for `x ≥ 0`.
+pub(crate) fn range_implies<'a>(
+    zeros: impl IntoIterator<Item = &'a Poly>,
+    bound: &Predicate,
+) -> bool {
+    let vars = bound.vars();
+    let Some(condition) = bound.condition().filter(|_| vars.len() == 1) else { return false };
+    let is_met = |value: Rational| {
+        let at = |poly: &Poly| poly.evaluate(|_| Some(value.clone()));
+        condition.decide(&mut |poly, relation| Some(relation.admits(at(poly)?.sign())))
+            == Some(true)
+    };
+    let ranges = zeros.into_iter().filter(|zero| zero.degree() > 1 && zero.vars() == vars);
+    ranges
+        .filter_map(|zero| budget::attempt(3 * EFFORT, || progression(zero))?)
+        .any(|range| range.values.into_iter().all(is_met))
 }
 
 /// Factors that differ only in their constant terms make one alternative.

@@ -1,6 +1,6 @@
 //! Formulas in four notations, and the small parts of sentences.
 
-mod alternatives;
+pub(crate) mod alternatives;
 pub mod decimals;
 #[cfg(test)]
 mod formula_tests;

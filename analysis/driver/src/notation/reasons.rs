@@ -31,14 +31,7 @@ pub fn reason(reason: &Reason, printer: &Printer) -> String {
             let stuck = stuck.iter().map(|it| format!(" {}", obstacle(it)));
             format!("Tried {}.{}", listed(&tried), String::from_iter(stuck))
         }
-        Reason::Ending(found) => match &super::termination::reasons(found, printer)[..] {
-            [] => "Neither a ranking function nor an endless run was found.".into(),
-            clauses => format!(
-                "{}: {}.",
-                if found.ends == Some(true) { "It ends" } else { "It is not left in every run" },
-                clauses.join("; ")
-            ),
-        },
+        Reason::Ending(found) => super::termination::verdict(found, printer),
         Reason::NotTried => {
             "Nothing was tried, since the annotation or the program has an error.".into()
         }
@@ -91,6 +84,7 @@ fn proof(proof: &Proof, printer: &Printer) -> String {
 
 fn stopping_proof(proof: &StoppingProof) -> String {
     match proof {
+        StoppingProof::Chain(0) => "The exact means settle it.".into(),
         StoppingProof::Chain(states) => {
             format!(
                 "The exact means of a Markov chain with {} settle it.",

@@ -17,6 +17,21 @@ pub fn reasons(termination: &Termination, printer: &Printer) -> Vec<String> {
     ends.chain(failure(termination, printer)).collect()
 }
 
+/// The sentence that goes with the verdict on `#@ terminates`.
+pub(super) fn verdict(termination: &Termination, printer: &Printer) -> String {
+    let argument = termination.argument.as_ref().map(|it| ending(it, printer));
+    let since = String::from_iter(argument.map(|it| format!(", since {it}")));
+    match (termination.ends, &termination.ends_if) {
+        (Some(true), _) => format!("It ends{since}."),
+        (Some(false), _) => failure(termination, printer)
+            .map_or("It is not left in every run.".into(), |why| format!("For example, {why}.")),
+        (None, Some(premise)) => {
+            format!("It was only proved to end if {}{since}.", printer.predicate(premise))
+        }
+        (None, None) => "Neither a ranking function nor an endless run was found.".into(),
+    }
+}
+
 /// Why it may not end, or has no finite mean.
 pub fn failure(termination: &Termination, printer: &Printer) -> Option<String> {
     let by_chance = || termination.escape.as_ref().map(|it| escape(it, printer));

@@ -47,6 +47,13 @@ impl Certain {
         }
     }
 
+    /// Whether chance has no bearing on the guard, so that all runs leave after the same number of iterations.
+    pub fn decides_guard(&self, found: &LoopReport) -> bool {
+        let target = found.target();
+        let is_sure = |var: &Var| self.sure.contains(var) || target.symbols.contains(var);
+        !target.guard.has_free_choice() && target.guard.vars().iter().all(is_sure)
+    }
+
     pub fn is_constant(&self, var: Var) -> bool {
         self.constants.contains_key(&var)
     }

@@ -3,6 +3,7 @@
 use loopinv_algebra::{Field, Poly};
 use loopinv_solvers::facts::{Ending, Expression, Limit, Quantity, Termination};
 
+use super::certain::Certain;
 use super::exit::{conditions, limit, provided};
 use super::{Detail, Section};
 use crate::notation::words::capitalized;
@@ -61,11 +62,13 @@ impl<'a> Writer<'a> {
             phrases.push(self.ending(""));
             phrases.extend(reason);
             phrases.extend(failure.map(|why| format!("the mean is infinite, since {why}")));
-        } else if let Some(premise) = &known.ends_if {
+        } else if let Some(premise) = known.ends_if.as_ref().filter(|_| !self.has_plain_chance()) {
             phrases.push(self.ending(&format!(" if {}", self.printer.predicate(premise))));
             phrases.extend(reason);
             phrases.extend(self.probability().filter(|it| !it.1).map(|it| it.0));
+            let is_open = known.ends.is_none() && failure.is_none() && self.probability().is_none();
             phrases.extend(failure.map(|why| format!("otherwise it may not: {why}")));
+            phrases.extend(is_open.then(|| "whether it ends otherwise is not known".into()));
         } else {
             phrases.extend(self.probability().map(|it| it.0));
             let may_not = (known.ends == Some(false)).then_some("may never end");
@@ -162,6 +165,13 @@ impl<'a> Writer<'a> {
         self.detail.fits(&phrase).then_some((phrase, is_sure))
     }
 
+    /// Whether the probability of ending is one formula for all symbols. That says more than where it is 1.
+    fn has_plain_chance(&self) -> bool {
+        let chance = self.found.exit().and_then(|exit| exit.probability.as_ref());
+        chance.is_some_and(|it| it.conditions.is_empty())
+            && self.probability().is_some_and(|(_, is_sure)| !is_sure)
+    }
+
     fn steps(&self) -> Option<&'a Quantity> {
         self.found.exit()?.steps.as_ref()
     }
@@ -183,7 +193,8 @@ impl<'a> Writer<'a> {
     }
 
     fn average(&self) -> &'static str {
-        if self.is_random { " on average" } else { "" }
+        let varies = self.is_random && !Certain::of(self.found).decides_guard(self.found);
+        if varies { " on average" } else { "" }
     }
 }
 

@@ -11,6 +11,7 @@ use super::certain::Certain;
 use super::relations::Relation;
 use super::{Detail, Section};
 use crate::notation::Printer;
+use crate::notation::alternatives::range_implies;
 use crate::notation::words::listed;
 use crate::report::LoopReport;
 
@@ -111,7 +112,10 @@ fn facts(found: &LoopReport, detail: Detail) -> Vec<Fact> {
     let equation =
         |zero: &&Poly| Relation { zero: (*zero).clone(), from: 0 }.line(&printer, detail);
     facts.extend(equalities.iter().map(equation).map(plain));
-    facts.extend(printer.predicates(&bounds.on_exit).into_iter().map(Some).map(plain));
+    let on_exit = bounds.on_exit.iter().filter(|it| !range_implies(equalities.iter().copied(), it));
+    facts.extend(
+        printer.predicates(&Vec::from_iter(on_exit.cloned())).into_iter().map(Some).map(plain),
+    );
 
     let mut seen = BTreeSet::new();
     facts.retain(|fact| fact.text.is_none() || seen.insert(fact.line()));

@@ -10,6 +10,7 @@ use loopinv_solvers::facts::{Completeness, Findings, Ideal, MomentIdeal};
 use super::certain::{self, Certain};
 use super::{Detail, Section};
 use crate::notation::Printer;
+use crate::notation::alternatives::range_implies;
 use crate::notation::words::capitalized;
 use crate::report::wording::{completeness, shortfall};
 use crate::report::{LoopReport, Part, Progress};
@@ -86,9 +87,14 @@ pub(super) fn sections(found: &LoopReport, certain: &Certain, detail: Detail) ->
     sections
 }
 
-/// The simplest first.
+/// The simplest first, and none that a variable's range already says.
 pub fn bounds(found: &LoopReport, detail: Detail) -> Vec<String> {
-    detail.printer(found).predicates(found.bounds().map_or(&[], |bounds| &bounds.at_head))
+    // A generator may give way to the relations of the later states, and is then not shown.
+    let ideal = found.invariants().filter(|ideal| ideal.later.is_none());
+    let zeros = || ideal.into_iter().flat_map(|ideal| &ideal.generators);
+    let all = found.bounds().into_iter().flat_map(|bounds| &bounds.at_head);
+    let news = all.filter(|bound| !range_implies(zeros(), bound));
+    detail.printer(found).predicates(&Vec::from_iter(news.cloned()))
 }
 
 fn order(found: &LoopReport) -> Option<u32> {
