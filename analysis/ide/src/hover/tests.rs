@@ -43,6 +43,8 @@ fn a_solvable_loop() {
                 s = n(n - 1)(2n - 1)/6
             # Invariants (strongest)
                 6s = 2k³ - 3k² + k
+            # Bounds
+                k ≥ 0
             Deterministic, no guards, solvable: the strongest invariant is computable.
             `s = s + k**2` is not linear, but is on no dependency cycle.
         "#]],
@@ -85,6 +87,7 @@ fn how_it_ends_comes_first() {
         end",
         expect![[r#"
             # Ends with probability 1, after 11/2 iterations on average
+                since 3 - k is bounded from below and falls on average
             # On exit
                 k = 3
                 E(t) = 11/2
@@ -94,6 +97,8 @@ fn how_it_ends_comes_first() {
             # In every run (strongest)
                 k ∈ {0, 1, 2, 3}
                 t = 0 or k ∈ {1, 2, 3}
+            # Bounds
+                k ≤ t
             # No moment invariant exists at order 1
             Probabilistic, finite guards, affine: the strongest invariant is computable.
         "#]],
@@ -132,6 +137,9 @@ fn what_chance_does_not_touch_has_no_moments() {
                 i = n
                 E(x) = n/2
                 E(x²) = n(n + 1)/4
+            # Bounds
+                x ≥ 0
+                i ≥ x
             # Moment invariants of order 2 (strongest)
                 i = 2E(x)
                 4E(x²) = i² + i
@@ -178,6 +186,8 @@ fn a_first_state_that_stands_apart() {
                 y = n
             # Invariants (strongest)
                 x = 2y for n ≥ 1
+            # Bounds
+                x ≥ 2
             Deterministic, no guards, affine: the strongest invariant is computable.
         "#]],
     );
@@ -191,6 +201,9 @@ fn a_proved_strongest_invariant_comes_before_the_hard_class() {
             z, i = z + a, i - 1
         end",
         expect![[r#"
+            # Ends if b ≥ 0 and b ∈ ℤ, after b iterations
+                since i falls by 1 in each iteration
+                otherwise it may not: a run gets to b = -1, a = 0, z = 0, i = -1, and keeps i ≤ -1 for ever
             # On exit
                 z = a·b
                 i = 0
@@ -199,6 +212,8 @@ fn a_proved_strongest_invariant_comes_before_the_hard_class() {
                 i = b - n
             # Invariants (strongest)
                 a·i + z = a·b
+            # Bounds
+                i ≤ b
             Deterministic, general guards, affine: the strongest invariant was proved; in general it is uncomputable.
         "#]],
     );
@@ -212,7 +227,11 @@ fn a_hard_loop() {
             x, y, z = y*z + 1, z + x**2, x + y
         end",
         expect![[r#"
-            # No polynomial invariant exists up to degree 3
+            # Bounds
+                x ≥ 1
+                y ≥ 2
+                z ≥ 3
+            # No invariant equation exists up to degree 3
             Deterministic, no guards, polynomial: for such loops in general, the strongest invariant is Skolem-hard.
         "#]],
     );
@@ -229,6 +248,8 @@ fn no_class_is_stated_of_what_is_left_out() {
         expect![[r#"
             # Closed forms
                 x = n
+            # Bounds
+                x ≥ 0
             `y` is left out of the analysis; the rest is deterministic, no guards, affine.
         "#]],
     );
@@ -242,8 +263,8 @@ fn a_loop_with_a_syntax_error_has_no_class() {
             x = x + 1
         end",
         expect![[r#"
-            # Closed forms
-                x = n
+            # Whether it ends is not known
+            # No invariant equation was found
             No class is given, since the loop has a syntax error.
         "#]],
     );
@@ -297,6 +318,8 @@ fn a_long_list_is_cut_with_a_count() {
                 h = 8a
                 i = 9a
                 j = 10a
+            # Bounds
+                a ≥ 0
             Deterministic, no guards, affine: the strongest invariant is computable.
             The code action “Show the full report” has all that is cut here.
         "#]],
@@ -397,6 +420,7 @@ fn the_end_of_a_random_loop() {
         $0end",
         expect![[r#"
             # Ends with probability 1, after 1/p iterations on average
+                since -c is bounded, and each iteration may lower it
             # On exit
                 c = 1
         "#]],
