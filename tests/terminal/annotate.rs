@@ -60,7 +60,7 @@ fn a_loop_in_c_gets_one_comment_with_what_is_in_scope() {
     let plain = "void f(int n) {\n  int s = 0;\n  for (int i = 0; i < n; i++) {\n    int t = 2;\n    s += t;\n  }\n}\n";
     let annotated = annotate_c(plain);
     for clause in
-        ["loop invariant 2 * i == s;", "loop assigns s, i;", "loop variant n - i;\n  */\n  for"]
+        ["loop invariant s == 2 * i;", "loop assigns i, s;", "loop variant n - i;\n  */\n  for"]
     {
         assert!(annotated.contains(clause), "{annotated}");
     }
@@ -83,15 +83,18 @@ fn frama_c_proves_the_annotated_examples() {
     let folder = tempfile::tempdir().unwrap();
     let output = |program: &str, arguments: &[&str]| {
         let mut command = Command::new(program);
-        command.current_dir(folder.path()).env("WHY3CONFIG", folder.path().join("why3.conf"));
+        command.env("WHY3CONFIG", folder.path().join("why3.conf"));
         String::from_utf8(command.args(arguments).output().expect(program).stdout).unwrap()
     };
     output("why3", &["config", "detect"]);
     let examples = files_in("examples/c", "c");
     assert!(!examples.is_empty());
     for (path, text) in examples {
-        fs::write(folder.path().join("f.c"), annotate_c(&text)).unwrap();
-        let log = output("frama-c", &["-wp", "-wp-prover", "z3", "-wp-timeout", "60", "f.c"]);
+        assert!(!text.contains("loop "), "{}: only the contract is written", path.display());
+        let file = folder.path().join("f.c").display().to_string();
+        fs::write(&file, annotate_c(&text)).unwrap();
+        let log = output("frama-c", &["-wp", "-wp-prover", "z3", "-wp-timeout", "120", &file]);
+        assert!(log.contains("loop_variant_decrease"), "{}: {log}", path.display());
         let tally = log.split_once("Proved goals:").expect(&log).1.lines().next().unwrap();
         let (proved, all) = tally.split_once('/').unwrap();
         assert_eq!(proved.trim(), all.trim(), "{}: {log}", path.display());

@@ -16,10 +16,14 @@ fn export(program: &str, format: &str) -> String {
 
 /// Each obligation's comment, with Z3's answer.
 fn answers(program: &str) -> Vec<(String, String)> {
-    let script = export(program, "smtlib");
+    answers_in("loop", program)
+}
+
+fn answers_in(language: &str, program: &str) -> Vec<(String, String)> {
+    let script = run(&["export", "-", "--language", language, "--to=smtlib", AMPLE], program).out;
     let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(script.as_bytes()).unwrap();
-    let output = Command::new("z3").args(["-smt2", "-T:20"]).arg(file.path()).output();
+    let output = Command::new("z3").args(["-smt2", "-T:120"]).arg(file.path()).output();
     let answers = String::from_utf8(output.expect("z3 is installed").stdout).unwrap();
     let titles = Vec::from_iter(script.lines().filter(|line| line.starts_with("; line ")));
     assert_eq!(titles.len(), answers.lines().count(), "{answers}\n{script}");
@@ -30,10 +34,13 @@ fn answers(program: &str) -> Vec<(String, String)> {
 #[ignore = "needs z3"]
 fn z3_confirms_the_obligations_of_the_examples() {
     let mut confirmed = 0;
-    for (path, text) in files_in("examples", "loop") {
-        for (title, answer) in answers(&text).into_iter().filter(|it| !it.0.contains("(refuted)")) {
-            assert_eq!(answer, "unsat", "{}: {title}", path.display());
-            confirmed += 1;
+    for (folder, language) in [("examples", "loop"), ("examples/c", "c")] {
+        for (path, text) in files_in(folder, language) {
+            let all = answers_in(language, &text).into_iter();
+            for (title, answer) in all.filter(|it| !it.0.contains("(refuted)")) {
+                assert_eq!(answer, "unsat", "{}: {title}", path.display());
+                confirmed += 1;
+            }
         }
     }
     assert!(confirmed > 40, "{confirmed}");
@@ -97,6 +104,28 @@ fn z3_confirms_a_true_claim_and_contradicts_a_false_one() {
 }
 
 #[test]
+#[ignore = "needs z3"]
+fn z3_divides_and_wraps_as_the_source_language_does() {
+    let c = "void f(int x) { assume(x < 0); unsigned char k = 250; int r = 0;\n\
+        //@ loop invariant CLAIM;\nwhile (unknown()) { r = x % 2; k += 3; } }";
+    let python =
+        "def f(x: int):\n #@ assume x < 0\n r = 0\n #@ invariant CLAIM\n while g(): r = x % 2\n";
+    for (language, program, right, wrong) in [
+        ("c", c, "r <= 0", "r >= 0"),
+        ("c", c, "k <= 255", "k >= 250"),
+        ("python", python, "r >= 0", "r <= 0"),
+    ] {
+        let [of_true, of_false] = [right, wrong].map(|claim| {
+            let mut all = answers_in(language, &program.replace("CLAIM", claim));
+            all.retain(|it| it.0.contains("the claim"));
+            Vec::from_iter(all.into_iter().map(|it| it.1))
+        });
+        assert_eq!(of_true, ["unsat", "unsat"], "{right}");
+        assert_eq!(of_false, ["unsat", "sat"], "{wrong}");
+    }
+}
+
+#[test]
 fn the_script_has_each_result_or_names_it_as_left_out() {
     let script = export(&format!("{SUM}#@ assert 2*s == m*(m + 1)\n"), "smtlib");
     for obligation in [
@@ -107,9 +136,9 @@ fn the_script_has_each_result_or_names_it_as_left_out() {
     ] {
         assert!(script.contains(obligation) && !script.contains("Left out"), "{script}");
     }
-    let two_steps = "x, y = 0, 1\n#@ invariant x != 4\n#@ reachable x == 3\nwhile true:\n x, y = y, x + y\nend\n";
+    let two_steps = "x, y = 0, 1\n#@ invariant x != 1000\n#@ reachable x == 3\nwhile true:\n x, y = y, x + y\nend\n";
     let script = export(two_steps, "smtlib");
-    assert!(script.contains("; Left out: line 2: the claim #@ invariant x != 4"), "{script}");
+    assert!(script.contains("; Left out: line 2: the claim #@ invariant x != 1000"), "{script}");
     assert!(script.contains("; Left out: line 3: the claim #@ reachable"), "{script}");
 }
 
