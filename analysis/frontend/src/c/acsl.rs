@@ -2,13 +2,15 @@
 //!
 //! What is left after macros, `\old` and C's numbers are dealt with is a condition of the loop language.
 
+use std::ops::Range;
+
 use loopinv_syntax::tree::{
     AnnotationKind, Expression, ExpressionKind, ProductOperator, Statement,
 };
 use loopinv_syntax::{TextRange, parse_condition};
 use tree_sitter::Node;
 
-use super::declarations::Binding;
+use super::declarations::{Binding, declared};
 use super::function::Translator;
 use super::tokens::{Kind, Token};
 use super::types::{character_literal, integer_literal};
@@ -30,7 +32,7 @@ pub struct Clause<'t> {
     condition: Vec<&'t Token<'t>>,
 }
 
-/// The clauses that are read. Those of a named behaviour hold only under its `assumes`, and are left out.
+/// The clauses that are read. A `requires` of a named behaviour holds only under its `assumes`, and counts as unreadable.
 pub fn clauses<'t>(comment: &'t [Token<'t>]) -> Vec<Clause<'t>> {
     let tokens: Vec<&Token> = comment.iter().filter(|token| !token.is("@")).collect();
     let (mut found, mut start, mut binders) = (Vec::new(), 0, 0);
@@ -45,6 +47,12 @@ pub fn clauses<'t>(comment: &'t [Token<'t>]) -> Vec<Clause<'t>> {
         } else if token.is(";") || index + 1 == tokens.len() {
             let written = &tokens[start..index + usize::from(!token.is(";"))];
             if written.first().is_some_and(|first| first.is("behavior")) {
+                found.extend(
+                    tokens[start..]
+                        .iter()
+                        .find(|it| it.is("requires"))
+                        .and_then(|it| clause(&[it])),
+                );
                 break;
             }
             found.extend(clause(written));
@@ -58,7 +66,7 @@ fn clause<'t>(tokens: &[&'t Token<'t>]) -> Option<Clause<'t>> {
     let (kind, length) = match (&*tokens.first()?.text, tokens.get(1).map(|it| &*it.text)) {
         ("loop", Some("invariant")) => (AnnotationKind::Invariant, 2),
         ("assert" | "check", _) => (AnnotationKind::Assert, 1),
-        ("requires", _) => (AnnotationKind::Assume, 1),
+        ("requires" | "admit", _) => (AnnotationKind::Assume, 1),
         _ => return None,
     };
     let mut condition = &tokens[length..];
@@ -88,22 +96,39 @@ impl Clause<'_> {
 }
 
 impl<'t> Translator<'t> {
-    /// Assumes the `requires` of the function. Where a part of one cannot be read, no run is a witness,
-    /// since it might break that part.
+    /// The indices of the ACSL comments that stand right before the node.
+    pub fn comments_before(&self, node: Node) -> Range<usize> {
+        let (all, start) = (&self.file.specifications, node.start_byte());
+        all.partition_point(|it| it.0 < start)..all.partition_point(|it| it.0 <= start)
+    }
+
+    /// Assumes the `requires` of the function and of its prototype. Where a part of one cannot be read, no run is a
+    /// witness, since it might break that part.
     pub fn contract(&mut self, function: Node<'t>) {
-        let all = &self.file.specifications;
-        let first = all.partition_point(|it| it.0 < function.start_byte());
-        self.next_specification = all.partition_point(|it| it.0 <= function.start_byte());
-        for clause in all[first..self.next_specification].iter().flat_map(|it| clauses(&it.1)) {
-            if clause.kind != AnnotationKind::Assume {
-                continue;
-            }
-            self.out.at = clause.claim(unreadable()).range;
-            for part in conjuncts(&clause.condition) {
-                match self.condition(part) {
-                    Some(condition) => self.out.assume(condition),
-                    None if is_about_memory(part) => {}
-                    None => self.out.defined_if(truth(false)),
+        self.next_specification = self.comments_before(function).end;
+        let own = function.child_by_field_name("declarator").and_then(declared);
+        let prototype = match own.and_then(|it| self.globals.get(self.text(it.name))) {
+            Some(Binding::Function(signature)) => signature.specified,
+            _ => None,
+        };
+        let names = |this: &Self, declaration| {
+            let parameters = this.parameters(declaration).into_iter().flatten();
+            Vec::from_iter(parameters.map(|it| it.1.map(|it| this.text(it.name))))
+        };
+        for declaration in prototype.into_iter().chain([function]) {
+            let has_same_names = names(self, declaration) == names(self, function);
+            let comments = &self.file.specifications[self.comments_before(declaration)];
+            let all = comments.iter().flat_map(|it| clauses(&it.1));
+            for clause in all.filter(|it| it.kind == AnnotationKind::Assume) {
+                if declaration == function {
+                    self.out.at = clause.claim(unreadable()).range;
+                }
+                for part in conjuncts(&clause.condition) {
+                    match has_same_names.then(|| self.condition(part)).flatten() {
+                        Some(condition) => self.out.assume(condition),
+                        None if is_about_memory(part) => {}
+                        None => self.out.defined_if(truth(false)),
+                    }
                 }
             }
         }
@@ -125,7 +150,12 @@ impl<'t> Translator<'t> {
                         continue;
                     }
                     AnnotationKind::Invariant => clause.claim(unreadable()),
-                    _ => continue,
+                    // An `admit`, or a statement's `requires`. No proof uses it, and no witness breaks it.
+                    _ => {
+                        let condition = self.condition(&clause.condition);
+                        self.out.defined_if(condition.unwrap_or_else(|| truth(false)));
+                        continue;
+                    }
                 };
                 self.out.steps.push(Step::Plain(claim));
             }

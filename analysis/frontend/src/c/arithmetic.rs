@@ -304,8 +304,11 @@ impl Arithmetic<'_> {
 
     fn shift(&mut self, value: Value, is_left: bool, places: &Value) -> Value {
         let kind = value.kind;
-        let Some(places) = places.as_constant().filter(|it| (0..kind.bits.into()).contains(it))
-        else {
+        let most = i128::from(kind.bits) - 1;
+        if places.low < 0 || places.high > most {
+            self.0.defined_if(between(0, places.expression.clone(), most));
+        }
+        let Some(places) = places.as_constant().filter(|it| (0..=most).contains(it)) else {
             return self.unknown(kind);
         };
         if is_left {

@@ -6,6 +6,7 @@ use tree_sitter::Node;
 use super::arithmetic::{Operand, Value};
 use super::declarations::{Binding, Scope, Signature};
 use super::function::{Frame, Translating, Translator, Written};
+use super::macros::UNKNOWN_CALL;
 use super::types::{INT, Integer};
 use crate::translation::expressions::{
     call, compare, indicator, integer, is_nonzero, located, may_vary, truth, variable,
@@ -106,6 +107,12 @@ impl<'t> Translator<'t> {
         let function = without_parentheses(self.field(written, "function")?);
         let (name, arguments) = (self.text(function), parts(self.field(written, "arguments")?));
         match (self.builtin(name), &arguments[..]) {
+            // The parser takes `(T) (x)` for a call.
+            (_, &[argument]) if let Some(&Binding::Type(kind)) = self.lookup(name) => {
+                let operand = self.expression(argument)?;
+                let converted = kind.map(|kind| self.arithmetic().convert(operand, kind));
+                return Ok(converted.map_or(Operand::Other, Operand::Integer));
+            }
             (Some(Builtin::Assert), &[argument]) => {
                 self.claim(written, function, Some(argument))?
             }
@@ -132,14 +139,14 @@ impl<'t> Translator<'t> {
                 return self.refuse(written, "a call that returns twice");
             }
             (Some(builtin @ (Builtin::Exit | Builtin::Harmless | Builtin::Choose(_))), _) => {
-                arguments.iter().try_for_each(|it| self.discard(*it))?;
+                self.discard_all(&arguments)?;
                 if builtin == Builtin::Exit {
                     self.out.leave(RUN);
                 } else {
                     self.written.push(Written::Memory);
                 }
             }
-            _ => return self.other_call(function, &arguments),
+            _ => return self.other_call(self.field(written, "function")?, &arguments),
         }
         Ok(Operand::Other)
     }
@@ -167,7 +174,7 @@ impl<'t> Translator<'t> {
     }
 
     fn other_call(&mut self, function: Node<'t>, arguments: &[Node<'t>]) -> Translating<Operand> {
-        let name = self.text(function);
+        let name = self.text(without_parentheses(function));
         let signature = match self.lookup(name) {
             Some(Binding::Function(signature)) => Some(*signature),
             // It may be a macro of some header, which can assign what it is given.
@@ -183,7 +190,7 @@ impl<'t> Translator<'t> {
                         self.forget_names_in(*argument);
                     }
                 }
-                self.forget_globals();
+                self.run_unseen_code(name == UNKNOWN_CALL);
                 return Ok(Operand::Other);
             }
             _ => None,
@@ -198,7 +205,7 @@ impl<'t> Translator<'t> {
             return self.inline(definition, operands, result);
         }
         arguments.iter().try_for_each(|it| self.discard(*it))?;
-        self.forget_globals();
+        self.run_unseen_code(signature.is_some_and(|it| it.definition.is_some()));
         if signature.is_some_and(|it| it.never_returns) {
             self.out.leave(RUN);
         }

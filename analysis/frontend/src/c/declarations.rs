@@ -6,7 +6,7 @@ use tree_sitter::Node;
 use super::arithmetic::Operand;
 use super::function::Translator;
 use super::types::{INT, Integer};
-use crate::translation::nodes::{descendants, fields, parts};
+use crate::translation::nodes::{descendants, descendants_through, fields, parts};
 
 #[derive(Clone, PartialEq)]
 pub enum Binding<'t> {
@@ -19,8 +19,8 @@ pub enum Binding<'t> {
     Function(Signature<'t>),
     /// An integer that may change unseen.
     Volatile(Integer),
-    /// One whose elements are its own, so that writing one changes no other name.
-    Array,
+    /// One whose elements are its own, so that writing one changes no other name. With its length, if that is known.
+    Array(Option<i128>),
     Other,
 }
 
@@ -29,6 +29,8 @@ pub struct Signature<'t> {
     pub result: Option<Integer>,
     pub never_returns: bool,
     pub definition: Option<Node<'t>>,
+    /// A declaration with an ACSL comment before it.
+    pub specified: Option<Node<'t>>,
 }
 
 pub type Scope<'t> = FxHashMap<&'t str, Binding<'t>>;
@@ -38,6 +40,8 @@ pub struct Declared<'t> {
     pub name: Node<'t>,
     pub shape: Shape<'t>,
     pub value: Option<Node<'t>>,
+    /// Of an array.
+    pub length: Option<Node<'t>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -52,20 +56,27 @@ pub enum Shape<'t> {
 
 /// `None` where it has no name.
 pub fn declared(mut declarator: Node) -> Option<Declared> {
-    let (mut shape, mut value) = (Shape::Plain, None);
+    let (mut shape, mut value, mut length) = (Shape::Plain, None, None);
     loop {
         match declarator.kind() {
             "identifier" | "type_identifier" | "primitive_type" => {
-                return Some(Declared { name: declarator, shape, value });
+                return Some(Declared { name: declarator, shape, value, length });
             }
             "init_declarator" => value = declarator.child_by_field_name("value"),
             "pointer_declarator" => shape = Shape::Pointer,
-            "array_declarator" => shape = Shape::Array,
+            "array_declarator" => {
+                (shape, length) = (Shape::Array, declarator.child_by_field_name("size"))
+            }
             "function_declarator" => {
-                shape = Shape::Function(
-                    declarator.child_by_field_name("parameters")?,
-                    shape == Shape::Plain,
-                )
+                let parameters = declarator.child_by_field_name("parameters")?;
+                // In `int EXPORT f(void)`, the parser takes the macro for the name.
+                let skipped = parameters.prev_sibling().filter(Node::is_error);
+                let last = skipped.and_then(|it| descendants(it).last());
+                if let Some(name) = last.filter(|it| it.kind() == "identifier") {
+                    let shape = Shape::Function(parameters, false);
+                    return Some(Declared { name, shape, value, length });
+                }
+                shape = Shape::Function(parameters, shape == Shape::Plain)
             }
             _ => {}
         }
@@ -118,26 +129,27 @@ impl<'t> Translator<'t> {
         declared: &Declared<'t>,
     ) -> Binding<'t> {
         let is_definition = declaration.kind() == "function_definition";
-        let base =
-            self.base_type(declaration).filter(|_| is_definition || !declaration.has_error());
+        let is_certain = (is_definition || !declaration.has_error())
+            && self.file.doubt_in(declaration.start_byte()..declared.name.end_byte()).is_none();
+        let base = self.base_type(declaration).filter(|_| is_certain);
         match (declared.shape, base) {
             (shape, _) if declaration.kind() == "type_definition" => Binding::Type(
                 base.filter(|_| shape == Shape::Plain && !self.is_volatile(declaration)),
             ),
-            (Shape::Function(_, is_plain), _) => {
-                let head = self.text(declaration).split('{').next().unwrap_or_default();
-                Binding::Function(Signature {
-                    result: base.filter(|_| is_plain),
-                    never_returns: head
-                        .split(' ')
-                        .any(|it| matches!(it, "_Noreturn" | "noreturn" | "__noreturn__")),
-                    definition: is_definition.then_some(declaration),
-                })
-            }
-            (Shape::Array, _) => Binding::Array,
+            (Shape::Function(_, is_plain), _) => Binding::Function(Signature {
+                result: base.filter(|_| is_plain),
+                never_returns: self.never_returns(declaration),
+                definition: is_definition.then_some(declaration),
+                specified: Some(declaration)
+                    .filter(|it| !is_definition && !self.comments_before(*it).is_empty()),
+            }),
+            (Shape::Array, _) => self.array(declared),
             (Shape::Plain, Some(kind)) if self.is_volatile(declaration) => Binding::Volatile(kind),
             (Shape::Plain, Some(kind)) => {
-                let value = declared.value.filter(|_| self.is_marked(declaration, "const"));
+                let value = declared.value.filter(|_| {
+                    self.is_marked(declaration, "const")
+                        && self.file.doubt_in(declaration.byte_range()).is_none()
+                });
                 match value.and_then(|value| self.constant(value)) {
                     Some(value) if kind.wrap(value) == value => Binding::Constant(value, kind),
                     _ => Binding::Global(kind),
@@ -145,6 +157,18 @@ impl<'t> Translator<'t> {
             }
             (Shape::Plain | Shape::Pointer, _) => Binding::Other,
         }
+    }
+
+    /// The mark may also be a parameter's, or that of another function in the same declaration.
+    fn never_returns(&self, declaration: Node) -> bool {
+        let is_own = |it: Node| !matches!(it.kind(), "parameter_list" | "compound_statement");
+        fields(declaration, "declarator").len() == 1
+            && descendants_through(declaration, is_own)
+                .any(|it| matches!(self.text(it), "_Noreturn" | "noreturn" | "__noreturn__"))
+    }
+
+    pub fn array(&mut self, declared: &Declared<'t>) -> Binding<'t> {
+        Binding::Array(declared.length.and_then(|it| self.constant(it)))
     }
 
     pub fn enumerators(&mut self, declaration: Node<'t>) {
@@ -189,8 +213,12 @@ impl<'t> Translator<'t> {
                 Binding::Function(Signature {
                     never_returns,
                     definition: old.definition.or(new.definition),
+                    specified: old.specified.or(new.specified),
                     ..new
                 })
+            }
+            (Some(Binding::Array(old)), Binding::Array(new)) => {
+                Binding::Array(old.into_iter().chain(new).min())
             }
             (Some(old), Binding::Type(kind)) if old != Binding::Type(kind) => Binding::Type(None),
             (Some(old), new) if old != new => Binding::Other,

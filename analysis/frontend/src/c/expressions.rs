@@ -1,14 +1,16 @@
 //! Translates expressions. Their side effects become statements, in the order of evaluation.
 
-use loopinv_syntax::tree::{Comparison, ExpressionKind, HIDDEN, StatementKind};
+use loopinv_syntax::tree::{Comparison, ExpressionKind, HIDDEN, ProductOperator, StatementKind};
 use tree_sitter::Node;
 
 use super::arithmetic::{self, Operand, Test, Value};
 use super::declarations::Binding;
 use super::function::{Effects, Translating, Translator, Written};
+use super::macros::{UNKNOWN_CALL, UNKNOWN_MACRO};
 use super::types::{BOOL, INT, Integer, SIZE, character_literal, integer_literal};
 use crate::translation::expressions::{
-    all, any, comparison, indicator, integer, is_nonzero, node, not, truth, unknown_test, variable,
+    all, any, between, comparison, has_part, indicator, integer, is_nonzero, node, not, truth,
+    unknown_test, variable,
 };
 use crate::translation::nodes::{parts, without_parentheses};
 use crate::translation::steps::Step;
@@ -18,6 +20,10 @@ impl<'t> Translator<'t> {
         let written = without_parentheses(written);
         let number = |value, kind| Operand::Integer(Value::constant(value, kind));
         Ok(match written.kind() {
+            "identifier" if self.text(written) == UNKNOWN_CALL => {
+                self.run_unseen_code(true);
+                Operand::Other
+            }
             "identifier" => self.read(self.text(written)),
             "number_literal" => {
                 integer_literal(self.text(written)).map_or(Operand::Other, |it| number(it.0, it.1))
@@ -42,8 +48,8 @@ impl<'t> Translator<'t> {
                 self.discard(self.field(written, "left")?)?;
                 self.expression(self.field(written, "right")?)?
             }
+            "subscript_expression" => self.element(written)?,
             "pointer_expression"
-            | "subscript_expression"
             | "field_expression"
             | "compound_literal_expression"
             | "initializer_list"
@@ -53,10 +59,7 @@ impl<'t> Translator<'t> {
                     !it.kind().ends_with("designator")
                         && !matches!(it.kind(), "field_identifier" | "type_descriptor")
                 };
-                parts(written)
-                    .into_iter()
-                    .filter(is_evaluated)
-                    .try_for_each(|it| self.discard(it))?;
+                self.discard_all(&Vec::from_iter(parts(written).into_iter().filter(is_evaluated)))?;
                 Operand::Other
             }
             _ => self.not_understood(written)?,
@@ -91,7 +94,7 @@ impl<'t> Translator<'t> {
     pub fn discard(&mut self, written: Node<'t>) -> Translating<()> {
         let written = without_parentheses(written);
         match written.kind() {
-            "identifier" => Ok(()),
+            "identifier" if self.text(written) != UNKNOWN_CALL => Ok(()),
             "assignment_expression" | "update_expression" => {
                 self.assignment(written, false).map(drop)
             }
@@ -114,6 +117,21 @@ impl<'t> Translator<'t> {
         Ok(if self.effects.writes == writes { test } else { test.condition.into() })
     }
 
+    /// Its value is unknown. No witness reaches past the ends of an array.
+    fn element(&mut self, written: Node<'t>) -> Translating<Operand> {
+        let (array, index) = (self.field(written, "argument")?, self.field(written, "index")?);
+        let Some(&Binding::Array(length)) = self.lookup(self.text(array)) else {
+            return self.discard_all(&[array, index]).map(|()| Operand::Other);
+        };
+        let last = length.map_or(SIZE.max(), |length| length - 1);
+        if let Operand::Integer(index) = self.expression(index)?
+            && (index.low < 0 || index.high > last)
+        {
+            self.out.defined_if(between(0, index.expression, last));
+        }
+        Ok(Operand::Other)
+    }
+
     fn cast_type(&self, descriptor: Node) -> Option<Integer> {
         self.base_type(descriptor)
             .filter(|_| descriptor.child_by_field_name("declarator").is_none())
@@ -130,7 +148,10 @@ impl<'t> Translator<'t> {
     fn cast(&mut self, written: Node<'t>) -> Translating<Operand> {
         let descriptor = self.field(written, "type")?;
         // The parser cannot tell `(x) - y` from a cast.
-        if !matches!(self.lookup(self.text(descriptor)), None | Some(Binding::Type(_))) {
+        if let Some(
+            Binding::Local(..) | Binding::Global(_) | Binding::Constant(..) | Binding::Volatile(_),
+        ) = self.lookup(self.text(descriptor))
+        {
             return self.refuse(written, super::UNREADABLE);
         }
         let operand = self.expression(self.field(written, "value")?)?;
@@ -168,12 +189,24 @@ impl<'t> Translator<'t> {
         Ok(self.combine(next(), operator, next()))
     }
 
-    /// Operands whose order C leaves open. Where a call in one writes a global and another uses one, all are unknown.
     pub fn in_any_order(&mut self, written: &[Node<'t>]) -> Translating<Vec<Operand>> {
+        self.unsequenced(written, Self::expression)
+    }
+
+    pub fn discard_all(&mut self, written: &[Node<'t>]) -> Translating<()> {
+        self.unsequenced(written, |this, it| this.discard(it).map(|()| Operand::Other)).map(drop)
+    }
+
+    /// Operands whose order C leaves open. Where a call in one writes a global and another uses one, all are unknown.
+    fn unsequenced(
+        &mut self,
+        written: &[Node<'t>],
+        translate: impl Fn(&mut Self, Node<'t>) -> Translating<Operand>,
+    ) -> Translating<Vec<Operand>> {
         let (mut operands, mut writers, mut users) = (Vec::new(), 0, 0);
         for operand in written {
             let Effects { global_reads, global_writes, .. } = self.effects;
-            operands.push(self.expression(*operand)?);
+            operands.push(translate(self, *operand)?);
             let writes = self.effects.global_writes > global_writes;
             writers += usize::from(writes);
             users += usize::from(writes || self.effects.global_reads > global_reads);
@@ -201,11 +234,11 @@ impl<'t> Translator<'t> {
 
     fn logical(&mut self, left: Node<'t>, is_and: bool, right: Node<'t>) -> Translating<Test> {
         let first = self.test(left)?;
-        let (outer, known) = (self.out.open(), self.bounds.len());
-        self.add_bounds(if is_and { first.bounds.clone() } else { Vec::new() });
-        let second = self.test(right)?;
-        self.bounds.truncate(known);
-        if self.out.steps.iter().all(is_harmless) {
+        let (outer, writes) = (self.out.open(), self.effects.writes);
+        let bounds = if is_and { first.bounds.clone() } else { Vec::new() };
+        let second = self.under_condition(bounds, |this| this.test(right))?;
+        // The variables of an inlined function are hidden too, so the steps alone do not show a write.
+        if self.effects.writes == writes && self.out.steps.iter().all(is_harmless) {
             let steps = self.out.close(outer);
             self.out.steps.extend(steps);
             let parts = vec![first.condition, second.condition];
@@ -242,10 +275,7 @@ impl<'t> Translator<'t> {
         for (part, bounds) in
             [(consequence, test.bounds), (self.field(written, "alternative")?, Vec::new())]
         {
-            let known = self.bounds.len();
-            self.add_bounds(bounds);
-            let operand = self.expression(part)?;
-            self.bounds.truncate(known);
+            let operand = self.under_condition(bounds, |this| this.expression(part))?;
             branches.push((self.arithmetic().integer(operand), self.out.open()));
         }
         let kind =
@@ -331,7 +361,14 @@ impl<'t> Translator<'t> {
 
     /// An assignment to what is no variable of the program. Through a pointer, it may change any global.
     fn store(&mut self, target: Node<'t>, value: Option<Node<'t>>) -> Translating<Operand> {
-        value.into_iter().chain([target]).try_for_each(|it| self.discard(it))?;
+        let callee = target.child_by_field_name("function");
+        if matches!(self.text(target), UNKNOWN_MACRO | UNKNOWN_CALL) {
+            return self.refuse(target, super::UNDECIDED);
+        } else if callee.is_some_and(|it| it.kind() == "parenthesized_expression") {
+            // The parser takes `(T) (x)++` for the increment of a call.
+            return self.refuse(target, super::UNREADABLE);
+        }
+        self.discard_all(&Vec::from_iter(value.into_iter().chain([target])))?;
         let mut whole = target;
         while whole.kind() == "field_expression" && self.field(whole, "operator")?.kind() == "." {
             whole = without_parentheses(self.field(whole, "argument")?);
@@ -339,7 +376,8 @@ impl<'t> Translator<'t> {
         let is_own = match whole.kind() {
             "identifier" => true,
             "subscript_expression" => {
-                self.lookup(self.text(self.field(whole, "argument")?)) == Some(&Binding::Array)
+                let array = self.lookup(self.text(self.field(whole, "argument")?));
+                matches!(array, Some(Binding::Array(_)))
             }
             _ => false,
         };
@@ -367,9 +405,16 @@ impl<'t> Translator<'t> {
 /// Whether running it where C would not changes no run. It can only rule out a witness.
 fn is_harmless(step: &Step) -> bool {
     let Step::Plain(statement) = step else { return false };
+    let may_divide_by_zero = |kind: &ExpressionKind| {
+        let ExpressionKind::Product(factors) = kind else { return false };
+        factors.iter().any(|(operator, factor)| {
+            *operator != ProductOperator::Times && !matches!(factor.kind, ExpressionKind::Number(_))
+        })
+    };
     match &statement.kind {
-        StatementKind::Assign { targets, .. } => {
+        StatementKind::Assign { targets, values } => {
             targets.iter().all(|it| it.text.starts_with(HIDDEN))
+                && !values.iter().any(|it| has_part(it, &may_divide_by_zero))
         }
         other => matches!(other, StatementKind::Defined(_)),
     }

@@ -10,9 +10,10 @@ use tree_sitter::Node;
 
 use super::arithmetic::{Arithmetic, Bound, Operand, Value};
 use super::declarations::{Binding, Declared, Scope, Shape, declared};
+use super::macros::UNKNOWN_MACRO;
 use super::preprocessor::Preprocessed;
 use super::types::{INT, Integer};
-use crate::translation::expressions::variable;
+use crate::translation::expressions::{truth, variable};
 use crate::translation::nodes::{descendants, fields, parts, without_parentheses};
 use crate::translation::steps::{Label, LoopScope, RUN, Spelling, Writer};
 use crate::translation::{Cause, Domain, Input, Refusal};
@@ -41,6 +42,8 @@ pub struct Translator<'t> {
     pub written: Vec<Written<'t>>,
     pub has_statics: bool,
     pub loop_depth: usize,
+    /// How many conditions decide whether a run gets here, apart from those of loops.
+    condition_depth: usize,
     /// The functions that are being inlined, and how many were so far.
     pub inlining: Vec<Node<'t>>,
     pub inlined: usize,
@@ -98,6 +101,7 @@ impl<'t> Translator<'t> {
             written: Vec::new(),
             has_statics: false,
             loop_depth: 0,
+            condition_depth: 0,
             inlining: Vec::new(),
             inlined: 0,
             next_specification: usize::MAX,
@@ -187,14 +191,14 @@ impl<'t> Translator<'t> {
         let name = self.text(declared.name);
         let binding = match self.base_type(declaration) {
             _ if declared.shape == Shape::Array && declaration.kind() == "declaration" => {
-                Binding::Array
+                self.array(declared)
             }
             Some(kind) if declared.shape == Shape::Plain => {
                 let is_automatic =
                     !["static", "extern"].iter().any(|it| self.is_marked(declaration, it));
                 if !is_automatic
                     || self.is_volatile(declaration)
-                    || self.frame.address_taken.contains(name)
+                    || [name, UNKNOWN_MACRO].iter().any(|it| self.frame.address_taken.contains(it))
                 {
                     Binding::Volatile(kind)
                 } else if self.inlining.is_empty() {
@@ -307,6 +311,30 @@ impl<'t> Translator<'t> {
     pub fn add_bounds(&mut self, bounds: Vec<Bound>) {
         let is_local = |bound: &Bound| self.shared.iter().all(|it| it.1 != bound.variable);
         self.bounds.extend(bounds.into_iter().filter(is_local).map(Some));
+    }
+
+    /// Translates what only the runs that meet some condition get to. The `bounds` follow from that condition.
+    pub fn under_condition<T>(
+        &mut self,
+        bounds: Vec<Bound>,
+        translate: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let known = self.bounds.len();
+        self.add_bounds(bounds);
+        self.condition_depth += 1;
+        let translated = translate(self);
+        self.condition_depth -= 1;
+        self.bounds.truncate(known);
+        translated
+    }
+
+    /// It may change the globals. Code from elsewhere is taken to return, unless it stands under a condition, as the
+    /// `die()` of `if (n < 0) die();` does. No witness passes that, or code of this file that is not followed.
+    pub fn run_unseen_code(&mut self, is_of_this_file: bool) {
+        self.forget_globals();
+        if is_of_this_file || self.condition_depth > 0 {
+            self.out.defined_if(truth(false));
+        }
     }
 
     pub fn forget(&mut self, name: &str, kind: Integer) {

@@ -12,11 +12,13 @@ use super::tokens::{Kind, Token, lines};
 /// All expansions of a file together give at most this many tokens.
 const MOST_TOKENS: usize = 2_000_000;
 /// Stands for a macro whose definition hangs on a condition that the file leaves open.
-const UNKNOWN_MACRO: &str = "UNKNOWN_MACRO";
+pub const UNKNOWN_MACRO: &str = "UNKNOWN_MACRO";
+/// Stands for such a macro where it may call a function.
+pub const UNKNOWN_CALL: &str = "UNKNOWN_CALL";
 /// Stands for such a macro where it may also jump, or assign names that it is not given.
 pub const UNKNOWN_STATEMENT: &str = "UNKNOWN_STATEMENT";
 
-/// From `limits.h`, `stdint.h` and `stdlib.h`, for LP64.
+/// From `limits.h`, `stdint.h`, `stdlib.h` and `stdarg.h`, for LP64.
 const STANDARD: &str = "CHAR_BIT 8\nSCHAR_MAX 127\nSCHAR_MIN (-128)\nCHAR_MAX 127\nCHAR_MIN (-128)
 UCHAR_MAX 255\nSHRT_MAX 32767\nSHRT_MIN (-32768)\nUSHRT_MAX 65535\nINT_MAX 2147483647
 INT_MIN (-INT_MAX - 1)\nUINT_MAX 4294967295U\nLONG_MAX 9223372036854775807L\nLONG_MIN (-LONG_MAX - 1)
@@ -25,7 +27,8 @@ INT8_MAX 127\nINT8_MIN (-128)\nUINT8_MAX 255\nINT16_MAX 32767\nINT16_MIN (-32768
 INT32_MAX INT_MAX\nINT32_MIN INT_MIN\nUINT32_MAX UINT_MAX\nINT64_MAX LONG_MAX\nINT64_MIN LONG_MIN
 UINT64_MAX ULONG_MAX\nSIZE_MAX ULONG_MAX\nSSIZE_MAX LONG_MAX\nPTRDIFF_MAX LONG_MAX\nPTRDIFF_MIN LONG_MIN
 INTMAX_MAX LONG_MAX\nINTMAX_MIN LONG_MIN\nUINTMAX_MAX ULONG_MAX\nINTPTR_MAX LONG_MAX\nINTPTR_MIN LONG_MIN
-UINTPTR_MAX ULONG_MAX\nINT32_C(c) c\nUINT32_C(c) c##U\nINT64_C(c) c##L\nUINT64_C(c) c##UL\nEXIT_SUCCESS 0";
+UINTPTR_MAX ULONG_MAX\nINT32_C(c) c\nUINT32_C(c) c##U\nINT64_C(c) c##L\nUINT64_C(c) c##UL\nEXIT_SUCCESS 0
+va_arg(list, type) ((type) NEXT_ARGUMENT(list))";
 
 enum Macro<'a> {
     Defined {
@@ -33,8 +36,8 @@ enum Macro<'a> {
         body: Vec<Token<'a>>,
     },
     Undefined,
-    /// It is replaced by this word.
-    InDoubt(&'static str),
+    /// With each body that it may have.
+    InDoubt(Vec<Vec<Token<'a>>>),
 }
 
 struct Parameters<'a> {
@@ -48,6 +51,8 @@ pub struct Runaway(pub TextRange);
 
 pub struct Macros<'a> {
     table: FxHashMap<Cow<'a, str>, Macro<'a>>,
+    /// For each change, what the name stood for before.
+    replaced: Vec<(Cow<'a, str>, Option<Macro<'a>>)>,
     tokens_left: usize,
 }
 
@@ -108,9 +113,10 @@ impl<'a> Input<'a, '_> {
 
 impl<'a> Macros<'a> {
     pub fn standard() -> Self {
-        let mut macros = Self { table: FxHashMap::default(), tokens_left: MOST_TOKENS };
+        let mut macros =
+            Self { table: FxHashMap::default(), replaced: Vec::new(), tokens_left: MOST_TOKENS };
         for line in lines(STANDARD, TextRange::up_to(TextSize::of(STANDARD))) {
-            macros.define(&line, true);
+            macros.define(&line);
         }
         // Windows is not LP64.
         for name in ["__cplusplus", "_WIN32", "_WIN64", "_MSC_VER"] {
@@ -133,7 +139,7 @@ impl<'a> Macros<'a> {
     }
 
     /// Takes what follows `#define`. A claim stays one, however the file defines it.
-    pub fn define(&mut self, line: &[Token<'a>], is_certain: bool) {
+    pub fn define(&mut self, line: &[Token<'a>]) {
         let [name, rest @ ..] = line else { return };
         if Builtin::is_annotation(&name.text) {
             return;
@@ -142,9 +148,6 @@ impl<'a> Macros<'a> {
             rest.first().is_some_and(|it| it.is("(") && it.range.start() == name.range.end());
         let close = rest.iter().position(|token| token.is(")")).filter(|_| has_parameters);
         let (head, body) = rest.split_at(close.map_or(0, |close| close + 1));
-        if !is_certain {
-            return self.cast_doubt(name, body);
-        }
         let parameters = close.map(|_| {
             let words = head.iter().filter(|token| token.kind == Kind::Word);
             let mut names: Vec<_> = words.map(|token| token.text.clone()).collect();
@@ -155,40 +158,64 @@ impl<'a> Macros<'a> {
             Parameters { names, is_variadic: dots.is_some() }
         });
         let body = body.iter().filter(|token| token.kind != Kind::Specification).cloned().collect();
-        self.table.insert(name.text.clone(), Macro::Defined { parameters, body });
+        self.set(name, Macro::Defined { parameters, body });
     }
 
-    pub fn undefine(&mut self, name: &Token<'a>, is_certain: bool) {
-        if is_certain {
-            self.table.insert(name.text.clone(), Macro::Undefined);
-        } else {
-            self.cast_doubt(name, &[]);
+    pub fn undefine(&mut self, name: &Token<'a>) {
+        self.set(name, Macro::Undefined);
+    }
+
+    fn set(&mut self, name: &Token<'a>, new: Macro<'a>) {
+        let old = self.table.insert(name.text.clone(), new);
+        self.replaced.push((name.text.clone(), old));
+    }
+
+    /// How many times a macro was defined or undefined, for [`Macros::cast_doubt`].
+    pub fn changes(&self) -> usize {
+        self.replaced.len()
+    }
+
+    /// At the end of a branch that may not be taken: the changes after the first so many may not have happened.
+    pub fn cast_doubt(&mut self, certain: usize) {
+        let bodies = |it: Option<Macro<'a>>| match it {
+            Some(Macro::Defined { body, .. }) => vec![body],
+            Some(Macro::InDoubt(bodies)) => bodies,
+            Some(Macro::Undefined) | None => Vec::new(),
+        };
+        for (name, old) in self.replaced.drain(certain..) {
+            let mut all = bodies(old);
+            all.extend(bodies(self.table.remove(&name)));
+            budget::spend(all.len() as u64);
+            self.table.insert(name, Macro::InDoubt(all));
         }
     }
 
-    fn cast_doubt(&mut self, name: &Token<'a>, body: &[Token]) {
-        let has_effect = |token: &Token| {
-            let is_assignment =
-                token.text.ends_with('=') && !matches!(&*token.text, "==" | "!=" | "<=" | ">=");
-            is_assignment
-                || matches!(
-                    &*token.text,
-                    "++" | "--" | "return" | "goto" | "break" | "continue" | "if" | "for"
-                )
-                || token.is(UNKNOWN_STATEMENT)
-        };
-        let old = vec![name.clone()];
-        let may_act = [old, body.to_vec()].into_iter().any(|tokens| {
-            let named = tokens.iter().filter_map(|token| self.table.get(&token.text));
-            tokens.iter().any(has_effect)
-                || named.into_iter().any(|it| match it {
-                    Macro::Defined { body, .. } => body.iter().any(has_effect),
-                    Macro::InDoubt(word) => *word == UNKNOWN_STATEMENT,
-                    Macro::Undefined => false,
-                })
-        });
-        let word = if may_act { UNKNOWN_STATEMENT } else { UNKNOWN_MACRO };
-        self.table.insert(name.text.clone(), Macro::InDoubt(word));
+    /// The word for a macro in doubt, by the most that it and the macros in it may do.
+    fn stand_in(&self, name: &str) -> &'static str {
+        let (mut pending, mut seen, mut word) = (vec![name], FxHashSet::default(), UNKNOWN_MACRO);
+        while let Some(name) = pending.pop() {
+            let bodies = match self.table.get(name).filter(|_| seen.insert(name)) {
+                Some(Macro::Defined { body, .. }) => std::slice::from_ref(body),
+                Some(Macro::InDoubt(bodies)) => bodies,
+                Some(Macro::Undefined) | None => &[],
+            };
+            for body in bodies {
+                budget::spend(1 + body.len() as u64);
+                for (index, token) in body.iter().enumerate() {
+                    let follows_operand = body[..index]
+                        .last()
+                        .is_some_and(|it| it.kind != Kind::Other || it.is(")") || it.is("]"));
+                    let takes_address = token.is("&") && !follows_operand;
+                    if takes_address || assigns_or_jumps(&token.text) {
+                        return UNKNOWN_STATEMENT;
+                    } else if token.is("(") && follows_operand {
+                        word = UNKNOWN_CALL;
+                    }
+                    pending.extend((token.kind == Kind::Word).then_some(&*token.text));
+                }
+            }
+        }
+        word
     }
 
     pub fn expand(&mut self, tokens: Vec<Token<'a>>) -> Result<Vec<Token<'a>>, Runaway> {
@@ -217,8 +244,8 @@ impl<'a> Macros<'a> {
                     {
                         (parameters, body)
                     }
-                    Some(Macro::InDoubt(word)) => {
-                        output.push(Token { text: Cow::Borrowed(word), ..token });
+                    Some(Macro::InDoubt(_)) => {
+                        output.push(Token { text: self.stand_in(&token.text).into(), ..token });
                         continue;
                     }
                     Some(Macro::Defined { .. } | Macro::Undefined) | None => {
@@ -268,6 +295,11 @@ impl<'a> Macros<'a> {
         }
         Ok(output)
     }
+}
+
+fn assigns_or_jumps(token: &str) -> bool {
+    token.ends_with('=') && !matches!(token, "==" | "!=" | "<=" | ">=")
+        || matches!(token, "++" | "--" | "return" | "goto" | "break" | "continue" | "if" | "for")
 }
 
 #[derive(Default)]

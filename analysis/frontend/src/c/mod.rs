@@ -33,6 +33,7 @@ use macros::Runaway;
 use preprocessor::{Preprocessed, preprocess};
 
 const UNREADABLE: &str = "code that cannot be read without its headers, or a syntax error";
+const UNDECIDED: &str = "code that hangs on the compiler's flags";
 const UNBOUNDED: &str =
     "closed forms, termination and completeness read signed integers as unbounded";
 
@@ -114,10 +115,7 @@ fn translate_function<'t>(
     }
     let mut outcome = match (too_deep(function, |_| true), file.doubt_in(function.byte_range())) {
         (Some(node), _) => Err(Refusal { range: translator.origin(node), cause: Cause::TooDeep }),
-        (_, Some(range)) => Err(Refusal {
-            range,
-            cause: Cause::Unsupported("code that hangs on the compiler's flags"),
-        }),
+        (_, Some(range)) => Err(Refusal { range, cause: Cause::Unsupported(UNDECIDED) }),
         (None, None) => translator.function(function),
     };
     // A call may change each global that the function uses, and which those are is known only now.

@@ -45,8 +45,8 @@ enum Group {
     Taken,
     /// An earlier branch was taken, or the whole is skipped.
     Over,
-    /// It is open which branch is taken.
-    Open(Reading),
+    /// It is open which branch is taken. With the number of changes to macros before it.
+    Open(Reading, usize),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -90,7 +90,7 @@ fn directive_of<'t>(line: &'t [Token]) -> Option<&'t str> {
 
 impl<'a> Preprocessor<'a> {
     fn is_reading(&self) -> bool {
-        self.groups.last().is_none_or(|group| matches!(group, Group::Taken | Group::Open(_)))
+        self.groups.last().is_none_or(|group| matches!(group, Group::Taken | Group::Open(..)))
     }
 
     fn directive(&mut self, line: &[Token<'a>], below: &[Vec<Token<'a>>]) -> Result<(), Runaway> {
@@ -98,7 +98,11 @@ impl<'a> Preprocessor<'a> {
             return Ok(());
         };
         let range = line[0].range.cover(line[line.len() - 1].range);
-        let is_certain = !self.groups.iter().any(|group| matches!(group, Group::Open(_)));
+        if let ("elif" | "elifdef" | "elifndef" | "else" | "endif", Some(Group::Open(_, changes))) =
+            (word, self.groups.last())
+        {
+            self.macros.cast_doubt(*changes);
+        }
         match (word, self.groups.last().copied()) {
             ("if" | "ifdef" | "ifndef", _) if !self.is_reading() => self.groups.push(Group::Over),
             ("if" | "ifdef" | "ifndef", _) => {
@@ -109,9 +113,9 @@ impl<'a> Preprocessor<'a> {
                 let next = match group {
                     Group::Waiting if word == "else" => Group::Taken,
                     Group::Waiting => self.enter(&word[2..], rest, range, below)?,
-                    Group::Taken | Group::Over | Group::Open(Reading::FirstOnly) => Group::Over,
-                    Group::Open(Reading::AllInTurn) => group,
-                    Group::Open(Reading::AsBranches) => {
+                    Group::Taken | Group::Over | Group::Open(Reading::FirstOnly, _) => Group::Over,
+                    Group::Open(Reading::AllInTurn, _) => group,
+                    Group::Open(Reading::AsBranches, _) => {
                         self.write_all(
                             if word == "else" {
                                 "} else {"
@@ -126,13 +130,13 @@ impl<'a> Preprocessor<'a> {
                 self.groups.pop();
                 self.groups.push(next);
             }
-            ("endif", _) if self.groups.pop() == Some(Group::Open(Reading::AsBranches)) => {
+            ("endif", _)
+                if matches!(self.groups.pop(), Some(Group::Open(Reading::AsBranches, _))) =>
+            {
                 self.write_all("}", range)
             }
-            ("define", _) if self.is_reading() => self.macros.define(rest, is_certain),
-            ("undef", _) if self.is_reading() && !rest.is_empty() => {
-                self.macros.undefine(&rest[0], is_certain)
-            }
+            ("define", _) if self.is_reading() => self.macros.define(rest),
+            ("undef", _) if self.is_reading() && !rest.is_empty() => self.macros.undefine(&rest[0]),
             ("include", _) if self.is_reading() && self.braces > 0 => self.doubt(range),
             _ => {}
         }
@@ -164,17 +168,19 @@ impl<'a> Preprocessor<'a> {
         }
         let is_between_statements =
             self.is_in_function && self.output.text.trim_end().ends_with([';', '{', '}']);
-        let reading = match shape(below) {
+        let shape = shape(below);
+        let is_between_declarations = self.braces == 0 && matches!(shape, Shape::Statements);
+        let reading = match shape {
             Shape::Statements if is_between_statements => Reading::AsBranches,
             Shape::Statements | Shape::Balanced if !self.is_in_function => Reading::AllInTurn,
             Shape::Statements | Shape::Balanced | Shape::Ragged => Reading::FirstOnly,
         };
         match reading {
             Reading::AsBranches => self.write_all("if ( UNKNOWN_MACRO ) {", range),
-            Reading::AllInTurn if self.braces == 0 => {}
+            Reading::AllInTurn if is_between_declarations => {}
             Reading::AllInTurn | Reading::FirstOnly => self.doubt(range),
         }
-        Ok(Group::Open(reading))
+        Ok(Group::Open(reading, self.macros.changes()))
     }
 
     /// Whatever has the token before this place or the one after it is in doubt.

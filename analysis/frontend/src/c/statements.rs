@@ -61,7 +61,12 @@ impl<'t> Translator<'t> {
         let target = match written.kind() {
             "compound_statement" => return self.block(written, false),
             "expression_statement" => {
-                return parts(written).into_iter().try_for_each(|it| self.discard(it));
+                let Some(inner) = parts(written).pop() else { return Ok(()) };
+                // A lone name that the file does not declare is a macro.
+                if inner.kind() == "identifier" && self.lookup(self.text(inner)).is_none() {
+                    self.run_unseen_code(false);
+                }
+                return self.discard(inner);
             }
             "declaration" => return self.declaration(written),
             "type_definition" | "enum_specifier" | "struct_specifier" | "union_specifier" => {
@@ -210,10 +215,8 @@ impl<'t> Translator<'t> {
 
     /// The steps of a statement, which is only reached where the test holds.
     fn guarded(&mut self, test: &Test, written: Node<'t>) -> Translating<Vec<Step>> {
-        let (outer, known) = (self.out.open(), self.bounds.len());
-        self.add_bounds(test.bounds.clone());
-        self.statement(written)?;
-        self.bounds.truncate(known);
+        let outer = self.out.open();
+        self.under_condition(test.bounds.clone(), |this| this.statement(written))?;
         Ok(self.out.close(outer))
     }
 
@@ -271,10 +274,12 @@ impl<'t> Translator<'t> {
                 return self.refuse(error, super::UNREADABLE);
             }
             let before = self.out.open();
-            parts(case)
-                .into_iter()
-                .filter(|it| Some(*it) != label)
-                .try_for_each(|it| self.statement(it))?;
+            let mut statements = parts(case).into_iter().filter(|it| Some(*it) != label);
+            self.under_condition(Vec::new(), |this| {
+                statements.try_for_each(|it| this.statement(it))
+            })?;
+            // A comment after the last statement has the offset of the token that follows the case.
+            self.annotations_before(case.end_byte() + 1, false);
             let mut body = self.out.close(before);
             let runs = between(falls_from, first.clone(), index as i128);
             if matches!(body.last(), Some(Step::Leave(..))) {

@@ -9,6 +9,9 @@ const OPERATORS: [&str; 25] = [
     "||", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "##",
 ];
 
+/// In bytes, for a token that goes on over the end of a line.
+const LONGEST_SPLICED: usize = 256;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Word,
@@ -40,13 +43,8 @@ pub fn lines(text: &str, part: TextRange) -> Vec<Vec<Token<'_>>> {
     let (mut start, end) = (usize::from(part.start()), usize::from(part.end()));
     while let Some(first) = text[start..end].chars().next() {
         let rest = &text[start..end];
-        let mut push = |kind, from: usize, to: usize| {
-            let range = TextRange::new(
-                TextSize::new((start + from) as u32),
-                TextSize::new((start + to) as u32),
-            );
-            line.push(Token { kind, text: Cow::Borrowed(&text[range]), range });
-            to
+        let place = |from: usize, to: usize| {
+            TextRange::new(TextSize::new((start + from) as u32), TextSize::new((start + to) as u32))
         };
         start += match first {
             '\n' | '\r' => {
@@ -60,37 +58,67 @@ pub fn lines(text: &str, part: TextRange) -> Vec<Vec<Token<'_>>> {
             '/' if rest.starts_with("//") || rest.starts_with("/*") => {
                 let (inside, length) = comment(rest);
                 if rest[2..inside].starts_with('@') {
-                    push(Kind::Specification, 3, inside);
+                    let text = Cow::Borrowed(&rest[3..inside]);
+                    line.push(Token { kind: Kind::Specification, text, range: place(3, inside) });
                 }
                 length
             }
-            '"' | '\'' => push(Kind::Other, 0, quoted(rest, first)),
-            _ if rest
-                .strip_prefix('.')
-                .unwrap_or(rest)
-                .starts_with(|it: char| it.is_ascii_digit()) =>
-            {
-                push(Kind::Number, 0, number(rest))
-            }
-            _ if is_in_word(first) => {
-                let length = rest.find(|next| !is_in_word(next)).unwrap_or(rest.len());
-                match rest[length..].chars().next() {
-                    Some(quote @ ('"' | '\''))
-                        if matches!(&rest[..length], "L" | "u" | "U" | "u8") =>
-                    {
-                        push(Kind::Other, 0, length + quoted(&rest[length..], quote))
-                    }
-                    _ => push(Kind::Word, 0, length),
-                }
-            }
             _ => {
-                let operator = OPERATORS.iter().find(|operator| rest.starts_with(**operator));
-                push(Kind::Other, 0, operator.map_or(first.len_utf8(), |it| it.len()))
+                let (kind, text, length) = spliced_token(rest);
+                line.push(Token { kind, text, range: place(0, length) });
+                length
             }
         };
     }
     lines.extend((!line.is_empty()).then_some(line));
     lines
+}
+
+/// The first token, and its length in `rest`. A backslash at the end of a line may stand anywhere in it.
+fn spliced_token(rest: &str) -> (Kind, Cow<'_, str>, usize) {
+    let (kind, length) = token(rest);
+    if continuation(&rest[length..]).is_none() || rest[..length].contains(['"', '\'']) {
+        return (kind, Cow::Borrowed(&rest[..length]), length);
+    }
+    // For each byte of the spliced text, and for its end, the place in `rest`.
+    let (mut spliced, mut places, mut at) =
+        (rest[..length].to_owned(), Vec::from_iter(0..length), length);
+    while let Some(next) = rest[at..].chars().next().filter(|_| spliced.len() < LONGEST_SPLICED) {
+        if let Some(length) = continuation(&rest[at..]) {
+            at += length;
+        } else if next.is_whitespace() || matches!(next, '"' | '\'') {
+            break;
+        } else {
+            spliced.push(next);
+            places.resize(spliced.len(), at);
+            at += next.len_utf8();
+        }
+    }
+    places.push(at);
+    let (kind, length) = token(&spliced);
+    spliced.truncate(length);
+    (kind, Cow::Owned(spliced), places[length])
+}
+
+/// The kind and the length of the token that `rest` starts with.
+fn token(rest: &str) -> (Kind, usize) {
+    let first = rest.chars().next().expect("some token is left");
+    if matches!(first, '"' | '\'') {
+        (Kind::Other, quoted(rest, first))
+    } else if rest.strip_prefix('.').unwrap_or(rest).starts_with(|it: char| it.is_ascii_digit()) {
+        (Kind::Number, number(rest))
+    } else if is_in_word(first) {
+        let length = rest.find(|next| !is_in_word(next)).unwrap_or(rest.len());
+        match rest[length..].chars().next() {
+            Some(quote @ ('"' | '\'')) if matches!(&rest[..length], "L" | "u" | "U" | "u8") => {
+                (Kind::Other, length + quoted(&rest[length..], quote))
+            }
+            _ => (Kind::Word, length),
+        }
+    } else {
+        let operator = OPERATORS.iter().find(|operator| rest.starts_with(**operator));
+        (Kind::Other, operator.map_or(first.len_utf8(), |it| it.len()))
+    }
 }
 
 fn is_in_word(next: char) -> bool {

@@ -100,7 +100,7 @@ fn small_functions_are_inlined() {
         "g = 0; int s = sign(-n); assert(s == -1 && g == 1 && n == 3);",
         "T",
     );
-    check("int down(int k) { return k ? down(k - 1) : 0; }", "assert(down(n) == 0);", "?");
+    check("int down(int k) { return k ? down(k - 1) : 0; }", "assert(down(n) == 0);", "!");
     check(
         "int g; int bump(void) { return ++g; }",
         "g = 0; int sum = g + bump(); assert(sum == 1);",
@@ -192,4 +192,136 @@ fn a_block_that_runs_once_is_no_loop() {
 #[test]
 fn a_message_in_a_claim_is_true() {
     check("", r#"assert(n == 3 && "it is " "three"); assert(!"reached");"#, "TF");
+}
+
+#[test]
+fn a_skipped_operand_does_nothing() {
+    check("int f1(int x) { int y = 0; x > 0 && (y = 1); return y; }", "assert(f1(-n) == 0);", "T");
+    check("", "int b = n - 3; assert(!(b > 0 && 6 / b > 1)); assert(b == 0);", "TT");
+}
+
+#[test]
+fn the_order_of_operands_is_not_guessed() {
+    let setters = "int g; int one(void) { return g = 1; } int two(void) { return g = 2; }";
+    for operands in [
+        r#"printf("%d %d", one(), two());"#,
+        "int a[3]; a[one()] = two();",
+        "int a[] = {one(), two()};",
+    ] {
+        check(setters, &format!("{operands} assert(g == 2);"), "?");
+    }
+}
+
+#[test]
+fn a_macro_in_doubt_may_do_what_any_of_its_bodies_does() {
+    let in_doubt = |body: &str| format!("int g;\n#ifdef A\n#define M {body}\n#endif\n");
+    let steps = |body: &str, function: &str| {
+        format!("{:?}", programs(Language::C, &(in_doubt(body) + function))[0].program)
+    };
+    let reads = "void f(void) { g = 0; int x = M; while (g) g--; }";
+    assert_ne!(steps("next()", reads), steps("5", reads));
+    check(&in_doubt("5"), "g = 0; int x = M; assert(g == 0);", "T");
+    check(&in_doubt("n"), "int *p = &M; *p = 0; assert(n == 3);", "?");
+    for (body, usage) in
+        [("n", "M = 0;"), ("&n", "clear(M);"), ("A1\n#define A1 A2\n#define A2 n++", "M;")]
+    {
+        let text = format!("{}void f(int n) {{ {usage} assert(n); }}", in_doubt(body));
+        assert_eq!(codes(&text), [Code::Unsupported], "{text}");
+    }
+    check("int g;", "g = 0; NEXT; assert(g == 0);", "?");
+}
+
+#[test]
+fn a_type_that_hangs_on_the_flags_is_unknown() {
+    check("#ifdef U\nunsigned\n#endif\nchar g;", "g = -1; assert(g >= 0);", "…");
+}
+
+#[test]
+fn no_witness_passes_a_call_that_may_end_the_run() {
+    check("", "note(n); if (n < 0) die(); assert(n); if (n > 0) die(); assert(n < 0);", "T!");
+    check("", "n < 0 || die(); assert(n < 0);", "!");
+    check("void wait(int k) { while (k); }", "wait(n); assert(n == 0);", "!");
+    check("", r#"if (n) puts("some"); assert(n == 0);"#, "F");
+}
+
+#[test]
+fn no_witness_passes_the_end_of_an_array_or_a_word() {
+    check("", "int a[4][2]; a[n][0] = 0; assert(n); a[n + 1][0] = 0; assert(0);", "T!");
+    check("", "int bit = 1 << 10 * n; assert(n); bit = 1 << 11 * n; assert(0);", "T!");
+}
+
+#[test]
+fn only_a_functions_own_mark_says_that_it_never_returns() {
+    check(
+        "void on_error(void (*h)(void) __attribute__((noreturn)));",
+        "on_error(0); assert(n);",
+        "T",
+    );
+    check("void stop(void) __attribute__((noreturn));", "assert(n); stop(); assert(n);", "T");
+    check("_Noreturn void stop(void);", "assert(n); stop(); assert(n);", "T");
+}
+
+#[test]
+fn a_cast_of_a_bracket_is_no_call() {
+    check(
+        "typedef unsigned char u8;",
+        "assert((u8) (n + 256) == 3); (WORD) (n); assert(n == 3);",
+        "TT",
+    );
+    assert_eq!(codes("void f(int n) { int m = (T) (n)++; assert(n == m); }"), [Code::Unsupported]);
+}
+
+#[test]
+fn a_prototypes_contract_counts() {
+    let assumed = |prototype: &str| {
+        let text = format!(
+            "/*@ requires n > 0; */ {prototype};\nvoid f(int n, int m) {{ assert(n > 0); }}"
+        );
+        programs(Language::C, &text)[0].program.assumptions.len()
+    };
+    assert_eq!(["void f(int n, int m)", "void f(int m, int n)"].map(assumed), [1, 0]);
+    check("/*@ requires m > 5; */ void f(int m);", "assert(n > 5);", "!");
+    check("/*@ behavior big: assumes n > 0; requires n > 5; */", "assert(n > 5);", "!");
+    check("", "//@ admit n > 0;\nassert(n > 5);\n//@ admit n > 5;\nassert(n > 5);", "F!");
+}
+
+#[test]
+fn an_assertion_at_the_end_of_a_case_is_that_cases() {
+    check(
+        "",
+        "switch (n) { case 1: n = 0; /*@ assert n == 0; */ case 3: n++; /*@ assert n == 4; */ }",
+        "T",
+    );
+    check("", "switch (n) { case 1: n = 0; /*@ assert n == 0; */ } assert(n == 3);", "T");
+}
+
+#[test]
+fn a_continued_line_may_split_a_token() {
+    check(
+        "#define TWICE\\\n(x) 2 * x",
+        "int to\\\ntal = 1\\\r\n0; total +\\\n= TWICE(n); assert(total == 16);",
+        "T",
+    );
+}
+
+#[test]
+fn a_macro_is_certain_within_the_branch_that_defines_it() {
+    let text = "#ifdef FEATURE\n#define N 3\n#else\n#define N 4\nvoid f(int n) { assert(n + 1 == N); }\n#endif";
+    running::check(Language::C, text, &[("n", 3)], "T");
+    check("#define N 3\n#ifdef A\n#undef N\n#define N 4\n#endif", "assert(N > 0);", "…");
+}
+
+#[test]
+fn macros_of_headers_do_not_hide_a_function() {
+    for head in ["int EXPORT f", "result_t EXPORT f", "EXPORT int f", "local count_t f"] {
+        let text = format!(
+            "{head}(int n) {{ char *s = va_arg(more, char *); while (n) n -= (count_t) 1; }}"
+        );
+        let lowered = &programs(Language::C, &text)[0];
+        assert_eq!(
+            (&*lowered.function.as_ref().unwrap().name, lowered.outlines.len()),
+            ("f", 1),
+            "{head}"
+        );
+    }
 }
