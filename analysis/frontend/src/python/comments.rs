@@ -3,6 +3,7 @@
 use loopinv_syntax::TextRange;
 use tree_sitter::Node;
 
+use crate::functions::Function;
 use crate::translation::nodes::{descendants, parts, range_of};
 
 pub struct Comment {
@@ -39,6 +40,15 @@ pub fn annotations(root: Node, text: &str) -> Vec<Comment> {
 }
 
 impl Comment {
+    pub fn has_moment(&self, text: &str) -> bool {
+        let is_in_name = |next: char| next.is_alphanumeric() || next == '_';
+        let mut before_calls = text[self.range].rsplit('(').skip(1);
+        before_calls.any(|before| {
+            let name = before.trim_end().rsplit(|next| !is_in_name(next)).next();
+            name.and_then(Function::named).is_some_and(Function::is_moment)
+        })
+    }
+
     /// For one that does not stand before the block: whether code of the block follows it, or else it is indented as
     /// the block's last lines are.
     pub fn is_within(&self, block: Node) -> bool {

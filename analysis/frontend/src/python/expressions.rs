@@ -1,5 +1,6 @@
 //! Translates values and conditions. Neither changes a variable, since the target of a `:=` is none.
 
+use loopinv_algebra::budget;
 use loopinv_syntax::Number;
 use loopinv_syntax::tree::{Expression, ExpressionKind, Numbers, ProductOperator, Sign};
 use tree_sitter::Node;
@@ -14,6 +15,7 @@ use crate::translation::nodes::{fields, parts, without_parentheses};
 impl<'t> Translator<'t> {
     /// `None` where it is not understood, or may be no number.
     pub fn value(&self, written: Node<'t>) -> Option<Expression> {
+        budget::spend(10);
         let written = without_parentheses(written);
         let (operands, operator) =
             (parts(written), written.child_by_field_name("operator").map_or("", |it| it.kind()));
@@ -35,7 +37,7 @@ impl<'t> Translator<'t> {
                 Some(choose(self.condition(condition), self.value(then)?, self.value(otherwise)?))
             }
             ("call", _) => self.call(written),
-            _ => self.is_truth(written).then(|| indicator(self.condition(written))),
+            _ => self.truth_value(written).map(indicator),
         }
     }
 
@@ -45,11 +47,11 @@ impl<'t> Translator<'t> {
 
     /// Where chance is about, what is unknown may hang on it.
     pub fn unknown(&self) -> Expression {
-        unknown(Numbers::Real, self.has_draws)
+        unknown(Numbers::Real, self.has_chance)
     }
 
     pub fn unknown_test(&self) -> Expression {
-        unknown_test(self.has_draws)
+        unknown_test(self.has_chance)
     }
 
     fn number(&self, written: Node) -> Option<Expression> {
@@ -97,19 +99,25 @@ impl<'t> Translator<'t> {
             {
                 product(value, ProductOperator::Remainder, integer(mask + 1))
             }
-            "<<" | ">>" | "&" | "|" | "^" => unknown(Numbers::Whole, self.has_draws),
+            "<<" | ">>" | "&" | "|" | "^" => unknown(Numbers::Whole, self.has_chance),
             _ => return None,
         })
     }
 
-    /// Whether it gives `True` or `False`. A comparison of objects may give anything.
-    fn is_truth(&self, written: Node<'t>) -> bool {
+    /// Its condition, if it gives `True` or `False`. A comparison of objects may give anything.
+    fn truth_value(&self, written: Node<'t>) -> Option<Expression> {
         let written = without_parentheses(written);
+        let operands = parts(written);
         match written.kind() {
-            "not_operator" | "true" | "false" => true,
-            "comparison_operator" => self.values(&parts(written)).is_some(),
-            "boolean_operator" => parts(written).into_iter().all(|it| self.is_truth(it)),
-            _ => false,
+            "not_operator" | "true" | "false" => Some(self.condition(written)),
+            "comparison_operator" => self.comparison(&operands, &fields(written, "operators")),
+            "boolean_operator" => {
+                let parts =
+                    operands.iter().map(|it| self.truth_value(*it)).collect::<Option<_>>()?;
+                let is_and = written.child_by_field_name("operator")?.kind() == "and";
+                Some(if is_and { all(parts) } else { any(parts) })
+            }
+            _ => None,
         }
     }
 

@@ -22,7 +22,12 @@ pub struct Translator<'t> {
     parameters: Vec<(&'t str, Option<&'t str>)>,
     /// The names that stand for numbers.
     pub variables: Set<'t>,
-    pub has_draws: bool,
+    /// Whether it draws, or has a claim about moments.
+    pub has_chance: bool,
+    /// Whether a loop seeds a generator, so that draws may repeat each other.
+    pub is_reseeded: bool,
+    /// Whether the target of some `for` is itself the counter.
+    pub has_counters: bool,
     pub out: Writer,
     /// Where `break` and `continue` lead, for each loop around.
     pub loops: Vec<(Label, Label)>,
@@ -30,6 +35,8 @@ pub struct Translator<'t> {
     pub cleanups: Vec<(usize, Node<'t>)>,
     /// Whether an exception here may be caught in this function.
     pub is_guarded: bool,
+    /// How many conditions decide whether a run gets here, apart from those of loops.
+    pub condition_depth: usize,
     /// The first of the file's annotations that has not been read.
     pub next_comment: usize,
     /// Those that belong to the loop below them, if one comes next.
@@ -53,11 +60,14 @@ impl<'t> Translator<'t> {
             enclosing,
             parameters: Vec::new(),
             variables: Set::default(),
-            has_draws: false,
+            has_chance: false,
+            is_reseeded: false,
+            has_counters: false,
             out: Writer::default(),
             loops: Vec::new(),
             cleanups: Vec::new(),
             is_guarded: false,
+            condition_depth: 0,
             next_comment: module
                 .comments
                 .partition_point(|it| usize::from(it.range.start()) < start),
@@ -72,7 +82,11 @@ impl<'t> Translator<'t> {
                 path.starts_with("random.") || path.starts_with("numpy.random.")
             })
         };
-        translator.has_draws = own_nodes(body).filter(|it| it.kind() == "call").any(draws);
+        let has_draws = own_nodes(body).filter(|it| it.kind() == "call").any(draws);
+        let mut comments =
+            module.comments[translator.next_comment..].iter().take_while(|it| it.is_within(body));
+        translator.has_chance = has_draws || comments.any(|it| it.has_moment(module.text));
+        translator.is_reseeded = has_draws && translator.seeds_in_loop();
         translator.choose_variables(function.is_none());
         translator
     }
@@ -117,9 +131,9 @@ impl<'t> Translator<'t> {
             .filter(|it| it.kind() == "identifier")
             .map(|it| self.text(it))
             .collect();
-        if is_top_level
-            && ["exec", "globals", "locals", "vars"].iter().any(|name| mentioned.contains(name))
-        {
+        let names_itself =
+            ["exec", "globals", "locals", "vars"].iter().any(|name| mentioned.contains(name));
+        if is_top_level && (names_itself || module.is_reflective) {
             return;
         }
         // While this function waits, any other code may run.
@@ -128,7 +142,7 @@ impl<'t> Translator<'t> {
             let is_global = !self.enclosing.contains(name);
             if waits
                 || module.shared.contains(name)
-                || is_global && module.uses.unfollowed.contains(name)
+                || is_global && (module.is_reflective || module.uses.unfollowed.contains(name))
             {
                 lost.insert(name);
             } else if is_global && module.uses.objects.contains(name) {
@@ -196,6 +210,8 @@ impl<'t> Translator<'t> {
             sort: if is_whole(name) { Sort::Integer } else { Sort::Real },
             domain: if self.parameters.contains(&(name, Some("bool"))) {
                 Domain::Between(0, 1)
+            } else if self.uses.bitwise.contains(name) && !is_whole(name) {
+                Domain::NominallyWhole
             } else {
                 Domain::Unbounded
             },
@@ -206,7 +222,7 @@ impl<'t> Translator<'t> {
     pub fn has_floats(&self) -> bool {
         let is_float =
             |node: Node| matches!(node.kind(), "float" | "/" | "/=") || self.text(node) == "float";
-        self.has_draws
+        self.has_chance
             || own_nodes(self.body).any(is_float)
             || self.parameters.iter().any(|it| it.1 != Some("int") && self.variables.contains(it.0))
     }

@@ -7,12 +7,12 @@ use rustc_hash::FxHashMap;
 use tree_sitter::Node;
 
 use super::function::Translator;
-use super::names::{all_statements, elements};
+use super::names::{all_statements, elements, has_own_scope, own_nodes};
 use crate::translation::expressions::{
-    between, call, choose, compare, indicator, integer, may_vary, node, power, product, sum,
+    between, call, choose, compare, indicator, integer, may_vary, node, power, product, size, sum,
     unknown,
 };
-use crate::translation::nodes::{fields, parts, without_parentheses};
+use crate::translation::nodes::{descendants_through, fields, parts, without_parentheses};
 
 /// Each function's parameters. One that can be left out has its default after an `=`.
 const SIGNATURES: [(&str, &[&str]); 33] = [
@@ -50,6 +50,12 @@ const SIGNATURES: [(&str, &[&str]); 33] = [
     ("numpy.random.randint", &["low", "high="]),
     ("numpy.random.gamma", &["shape", "scale=1"]),
 ];
+
+/// In nodes, for an operand that is read several times.
+const MOST_REPEATED: usize = 100;
+
+/// The last names of functions and methods that are taken to return, wherever they stand.
+const RETURNING: [&str; 7] = ["print", "append", "extend", "add", "insert", "update", "write"];
 
 /// Whether a function with this last name is taken to show that its arguments are numbers.
 pub fn takes_numbers(name: &str, arguments: usize) -> bool {
@@ -119,7 +125,11 @@ impl<'t> Translator<'t> {
                 let name = self.text(written);
                 let scope =
                     [&self.uses, &self.module.uses].into_iter().find(|it| it.bound.contains(name));
+                // These have a `random` of their own, whose `randint` leaves out its upper end.
+                let has_other_random =
+                    |module: &&str| matches!(*module, "numpy" | "pylab" | "scipy");
                 if self.is_parameter(name)
+                    || name == "random" && imports.opened.iter().any(has_other_random)
                     || self.enclosing.contains(name)
                     || self.module.shared.contains(name)
                 {
@@ -158,13 +168,39 @@ impl<'t> Translator<'t> {
         (self.path(written.child_by_field_name("function")?)? == path).then(|| parts(list))
     }
 
+    /// Whether some loop sets the state of a generator, or makes one from a seed.
+    pub fn seeds_in_loop(&self) -> bool {
+        let seeds = |call: Node| {
+            let path = self.path(call.child_by_field_name("function")?)?;
+            let has_seed = call.child_by_field_name("arguments")?.named_child_count() > 0;
+            let name = path.rsplit_once("random.")?.1;
+            let sets = ["seed", "setstate", "set_state", "Random", "RandomState", "default_rng"];
+            Some(has_seed && sets.contains(&name))
+        };
+        let is_loop = |node: Node| matches!(node.kind(), "while_statement" | "for_statement");
+        let outside = descendants_through(self.body, |it| !is_loop(it) && !has_own_scope(it));
+        outside.filter(|it| is_loop(*it)).flat_map(own_nodes).any(|it| seeds(it) == Some(true))
+    }
+
+    /// Whether the call may be one that ends the run. Code from elsewhere is taken to return, unless it is a statement
+    /// under a condition, as the `fail()` of `if n < 0: fail()` is.
+    pub fn may_not_return(&self, call: Node<'t>, is_statement: bool) -> bool {
+        let Some(function) = call.child_by_field_name("function") else { return false };
+        let name = self.text(function.child_by_field_name("attribute").unwrap_or(function));
+        self.module.defined.contains(name)
+            || is_statement && self.condition_depth > 0 && !RETURNING.contains(&name)
+    }
+
     pub fn call(&self, written: Node<'t>) -> Option<Expression> {
         let path = self.path(written.child_by_field_name("function")?)?;
+        if self.is_reseeded && path.contains("random.") {
+            return None;
+        }
         let written = self.arguments_of(written, &path)?;
         match (&*path, &written[..]) {
-            ("len", [_]) => return Some(unknown(Numbers::Natural, self.has_draws)),
+            ("len", [_]) => return Some(unknown(Numbers::Natural, self.has_chance)),
             ("round" | "ord" | "hash", [_]) => {
-                return Some(unknown(Numbers::Whole, self.has_draws));
+                return Some(unknown(Numbers::Whole, self.has_chance));
             }
             ("min" | "max", [_, _, ..]) => return Some(call(&path, self.values(&written)?)),
             ("random.choice" | "numpy.random.choice", [options]) => {
@@ -181,7 +217,7 @@ impl<'t> Translator<'t> {
         }
         let Some(arguments) = self.matched(SIGNATURES.iter().find(|it| it.0 == path)?.1, &written)
         else {
-            return (path == "int").then(|| unknown(Numbers::Whole, self.has_draws));
+            return (path == "int").then(|| unknown(Numbers::Whole, self.has_chance));
         };
         let [first, second] = [0, 1].map(|index| arguments.get(index).cloned().flatten());
         let draw = |name, arguments: &[i128]| {
@@ -197,7 +233,8 @@ impl<'t> Translator<'t> {
             "cos" => plain("Cos"),
             "exp" => plain("Exp"),
             "float" => first,
-            "int" => Some(match first.filter(|it| !may_vary(it)) {
+            // It reads its operand three times, which would add up in `int(int(…))`.
+            "int" => Some(match first.filter(|it| !may_vary(it) && size(it) <= MOST_REPEATED) {
                 Some(value) => {
                     let is_not_negative =
                         compare(value.clone(), Comparison::GreaterOrEqual, integer(0));
@@ -207,7 +244,7 @@ impl<'t> Translator<'t> {
                         call("ceil", vec![value]),
                     )
                 }
-                None => unknown(Numbers::Whole, self.has_draws),
+                None => unknown(Numbers::Whole, self.has_chance),
             }),
             "pow" => Some(power(first?, second?)),
             "Fraction" => Some(product(first?, ProductOperator::Divide, second?)),
@@ -278,9 +315,10 @@ impl<'t> Translator<'t> {
         right: Node<'t>,
     ) -> Option<Expression> {
         let is_unit = |node| {
-            ["random.random", "numpy.random.random", "numpy.random.rand"]
-                .iter()
-                .any(|path| self.arguments_of(node, path).is_some_and(|it| it.is_empty()))
+            !self.is_reseeded
+                && ["random.random", "numpy.random.random", "numpy.random.rand"]
+                    .iter()
+                    .any(|path| self.arguments_of(node, path).is_some_and(|it| it.is_empty()))
         };
         let is_less = match comparison {
             Comparison::Less | Comparison::LessOrEqual => true,

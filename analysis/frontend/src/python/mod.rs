@@ -20,9 +20,11 @@ use crate::translation::{Cause, Refusal, Translation};
 use comments::Comment;
 use function::Translator;
 use library::Imports;
-use names::{Set, Uses, all_statements, has_own_scope, own_nodes, shared_names};
+use names::{Set, Uses, all_statements, has_own_scope, is_reflective, own_nodes, shared_names};
 
 const FLOATS: &str = "a `float` is read as a real number";
+const COUNTERS: &str =
+    "at the head and on exit, the variable of a `for` stands for its next value, not for its last";
 
 /// What all functions of a file share.
 struct Module<'t> {
@@ -34,6 +36,8 @@ struct Module<'t> {
     defined: Set<'t>,
     /// The names that some function may rebind for others.
     shared: Set<'t>,
+    /// Whether some function may rebind any name of the top level.
+    is_reflective: bool,
     comments: Vec<Comment>,
 }
 
@@ -43,9 +47,8 @@ pub fn translate(
     is_wanted: &mut dyn FnMut(&SourceFunction) -> bool,
 ) -> (Vec<Translation>, Vec<Diagnostic>) {
     // The grammar knows no lone carriage return, which Python takes for a line end.
-    let mended = text.replace('\r', "\n");
-    let tree =
-        parse(tree_sitter_python::LANGUAGE, if text.contains('\n') { text } else { &mended });
+    let lines = Vec::from_iter(text.split("\r\n").map(|line| line.replace('\r', "\n")));
+    let tree = parse(tree_sitter_python::LANGUAGE, &lines.join("\r\n"));
     let root = tree.root_node();
     if let Some(node) = too_deep(root, |_| true) {
         return (
@@ -64,6 +67,7 @@ pub fn translate(
         uses,
         defined: definitions.map(|it| &text[it.byte_range()]).collect(),
         shared: shared_names(root, text),
+        is_reflective: is_reflective(root, text),
         comments: comments::annotations(root, text),
     };
     let mut translations = Vec::from_iter(translate_body(&module, None, root, &Set::default()));
@@ -140,7 +144,10 @@ fn translate_body<'t>(
             .map(|(name, node)| SourceFunction { name: name.to_owned(), range: range_of(node) }),
         inputs: translator.inputs(range_of(parts(whole).first().copied().unwrap_or(whole))),
         taken: Set::from_iter(taken).into_iter().map(str::to_owned).collect(),
-        remarks: Vec::from_iter(translator.has_floats().then_some(FLOATS)),
+        remarks: [(translator.has_floats(), FLOATS), (translator.has_counters, COUNTERS)]
+            .into_iter()
+            .filter_map(|(applies, remark)| applies.then_some(remark))
+            .collect(),
         diagnostics: translator.diagnostics.clone(),
         steps,
     })

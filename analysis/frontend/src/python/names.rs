@@ -23,6 +23,8 @@ pub struct Uses<'t> {
     pub unfollowed: Set<'t>,
     pub objects: Set<'t>,
     pub computed: Set<'t>,
+    /// Those whose bits are read, which fails for a fraction.
+    pub bitwise: Set<'t>,
     /// What is assigned to each. `None` stands for a value that has no expression of its own.
     pub values: FxHashMap<&'t str, Vec<Option<Node<'t>>>>,
     /// The names that are of one kind with each.
@@ -57,6 +59,17 @@ pub fn shared_names<'t>(root: Node, text: &'t str) -> Set<'t> {
     let statements = all_statements(root)
         .filter(|it| matches!(it.kind(), "global_statement" | "nonlocal_statement"));
     statements.flat_map(parts).map(|it| &text[it.byte_range()]).collect()
+}
+
+/// Whether it calls `globals` or `exec`, at any depth.
+pub fn is_reflective(root: Node, text: &str) -> bool {
+    let words = ["globals", "exec"];
+    let mentions = |node: Node| words.iter().any(|word| text[node.byte_range()].contains(word));
+    mentions(root)
+        && descendants_through(root, mentions).any(|node| {
+            let function = node.child_by_field_name("function");
+            function.is_some_and(|it| words.contains(&&text[it.byte_range()]))
+        })
 }
 
 /// The names that an assignment to this target binds.
@@ -250,9 +263,14 @@ impl<'t> Uses<'t> {
     fn operate(&mut self, operator: &str, operands: &[Node<'t>]) {
         let names = Vec::from_iter(operands.iter().filter_map(|it| self.name(*it)));
         let has_number = operands.iter().any(|it| matches!(it.kind(), "integer" | "float"));
+        if matches!(operator, "<<" | ">>" | "&" | "|" | "^" | "~") {
+            self.bitwise.extend(&names);
+        }
         match operator {
             "is" | "is not" | "@" => self.objects.extend(names),
             "in" | "not in" => self.mark_objects(operands.last().copied()),
+            // What is formatted may be of any kind.
+            "%" if operands.first().is_some_and(|it| is_plainly_object(*it, self.text)) => {}
             // `fmt % x` may be text, and `a | b` a set.
             "==" | "!=" | "%" | "|" | "&" | "^" if !has_number => self.relate(operands),
             "*" => self.computed.extend(names),
@@ -287,7 +305,7 @@ impl<'t> Uses<'t> {
 
     /// Spreads what is known to the names of the same kind. Being an object comes first.
     pub fn settle(&mut self) {
-        for known in [&mut self.objects, &mut self.computed] {
+        for known in [&mut self.objects, &mut self.computed, &mut self.bitwise] {
             let mut pending = Vec::from_iter(known.iter().copied());
             while let Some(name) = pending.pop() {
                 pending.extend(

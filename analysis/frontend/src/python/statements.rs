@@ -10,10 +10,12 @@ use tree_sitter::Node;
 use super::function::Translator;
 use super::names::{Uses, chain, elements, has_own_scope, own_nodes, targets};
 use crate::translation::expressions::{
-    call, indicator, is_nonzero, located, may_vary, product, rewrite, truth, unknown, unreadable,
-    variable,
+    call, has_part, indicator, is_nonzero, located, may_vary, product, rewrite, truth, unknown,
+    unreadable, variable,
 };
-use crate::translation::nodes::{fields, parts, range_of, without_parentheses};
+use crate::translation::nodes::{
+    descendants_through, fields, parts, range_of, without_parentheses,
+};
 use crate::translation::steps::{Label, RUN, Repetition, Step, annotation};
 
 /// A longer chain of `elif` is not followed, since each nests in the one before.
@@ -31,7 +33,9 @@ impl<'t> Translator<'t> {
 
     fn nested(&mut self, block: Option<Node<'t>>) -> Vec<Step> {
         let outer = self.out.open();
+        self.condition_depth += 1;
         block.into_iter().for_each(|block| self.block(block));
+        self.condition_depth -= 1;
         self.out.close(outer)
     }
 
@@ -86,6 +90,9 @@ impl<'t> Translator<'t> {
             "expression_statement" => {
                 parts(written).into_iter().for_each(|it| self.expression_statement(it))
             }
+            "import_from_statement" if self.text(written).ends_with('*') => {
+                self.forget(self.variables.clone())
+            }
             "assert_statement" => self.claim(written),
             "if_statement" => self.branches(written),
             "try_statement" => self.attempt(written),
@@ -125,6 +132,10 @@ impl<'t> Translator<'t> {
     }
 
     fn expression_statement(&mut self, written: Node<'t>) {
+        if own_nodes(written).any(|it| self.may_not_return(it, it == written)) {
+            self.out.defined_if(truth(false));
+        }
+        self.note_divisors(written);
         match written.kind() {
             "assignment" => match chain(written) {
                 (targets, Some(value)) => self.assignment(&targets, value),
@@ -140,6 +151,38 @@ impl<'t> Translator<'t> {
                 self.jump(RUN, 0)
             }
             _ => {}
+        }
+    }
+
+    /// No witness divides by zero, even in a statement that is not followed, as `print(total / count)` is.
+    fn note_divisors(&mut self, written: Node<'t>) {
+        let is_followed = written
+            .child_by_field_name("left")
+            .is_some_and(|target| targets(target).any(|it| self.variables.contains(self.text(it))));
+        if is_followed {
+            return;
+        }
+        let is_evaluated = |node: Node| {
+            !has_own_scope(node)
+                && !node.kind().ends_with("comprehension")
+                && node.kind() != "generator_expression"
+        };
+        // Any other divisor would need statements of its own.
+        let is_intricate = |part: &ExpressionKind| {
+            !matches!(
+                part,
+                ExpressionKind::Name(_) | ExpressionKind::Sum(_) | ExpressionKind::Number(_)
+            )
+        };
+        for node in descendants_through(written, is_evaluated) {
+            let operator = node.child_by_field_name("operator").map_or("", |it| it.kind());
+            if matches!(operator, "/" | "//" | "/=" | "//=")
+                && let Some(divisor) =
+                    node.child_by_field_name("right").and_then(|it| self.value(it))
+                && !has_part(&divisor, &is_intricate)
+            {
+                self.out.defined_if(is_nonzero(divisor));
+            }
         }
     }
 
@@ -188,7 +231,9 @@ impl<'t> Translator<'t> {
                 .into_iter()
                 .zip(values)
                 .for_each(|(target, value)| self.pair(target, Some(value), updates)),
-            (Some(targets), _, Some([dividend, divisor])) if targets.len() == 2 => {
+            (Some(targets), _, Some([dividend, divisor]))
+                if targets.len() == 2 && targets.iter().all(|it| it.kind() == "identifier") =>
+            {
                 let results = [ProductOperator::FloorDivide, ProductOperator::Remainder]
                     .map(|it| product(dividend.clone(), it, divisor.clone()));
                 updates.extend(targets.into_iter().map(|it| self.text(it)).zip(results));
@@ -282,6 +327,14 @@ impl<'t> Translator<'t> {
         let outer = self.out.open();
         self.out.at = at;
         body.into_iter().for_each(|body| self.forget_assigned_in(body));
+        // Several handlers with a `*` may run, one after the other.
+        let is_of_group = |clause: &Node| {
+            let rest = self.text(*clause).strip_prefix("except");
+            rest.is_some_and(|rest| rest.trim_start().starts_with('*'))
+        };
+        if parts(whole).iter().any(is_of_group) {
+            handlers.iter().for_each(|block| self.forget_assigned_in(*block));
+        }
         self.any_of(handlers.iter().copied());
         let cut_short = self.out.close(outer);
         let rest = self.nested(otherwise);
@@ -325,7 +378,8 @@ impl<'t> Translator<'t> {
             (None, None) => (None, located(truth(true), header)),
         };
         if self.is_guarded {
-            self.out.leave_if(self.unknown_test(), exit);
+            // What follows an exception is covered by the branch in which the `try` is cut short.
+            self.out.leave_if(self.unknown_test(), RUN);
         }
         self.loops.push((exit, next));
         self.block(body);
@@ -370,10 +424,11 @@ impl<'t> Translator<'t> {
             return (None, self.unknown_test());
         };
         let whole = |it: &Node<'t>| {
-            self.value(*it).unwrap_or_else(|| unknown(Numbers::Whole, self.has_draws))
+            self.value(*it).unwrap_or_else(|| unknown(Numbers::Whole, self.has_chance))
         };
         let range = call("range", arguments.iter().map(whole).collect());
         if self.variables.contains(name) && self.is_only_a_counter(name) {
+            self.has_counters = true;
             return (Some(name.to_owned()), range);
         }
         let counter = self.out.hidden();

@@ -141,6 +141,13 @@ pub fn has_part(expression: &Expression, wanted: &impl Fn(&ExpressionKind) -> bo
     found
 }
 
+/// How many nodes it has.
+pub fn size(expression: &Expression) -> usize {
+    let mut count = 1;
+    expression.for_each_child(|child| count += size(child));
+    count
+}
+
 /// Whether two readings of it in one state may differ.
 pub fn may_vary(expression: &Expression) -> bool {
     use ExpressionKind::*;

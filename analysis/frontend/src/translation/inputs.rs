@@ -2,11 +2,12 @@
 
 use loopinv_ir::program::Sort;
 use loopinv_syntax::tree::{
-    AnnotationKind, Expression, ExpressionKind, Name, Statement, StatementKind, for_each_statement,
+    AnnotationKind, Comparison, Expression, ExpressionKind, Name, Statement, StatementKind,
+    for_each_statement,
 };
 use rustc_hash::FxHashSet;
 
-use super::expressions::{between, located, may_vary, node, rewrite, variable};
+use super::expressions::{between, call, compare, located, may_vary, node, rewrite, variable};
 use super::steps::annotation;
 use crate::loop_language::names::{for_each_mention, targets};
 
@@ -24,6 +25,8 @@ pub enum Domain {
     Between(i128, i128),
     /// Proofs take it for unbounded, and witnesses keep between these ends.
     NominallyBetween(i128, i128),
+    /// Proofs take it for any number, and in witnesses it is whole.
+    NominallyWhole,
 }
 
 pub(super) fn with_assumptions(mut statements: Vec<Statement>, inputs: &[Input]) -> Vec<Statement> {
@@ -31,14 +34,17 @@ pub(super) fn with_assumptions(mut statements: Vec<Statement>, inputs: &[Input])
     let read = read_on_entry(&statements);
     let domain = |input: &Input| {
         let (range, value) = (input.name.range, variable(&input.name.text));
+        let nominally = |condition| {
+            Some(Statement { range, kind: StatementKind::Defined(located(condition, range)) })
+        };
         match input.domain {
             Domain::Unbounded => None,
             Domain::Between(low, high) => {
                 Some(assumption(located(between(low, value, high), range)))
             }
-            Domain::NominallyBetween(low, high) => {
-                let kind = StatementKind::Defined(located(between(low, value, high), range));
-                Some(Statement { range, kind })
+            Domain::NominallyBetween(low, high) => nominally(between(low, value, high)),
+            Domain::NominallyWhole => {
+                nominally(compare(call("floor", vec![value.clone()]), Comparison::Equal, value))
             }
         }
     };

@@ -37,7 +37,7 @@ fn objects_are_not_numbers() {
     check("best = None\nif n: best = 0\nassert not best", "…");
     check("text = 'a'\nmore = text + text\nassert more == 2*text", "…");
     check("x = 0\nif (x := items[0]): pass\nassert x == 0", "…");
-    check("x = 0\ndef bump():\n    nonlocal x\n    x += 1\nbump()\nassert x == 0", "…");
+    check("x = 0\ndef bump():\n    nonlocal x\n    x += 1\nrun(bump)\nassert x == 0", "…");
 }
 
 #[test]
@@ -103,12 +103,80 @@ fn a_function_with_a_syntax_error_has_no_results() {
 #[test]
 fn line_ends_and_tabs_change_nothing() {
     let clean = "def f(n: int):\n    s = 0\n    #@ invariant s >= 0\n    while s < \\\n      n:\n        s += 1\n";
+    let mixed = clean.replace(">= 0\n", ">= 0\r");
     for text in
-        [clean.replace('\n', "\r\n"), clean.replace('\n', "\r"), clean.replace("    ", "\t")]
+        [clean.replace('\n', "\r\n"), clean.replace('\n', "\r"), mixed, clean.replace("    ", "\t")]
     {
         assert_eq!(
             programs(Language::Python, &text)[0].claims,
             programs(Language::Python, clean)[0].claims
         );
     }
+}
+
+#[test]
+fn a_number_that_is_formatted_stays_one() {
+    check("print('%d' % n)\nassert n == 3", "T");
+}
+
+#[test]
+fn each_target_of_divmod_is_assigned() {
+    check("a = 0\n(a), b = divmod(n, 2)\nassert a + 0 == 0", "?");
+}
+
+#[test]
+fn the_top_level_can_be_rebound_unseen() {
+    let check = |text: &str, expected| running::check(Language::Python, text, &[], expected);
+    check("x = 0\nassert x == 0\nfrom other import *\nassert x == 0\n", "T?");
+    check("def put():\n    globals()['x'] = 1\nx = 0\nput\nassert x == 0\n", "…");
+}
+
+#[test]
+fn no_witness_passes_a_call_that_may_end_the_run() {
+    check("note(n)\nif n < 0: fail()\nassert n\nif n > 0: fail()\nassert n < 0", "T!");
+    check("def positive(k):\n    if k <= 0: raise ValueError\nm = positive(-n)\nassert n < 0", "!");
+    check("if n: items.append(n)\nassert n == 0", "F");
+}
+
+fn actions(text: &str) -> Vec<Action> {
+    let program = &programs(Language::Python, text)[0].program;
+    statements(&program.body).map(|it| it.action.clone()).collect()
+}
+
+#[test]
+fn a_draw_is_unknown_where_its_law_is_in_doubt() {
+    let draws = |text: &str| {
+        actions(text).iter().any(|it| matches!(it, Action::Draw(..) | Action::Random(_)))
+    };
+    let walk =
+        "x = 0\nwhile True:\n    x += random.randint(1, 6)\n    if random.random() < 0.5: x = 0\n";
+    assert!(draws(&format!("import random\nrandom.seed(1)\n{walk}")));
+    assert!(!draws(&format!("import random\n{walk}    random.seed(1)\n")));
+    assert!(!draws(&format!("from numpy import *\n{walk}")));
+}
+
+#[test]
+fn under_a_claim_about_moments_what_is_unknown_may_be_random() {
+    let text = "x = 0\n#@ invariant E(x) == n\nwhile more():\n    x += 1\n";
+    assert!(actions(text).iter().any(|it| matches!(it, Action::Opaque { random: true, .. })));
+}
+
+#[test]
+fn nesting_does_not_multiply_the_work() {
+    check(
+        &format!("assert n == 3\nx = {}n / 2{}\nassert n == 3", "int(".repeat(40), ")".repeat(40)),
+        "TT",
+    );
+    let comparisons = format!("while x:\n    x = {}x{}", "(".repeat(60), " < 1)".repeat(60));
+    assert_eq!(read(Language::Python, &comparisons, &Overrides::default()).diagnostics, []);
+}
+
+#[test]
+fn no_witness_raises_on_its_way() {
+    check("print(10 / n)\nassert n\nitems[0] = 10 / (n - 3)\nassert n == 0", "T!");
+    let defined = |parameter: &str| {
+        let text = format!("def f({parameter}):\n    while x > 0: x >>= 1\n    assert x == 0\n");
+        programs(Language::Python, &text)[0].claims.defined.len()
+    };
+    assert_eq!(["x", "x: int"].map(defined), [1, 0]);
 }
