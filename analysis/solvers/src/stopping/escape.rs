@@ -13,7 +13,7 @@ use super::chain::has_trap;
 use super::endings::variants;
 use super::rules::Tail;
 use super::rules::repulsing_supermartingale::{delays, repels};
-use super::rules::variant::Variant;
+use super::rules::variant::{Variant, has_mean};
 use super::system::{Detail, Facts, START, System, Target, Unknown};
 use super::unrolling::{State, Unrolling};
 use crate::facts::{Escape, EscapeCause};
@@ -119,7 +119,17 @@ impl Analysis<'_> {
             };
             exit.outcomes.iter().all(is_kept)
         });
+        let starts_with_mean = system.starts().all(|start| {
+            start.outcomes.iter().all(|outcome| {
+                let first = match outcome.location() {
+                    Some(target) => clock.at(target).map(|it| outcome.value(&it)),
+                    None => outcome.values.get(&Unknown::Result.var(0)).cloned(),
+                };
+                first.is_some_and(|it| has_mean(&start.facts, outcome, &it))
+            })
+        });
         (is_read_at_exit
+            && starts_with_mean
             && changes.all(|it| it.1.as_constant().is_some_and(|it| it.is_positive())))
         .then_some(())?;
         let variants = variants(&system, case, &locations);

@@ -18,6 +18,7 @@ use loopinv_algebra::linear_program::{Affine, Template};
 use super::Tail;
 use super::optional_stopping::{Reason, Stopping};
 use super::templates::Templates;
+use super::variant::has_mean;
 use crate::stopping::system::{Case, Outcome, START, System, Target, Unknown};
 
 /// Whether the mean is at most 0 or, if `is_strict`, below it. `tail` is what has been proved of the time. The results
@@ -71,9 +72,11 @@ fn search(
             for outcome in transition.outcomes.iter().filter(|it| it.target == Target::End) {
                 let (result, facts): (Poly, _) =
                     (result(outcome)?, transition.facts.with(&outcome.support()));
-                // What ends in the first step has all its moments.
-                (floor.is_none() || index == START || facts.is_bounded_above(&-result))
-                    .then_some(())?;
+                let has_no_debt = match index {
+                    START => has_mean(&transition.facts, outcome, &result),
+                    _ => facts.is_bounded_above(&-result),
+                };
+                (floor.is_none() || has_no_debt).then_some(())?;
                 falls.push((fall.clone(), &transition.facts));
             }
         }
@@ -111,6 +114,9 @@ mod tests {
             "x, go = 1, 1; while go == 1:; go = Bernoulli(1/2); x = 2*x*go; end; #@ assert E(x) >= 1",
             // The mean does not exist.
             "x, go = 1, 1; while go == 1:; go = Bernoulli(1/2); x = 3*x; end; x = x {1/2} -x; #@ assert E(x) <= 0",
+            // Nor does this one, although no loop is in it.
+            "g = Geometric(1/2); w = 4**g; x = w {1/2} -w; #@ assert E(x) <= 0",
+            "g = Geometric(1/2); w = *; x = w {1/2} -w; #@ assert E(x) <= 0",
             // Neither mean does.
             "x, go = 1, 1; while go == 1:; go = Bernoulli(1/2); x = -3*x; end; y = x; #@ assert E(x) <= E(y)",
             // It is not strict.

@@ -137,6 +137,13 @@ pub(super) fn has_bounded_moments(facts: &Facts, outcome: &Outcome, value: &Poly
         || inputs == value.vars() && facts.is_bounded(value)
 }
 
+/// Whether the mean of `value` over an outcome of the start exists, if only as +∞. An unknown that follows a draw may
+/// have any law, so a bound that holds for each of its values does not show that.
+pub(in crate::stopping) fn has_mean(start: &Facts, outcome: &Outcome, value: &Poly) -> bool {
+    has_bounded_moments(start, outcome, value)
+        || start.with(&outcome.support()).is_bounded_above(&-value)
+}
+
 pub(super) fn has_fixed_law(facts: &Facts, outcome: &Outcome) -> bool {
     let draws = outcome.draws.iter().flat_map(|it| outcome.inputs(&it.0.into()));
     facts.is_fixed(&outcome.chance) && !draws.into_iter().any(|var| facts.varies(var))
@@ -144,7 +151,11 @@ pub(super) fn has_fixed_law(facts: &Facts, outcome: &Outcome) -> bool {
 
 /// A condition on the symbols under which `poly` stays above some positive function of them.
 pub(in crate::stopping) fn uniformly_positive(facts: &Facts, poly: &Poly) -> Formula {
-    signed(facts, poly, Sign::Positive, &Rational::ratio(1, LEAST_INVERSE).into())
+    signed(facts, poly, Sign::Positive, &least_margin())
+}
+
+pub(super) fn least_margin() -> Poly {
+    Rational::ratio(1, LEAST_INVERSE).into()
 }
 
 /// A condition on the symbols under which `poly` is never negative.

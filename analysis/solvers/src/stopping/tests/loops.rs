@@ -203,6 +203,10 @@ fn an_infinite_mean_is_larger_than_every_number() {
         verdicts(&format!("{walk}; #@ assert E(n) >= 10**9; #@ assert E(n) <= 10**9")),
         "proved, refuted"
     );
+    // It starts at a value whose mean is -∞.
+    let indebted =
+        "g = Geometric(1/2); c = -(4**g); h = 1; while h > 0:; h = h + 1 {1/2} h - 1; c += 1; end";
+    assert_eq!(verdicts(&format!("{indebted}; #@ assert E(c) > 0")), "unknown");
     let stake = "s, go = 1, 1; while go == 1:; go = Bernoulli(1/2); s = 2*s; end";
     assert_eq!(verdicts(&format!("{stake}; #@ assert E(s) <= 100")), "refuted");
 }
