@@ -9,7 +9,7 @@ use loopinv_algebra::{Poly, Rational, Var};
 pub enum ChanceEnding {
     /// It is a Markov chain with so many states, and can be left from each.
     Chain(usize),
-    /// The variant falls on average, and its steps do not grow.
+    /// The variant falls on average: with steps that do not grow, or by a fixed part of itself.
     Drift(Poly),
     /// The variant is bounded from above too, and each iteration may lower it.
     BoundedVariant(Poly),

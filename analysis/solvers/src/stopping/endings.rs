@@ -11,8 +11,8 @@ use super::rules::lexicographic::{self, Ranked};
 use super::rules::optional_stopping::wild_variables;
 use super::rules::variant::Variant;
 use super::rules::{
-    Guarantee, Tail, azuma, bounded_variant, doeblin, foster, gundy, kelly, outgrowing_steps,
-    ranking_supermartingale,
+    Guarantee, Tail, azuma, bounded_variant, doeblin, foster, gundy, kelly, multiplicative_drift,
+    outgrowing_steps, ranking_supermartingale,
 };
 use super::system::{Case, Detail, Runs, System, Transition};
 use crate::facts::ChanceEnding;
@@ -204,7 +204,7 @@ impl Analysis<'_> {
             if is_alone {
                 return self.enters_tamely(&system);
             }
-            let wild = wild_variables(&system);
+            let wild = wild_variables(&system, &Formula::TRUE);
             system.locations.iter().flat_map(|it| &it.vars).all(|var| !wild.contains(var))
         });
         if is_tame || self.chains(&[], Size::Small).is_some() { all } else { Formula::FALSE }
@@ -341,6 +341,7 @@ fn by_drift(system: &System, case: &Case, locations: &[usize]) -> Vec<Guarantee>
         azuma::apply,
         outgrowing_steps::apply,
         kelly::apply,
+        multiplicative_drift::apply,
         doeblin::apply,
         gundy::apply,
     ];

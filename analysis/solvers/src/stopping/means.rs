@@ -41,7 +41,7 @@ impl<'a> Analysis<'a> {
         let system =
             self.system(results, Detail::Phases).or_else(|| self.system(results, Detail::Heads))?;
         let (reason, condition) = self.reason_to_stop(&system)?;
-        let stopping = Stopping::new(&system, reason);
+        let stopping = Stopping::given(&system, reason, &condition);
         schedule::STOPPED_MARTINGALES.attempt(|| {
             martingale::means(&system, &self.runs.case, &stopping, &condition, wanted)
         })?

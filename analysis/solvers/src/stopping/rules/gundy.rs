@@ -5,18 +5,24 @@
 //! Then the loop ends with probability 1, as the fair walk does, though its mean time may be infinite.
 //!
 //! On the runs that stay, the martingale part is bounded from below. Since its steps are neither rare and huge nor
-//! unbounded, it converges there, and so the steps would have to die away.
+//! unbounded, it converges there, and so the steps would have to die away. Where the last step too leaves the variant
+//! bounded from below, it converges whatever its steps are, and they need a bound only where it has one. So a family
+//! with one child for each member on average dies out.
 
 use loopinv_algebra::inequalities::Formula;
 
 use super::growth::{Growth, Order, Size};
-use super::variant::{Variant, not_negative, uniformly_positive};
+use super::variant::{Step, Variant, not_negative, uniformly_positive};
 use super::{Guarantee, Tail};
 use crate::facts::ChanceEnding;
 
 pub(in crate::stopping) fn apply(variant: &Variant) -> Option<Guarantee> {
-    (variant.is_bounded_below() && (variant.has_fixed_laws() || variant.has_bounded_steps()))
-        .then_some(())?;
+    let is_regular = || {
+        variant.has_fixed_laws()
+            || variant.has_bounded_steps()
+            || variant.steps.iter().all(is_bounded_by_height)
+    };
+    (variant.is_bounded_below() && is_regular()).then_some(())?;
     let growth = Growth::of(variant);
     let condition = variant.throughout(|step| {
         let mut sinks = not_negative(step.facts, &-&step.drift);
@@ -38,6 +44,15 @@ pub(in crate::stopping) fn apply(variant: &Variant) -> Option<Guarantee> {
     })
 }
 
+/// Whether the variant is bounded from below after the step, and a bound on it from above bounds all that the step reads.
+fn is_bounded_by_height(step: &Step) -> bool {
+    let low = step.facts.with(&Formula::not_negative(-step.facts.moving_part(&step.height)));
+    step.changes.iter().all(|(outcome, change)| {
+        outcome.inputs(change).into_iter().all(|var| low.confines(var))
+            && step.facts.with(&outcome.support()).is_bounded_above(&-(&step.height + change))
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use crate::stopping::tests::by_variants;
@@ -53,6 +68,10 @@ mod tests {
                 super::apply,
                 "x, t = 9, 0; while x > 0:; t += 1; x = x + t - 4 {1/2} x - t + 4; end"
             ),
+            "Certain"
+        );
+        assert_eq!(
+            by_variants(super::apply, "z = 1; while z > 0:; z = Binomial(2*z, 1/2); end"),
             "Certain"
         );
     }

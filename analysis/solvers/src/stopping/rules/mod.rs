@@ -8,6 +8,7 @@ mod growth;
 pub(super) mod gundy;
 pub(super) mod kelly;
 pub(super) mod lexicographic;
+pub(super) mod multiplicative_drift;
 pub(super) mod optional_stopping;
 pub(super) mod outgrowing_steps;
 pub(super) mod park;

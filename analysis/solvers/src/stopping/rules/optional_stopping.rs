@@ -6,8 +6,9 @@
 
 use std::collections::BTreeSet;
 
-use loopinv_algebra::inequalities::Sign;
-use loopinv_algebra::{Field, Fraction, Monomial, Poly, Rational, Var};
+use loopinv_algebra::inequalities::{Formula, Sign};
+use loopinv_algebra::{Fraction, Monomial, Poly, Var};
+use loopinv_ir::program::Distribution;
 use rustc_hash::FxHashSet;
 
 use super::variant::has_bounded_moments;
@@ -38,7 +39,12 @@ pub(in crate::stopping) struct Stopping<'s> {
 impl<'s> Stopping<'s> {
     /// The `reason` must have been proved of the runs of the system.
     pub fn new(system: &'s System, reason: Reason) -> Stopping<'s> {
-        Stopping { system, reason, wild: wild_variables(system) }
+        Stopping::given(system, reason, &Formula::TRUE)
+    }
+
+    /// For the symbols that meet the `condition`.
+    pub fn given(system: &'s System, reason: Reason, condition: &Formula) -> Stopping<'s> {
+        Stopping { system, reason, wild: wild_variables(system, condition) }
     }
 
     pub fn is_tame(&self, var: Var) -> bool {
@@ -100,8 +106,9 @@ fn decay(facts: &Facts, base: &Fraction) -> Option<i64> {
 }
 
 /// A variable is tame if its updates on cycles are averages of variables that depend on it in turn, plus polynomials in
-/// draws and in other tame variables. Every moment of its size after n steps is then polynomial in n.
-pub(in crate::stopping) fn wild_variables(system: &System) -> BTreeSet<Var> {
+/// draws and in other tame variables. Every moment of its size after n steps is then polynomial in n. That stays so with
+/// noise of the size of their square root, as in a branching process. The symbols meet the `condition`.
+pub(in crate::stopping) fn wild_variables(system: &System, condition: &Formula) -> BTreeSet<Var> {
     let mut cycle = vec![None; system.locations.len()];
     for (number, locations) in system.cycles(|_, _| true).into_iter().enumerate() {
         locations.into_iter().for_each(|location| cycle[location] = Some(number));
@@ -140,7 +147,7 @@ pub(in crate::stopping) fn wild_variables(system: &System) -> BTreeSet<Var> {
         let is_own = |var: Var| {
             update.reads.contains(&var) && group.is_some_and(|it| it.contains(&number(var)))
         };
-        wild.extend((!update.is_average(is_own)).then_some(update.var));
+        wild.extend((!update.is_average(is_own, condition)).then_some(update.var));
     }
     loop {
         let fed =
@@ -156,6 +163,7 @@ pub(in crate::stopping) fn wild_variables(system: &System) -> BTreeSet<Var> {
 struct Update<'s> {
     var: Var,
     value: &'s Poly,
+    facts: &'s Facts,
     outcome: &'s Outcome,
     /// The variables in it that are not bounded there.
     reads: BTreeSet<Var>,
@@ -166,7 +174,7 @@ impl<'s> Update<'s> {
     fn new(
         var: Var,
         value: &'s Poly,
-        facts: &Facts,
+        facts: &'s Facts,
         outcome: &'s Outcome,
         repeats: bool,
     ) -> Update<'s> {
@@ -176,17 +184,51 @@ impl<'s> Update<'s> {
         if !is_drawn && !reads.is_empty() && facts.is_bounded(value) {
             reads.clear();
         }
-        Update { var, value, outcome, reads, repeats }
+        Update { var, value, facts, outcome, reads, repeats }
     }
 
-    /// Whether the variables that are `own` occur only linearly, with numbers whose sizes add up to at most 1.
-    fn is_average(&self, own: impl Fn(Var) -> bool) -> bool {
-        let mut draws = self.value.vars().into_iter().filter(|var| Unknown::Draw.has(*var));
-        let terms = self.value.terms().iter().filter(|term| term.0.vars().any(&own));
-        let weights: Option<Rational> =
-            terms.map(|term| (term.0.degree() == 1).then(|| term.1.abs())).sum();
-        weights.is_some_and(|it| it <= Rational::one())
-            && !draws.any(|draw| self.outcome.inputs(&draw.into()).into_iter().any(&own))
+    /// Whether the variables that are `own` occur only linearly, with factors whose sizes add up to at most 1.
+    fn is_average(&self, own: impl Fn(Var) -> bool, condition: &Formula) -> bool {
+        let Some(centre) = self.without_noise(&own) else { return false };
+        let terms = centre.split(|var| self.facts.varies(var));
+        let factors = terms.iter().filter(|term| term.0.vars().any(&own));
+        let holds = |poly: &Poly| match poly.as_constant() {
+            Some(number) => !number.is_negative(),
+            None => self.facts.with(condition).holds(poly, Sign::NotNegative),
+        };
+        let sizes = factors.map(|(monomial, factor)| {
+            (monomial.degree() == 1).then(|| [factor.clone(), -factor].into_iter().find(holds))?
+        });
+        sizes.sum::<Option<Poly>>().is_some_and(|sum| holds(&(Poly::one() - sum)))
+    }
+
+    /// The value with its mean for each draw that reads an `own` variable. `None` unless that takes away only noise
+    /// whose variance is at most linear in them.
+    fn without_noise(&self, own: &impl Fn(Var) -> bool) -> Option<Poly> {
+        let is_drawn = |var| Unknown::Draw.has(var);
+        let reads_own = |draw: Var| self.outcome.inputs(&draw.into()).into_iter().any(own);
+        let draws = self.outcome.draws.iter();
+        let mut moved = draws.filter(|it| self.value.mentions(it.0) && reads_own(it.0));
+        moved.try_fold(self.value.clone(), |value, (draw, law)| {
+            let (mean, spread) = mean_and_spread(law)?;
+            let is_small = self.facts.is_fixed(&value.derivative(*draw))
+                && spread.degree_where(own) <= 1
+                && !spread.mentions_any(is_drawn);
+            is_small.then(|| value.substitute_one(*draw, &mean))
+        })
+    }
+}
+
+/// For a sum of many small independent parts: its mean, and an s for which its distance from that has all moments
+/// within a factor of those of √(1 + s).
+fn mean_and_spread(law: &Distribution) -> Option<(Poly, Poly)> {
+    match law {
+        Distribution::Binomial { trials, chance } => Some((trials * chance, trials * chance)),
+        Distribution::Poisson { mean } => Some((mean.clone(), mean.clone())),
+        Distribution::Normal { mean, variance } if mean.is_zero() => {
+            Some((Poly::zero(), variance.clone()))
+        }
+        _ => None,
     }
 }
 
@@ -209,6 +251,22 @@ mod tests {
         );
         // Constants and `n - 3*h` do not die away on the runs that stay.
         assert_eq!(on_exit("h = 1; while h > 0:; h = h + 1 {2/3} h - 1; end", &[]), ["1/2", "3"]);
+    }
+
+    #[test]
+    fn a_family_that_dies_out_has_a_mean_size() {
+        let born = |children: &str| {
+            let text = format!("z, s = 3, 3; while z > 0:; z = {children}; s += z; end");
+            on_exit(&text, &["s"]).remove(2)
+        };
+        assert_eq!(born("Binomial(2*z, 2/5)"), "15");
+        assert_eq!(born("Poisson(z/2)"), "6");
+        assert_eq!(born("Binomial(z, p)"), "-3/(p - 1) if p < 1");
+        // `z` is a martingale, but ends at 0.
+        assert_eq!(on_exit("z = 3; while z > 0:; z = Poisson(z); end", &["z"])[2], "0");
+        // The time is geometric, but the family grows faster.
+        let stopped = "z, go = 1, 1; while go == 1:; go = Bernoulli(1/2); z = Poisson(3*z); end";
+        assert_eq!(on_exit(stopped, &["z"])[2], "?");
     }
 
     #[test]

@@ -11,6 +11,7 @@ use loopinv_algebra::inequalities::Formula;
 use loopinv_algebra::linear_program::{Affine, Template};
 use loopinv_algebra::{Monomial, Poly};
 
+use super::multiplicative_drift::is_proportional;
 use super::templates::Templates;
 use super::variant::{has_bounded_moments, has_fixed_law};
 use super::{Guarantee, Tail};
@@ -43,8 +44,10 @@ pub(in crate::stopping) fn apply(
     let ranks = Vec::from_iter(templates.at.iter().map(|it| solution.poly(it)));
     let is_bounded =
         locations.iter().all(|it| system.locations[*it].facts.is_bounded_above(&ranks[*it]));
-    let mut steps = system.transitions().filter(|it| locations.contains(&it.0) && stays(it.1));
-    let is_light = is_bounded || steps.all(|(source, it)| rises_little(it, &ranks[source], &ranks));
+    let steps = || system.transitions().filter(|it| locations.contains(&it.0) && stays(it.1));
+    let is_light = is_bounded
+        || steps().all(|(source, it)| rises_little(it, &ranks[source], &ranks))
+        || steps().all(|(source, it)| loses_a_part(it, &ranks[source], &ranks));
     Some(Guarantee {
         tail: if is_light { Tail::Light } else { Tail::Finite },
         condition: Formula::TRUE,
@@ -65,6 +68,16 @@ fn rises_little(transition: &Transition, before: &Poly, ranks: &[Poly]) -> bool 
             || has_fixed_law(facts, outcome)
                 && facts.with(&outcome.support()).is_bounded_above(&change)
     })
+}
+
+/// Whether the rank has a multiplicative drift.
+fn loses_a_part(transition: &Transition, before: &Poly, ranks: &[Poly]) -> bool {
+    let shares = transition
+        .outcomes
+        .iter()
+        .filter_map(|it| Some(it.share(&it.value(&ranks[it.location()?]))));
+    let after: Option<Poly> = shares.sum();
+    after.is_some_and(|after| is_proportional(&transition.facts, &(before - after), before))
 }
 
 /// For each way to enter the loop, a polynomial in the symbols that bounds the mean number of iterations.
@@ -127,6 +140,12 @@ mod tests {
         let nested =
             "x = 3; while x > 0:; x -= 1; y = 2; while y > 0:; y -= Bernoulli(1/2); end; end";
         assert_eq!([chosen, nested].map(tail), [Some(Tail::Light); 2]);
+    }
+
+    #[test]
+    fn a_rank_that_loses_a_part_of_itself_has_a_light_tail() {
+        let text = "a, b = 1, 0; while a + b > 0:; a, b = Poisson(b/4), Poisson(2*a); end";
+        assert_eq!(tail(text), Some(Tail::Light));
     }
 
     #[test]

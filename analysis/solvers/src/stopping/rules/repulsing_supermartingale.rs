@@ -6,6 +6,9 @@
 //! - If the drift outruns the noise, as in [`super::azuma`], such a run stays for ever with positive probability.
 //!   It may rise by at least the drift for as long as one likes, and from there Kolmogorov's inequality leaves little
 //!   chance of coming back. So it is for `while h > 0: h = h + 1 {2/3} h - 1`.
+//! - So it does if the variant gains a fixed part of its size on average, and the variance of a step is at most
+//!   proportional to that size. By Chebyshev's inequality, the chances of falling short of half that gain then have a
+//!   finite sum. So a family survives in `while z > 0: z = Binomial(2*z, 3/4)`.
 //! - If the steps are bounded, its mean time is infinite: else by optional stopping the variant would still be
 //!   positive on average at the exit. So it is for the fair walk.
 //!
@@ -17,6 +20,7 @@ use loopinv_algebra::inequalities::{Formula, Sign};
 
 use super::growth::Growth;
 use super::kelly;
+use super::multiplicative_drift::is_proportional;
 use super::variant::{Variant, not_negative};
 use crate::stopping::system::Target;
 
@@ -24,8 +28,11 @@ use crate::stopping::system::Target;
 pub(in crate::stopping) fn repels(variant: &Variant) -> Option<Sign> {
     let multiplies =
         || kelly::drifts(variant).is_some_and(|drifts| drifts.iter().all(|it| it.is_gt()));
-    keeps_running(variant)
-        .filter(|_| rises(variant) && Growth::of(variant).drift_outruns_noise(1) || multiplies())
+    keeps_running(variant).filter(|_| {
+        rises(variant) && Growth::of(variant).drift_outruns_noise(1)
+            || multiplies()
+            || branches(variant)
+    })
 }
 
 /// The sign of the variant from which the mean number of iterations is infinite.
@@ -37,6 +44,16 @@ pub(in crate::stopping) fn delays(variant: &Variant) -> Option<Sign> {
 
 fn rises(variant: &Variant) -> bool {
     variant.throughout(|step| not_negative(step.facts, &step.drift)) == Formula::TRUE
+}
+
+fn branches(variant: &Variant) -> bool {
+    variant.steps.iter().all(|step| {
+        let (facts, size) = (step.facts, step.facts.moving_part(&step.height));
+        step.height == variant.poly
+            && facts.holds(&size, Sign::Positive)
+            && is_proportional(facts, &step.drift, &size)
+            && is_proportional(facts, &size, &(&step.square - step.drift.pow(2)))
+    })
 }
 
 fn keeps_running(variant: &Variant) -> Option<Sign> {
@@ -72,6 +89,7 @@ mod tests {
             shown("x, t = 6, 0; while x > 0:; t += 1; x = x + 2*t {3/5} x - t - 1; end"),
             (true, false)
         );
+        assert_eq!(shown("z = 1; while z > 0:; z = Binomial(2*z, 3/4); end"), (true, false));
         assert_eq!(shown("x = 1; while x < 8:; x = 2*x {1/3} x/2; end"), (true, true));
         assert_eq!(shown("h = 1; while h > 0:; h = h + 1 {1/2} h - 1; end"), (false, true));
     }
