@@ -51,7 +51,7 @@ use writing::Writer;
 /// Whether the loop at `head`, or what leads to it, has anything that only these methods know.
 pub(crate) fn may_help(program: &Program, head: Site) -> bool {
     let (inner, all) = (program.find_loop(head), || statements(&program.body));
-    let has_test = all().any(|it| matches!(it.action, Action::If(..)));
+    let has_test = all().any(|it| matches!(it.action, Action::If(..) | Action::Assume(_)));
     let is_special = |it: &Statement| {
         matches!(
             &it.action,
@@ -245,6 +245,8 @@ pub(crate) fn with_bounds(mut constants: Vec<Constant>, program: &Program) -> Ve
                     program,
                     &mut table.borrow_mut(),
                 )?;
+                // A normal draw whose variance may be zero has other chances there.
+                table.borrow().provisos.is_empty().then_some(())?;
                 Some(
                     enclosure(&table.borrow().spelled_out(&(&value).into()), &[], 256)
                         .filter(|it| it.size_bits().abs() < 1 << 16)?

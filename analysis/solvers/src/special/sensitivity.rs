@@ -10,7 +10,7 @@ use loopinv_algebra::linear::Vector;
 use loopinv_algebra::sequence::{Sequence, extend_system};
 use loopinv_algebra::{Field, Fraction, Monomial, Poly, Var};
 use loopinv_ir::flow::{Dependencies, Ranges};
-use loopinv_ir::program::{Action, COUNTER, Goal, statements};
+use loopinv_ir::program::{Action, COUNTER, Goal, Requirement, statements};
 use rustc_hash::FxHashSet;
 
 use super::form::Form;
@@ -38,7 +38,11 @@ impl Solver<'_> {
             .iter()
             .flat_map(|it| it.comparisons())
             .filter(|it| it.1 == loopinv_ir::program::Relation::Equal);
+        let is_counted = program.requirements().any(|(_, requirement)| {
+            matches!(requirement, Requirement::Integer(count) if count.mentions(parameter))
+        });
         !program.sort(parameter).is_integer()
+            && !is_counted
             && !pinning.any(|it| program.made_of(it.0.vars()).contains(&parameter))
             && {
                 let ranges = Ranges::of(program);

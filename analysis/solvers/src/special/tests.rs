@@ -134,6 +134,28 @@ fn related_constants_never_make_a_divisor() {
 }
 
 #[test]
+fn a_normal_draw_with_no_variance_has_no_density() {
+    let body = "u = Normal(0, v);if u == 0:;x = x + 1;end";
+    let found = third("#@ assume v == 0;x = 0", "E(x)", body);
+    assert!(found.is_none_or(|it| it == 3.0), "{found:?}");
+    // The chance is 1/2 unless v is 0.
+    let (_, found) = findings("x = 0", "E(x)", &body.replace("==", ">="));
+    assert!(found.constants.iter().all(|it| it.bounds.is_none()));
+}
+
+#[test]
+fn an_observed_threshold_cuts_a_draw() {
+    let half_normal = (2.0 / std::f64::consts::PI).sqrt();
+    let body = "u = Normal(0, 1);observe u > 0;x = x + u";
+    check(third("x = 0", "E(x)", body), 3.0 * half_normal, body);
+}
+
+#[test]
+fn a_number_of_trials_has_no_derivative() {
+    assert_eq!(third("x = 0", "d(E(x), k)", "x = x + Binomial(k, 1/2)"), None);
+}
+
+#[test]
 fn a_tail_bound_needs_its_premise() {
     let rules = |body| {
         Vec::from_iter(

@@ -139,23 +139,27 @@ impl Integral<'_> {
             high: Some(high.clone()),
         };
         match (self.law, &arguments[..]) {
-            (Distribution::Normal { .. }, [_, variance]) if z.1.is_zero() => {
+            (Distribution::Normal { .. }, [_, variance])
+                if z.1.is_zero() && !variance.is_zero() =>
+            {
                 self.constants.provisos.extend(
                     variance.as_number().is_none().then(|| variance.numerator().primitive()),
                 );
                 Some(Complex::real(if self.over.is_wide()? {
-                    self.bell(variance, &self.over.clone(), power)?
+                    self.bell(variance, &self.over.clone(), power)
                 } else {
                     Fraction::zero()
                 }))
             }
-            (Distribution::TruncNormal { .. }, [_, variance, low, high]) if z.1.is_zero() => {
+            (Distribution::TruncNormal { .. }, [_, variance, low, high])
+                if z.1.is_zero() && !variance.is_zero() =>
+            {
                 let part = self.over.meet(&between(low, high))?;
                 if !is_whole && !part.is_wide()? {
                     return Some(Complex::real(Fraction::zero()));
                 }
                 let (above, mass) = (
-                    self.bell(variance, &part, power)?,
+                    self.bell(variance, &part, power),
                     self.mass(&Fraction::zero(), variance, &between(low, high)),
                 );
                 // What is a multiple of the mass is divided exactly.
@@ -245,8 +249,7 @@ impl Integral<'_> {
     }
 
     /// For a normal law and a real z, which only moves its mean. Integration by parts lowers the power.
-    fn bell(&mut self, variance: &Fraction, over: &Interval, power: u32) -> Option<Fraction> {
-        (!variance.is_zero()).then_some(())?;
+    fn bell(&mut self, variance: &Fraction, over: &Interval, power: u32) -> Fraction {
         let (mean, two) = (&self.z.0 * variance, Fraction::from_integer(2));
         let peak = Fraction::from(self.constants.intern(Named::Peak(variance.clone())));
         let (mut earlier, mut last) = (Fraction::zero(), self.mass(&mean, variance, over));
@@ -260,7 +263,7 @@ impl Integral<'_> {
             }
             (earlier, last) = (last, next);
         }
-        Some(last * self.constants.call(Function::Exp, &(&mean * &self.z.0 / two)))
+        last * self.constants.call(Function::Exp, &(&mean * &self.z.0 / two))
     }
 
     /// ∫ xᵏ·e^(wx) dx. The integrand must die away where the interval has no end.
