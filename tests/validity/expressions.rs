@@ -98,6 +98,14 @@ pub fn parse(text: &str) -> Expression {
     expression
 }
 
+fn rising(start: &Rational, count: u64) -> Rational {
+    (0..count as i64).map(|k| start + Rational::from(k)).product()
+}
+
+pub fn binomial(top: &Rational, count: u64) -> Rational {
+    rising(&(top - Rational::from(count as i64 - 1)), count) / rising(&Rational::one(), count)
+}
+
 /// What names and means stand for.
 pub trait Scope {
     fn value(&self, name: &str) -> Option<Rational>;
@@ -142,6 +150,7 @@ impl Expression {
             operands.iter().map(|it| it.value(scope)).collect::<Option<_>>()?;
         let (a, b) = (&values[0], &values[values.len() - 1]);
         let ratio = || (!b.is_zero()).then(|| a / b);
+        let count = |it: &Rational| u64::try_from(it.to_i64()?).ok().filter(|it| *it < 1000);
         Some(match name {
             "+" => a + b,
             "-" => a - b,
@@ -161,6 +170,13 @@ impl Expression {
             ">" => truth(a > b),
             ">=" => truth(a >= b),
             "abs" | "Abs" => a.abs(),
+            "factorial" => rising(&Rational::one(), count(a)?),
+            "rf" => rising(a, count(b)?),
+            "binomial" => binomial(a, count(b)?),
+            "harmonic" => {
+                let order = values.get(1).map_or(Some(1), count)?;
+                (1..=count(a)? as i64).map(|k| Rational::ratio(1, k).pow(order)).sum()
+            }
             "floor" => a.floor(),
             "ceil" | "ceiling" => -(-a).floor(),
             "max" | "Max" => values.into_iter().max()?,

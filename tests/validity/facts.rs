@@ -95,6 +95,7 @@ impl Audit<'_> {
             }
         }
         list(&found["closed_forms"]).iter().for_each(|form| self.of_closed_form(form));
+        list(&found["tails"]).iter().for_each(|tail| self.of_tail(tail));
         self.of_exit(&found["exit"]);
         self.of_termination(&found["termination"], found["class"]["choice"].as_str().unwrap());
     }
@@ -114,6 +115,14 @@ impl Audit<'_> {
             false => self.at_each_visit(|it| agrees(it.value("n")?.to_i64()? as usize, it)),
         };
         self.expect(truth, "the closed form", form);
+    }
+
+    fn of_tail(&mut self, tail: &Value) {
+        for bound in list(&tail["at_most"]) {
+            let truth = self
+                .at_each_n(|_, it| Some(read(&tail["goal"]).value(it)? <= read(bound).value(it)?));
+            self.expect(truth.filter(|_| !self.runs.has_fault), "the tail", tail);
+        }
     }
 
     fn of_exit(&mut self, exit: &Value) {
@@ -261,6 +270,10 @@ impl Audit<'_> {
     }
 
     pub fn of_fault(&mut self, diagnostic: &Value) {
+        // A divisor that is the constant 0 is an error even where no run gets to it.
+        if diagnostic["message"] == "this divides by zero" {
+            return;
+        }
         let truth =
             (!self.runs.is_cut && !self.runs.has_free_choice).then_some(self.runs.has_fault);
         self.expect(truth, "the error", diagnostic);

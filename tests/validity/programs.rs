@@ -1,5 +1,5 @@
-//! Small programs that are rich in what goes wrong: divisions, remainders, odds that depend on the state, dead
-//! branches, and loops that make no iteration or hang.
+//! Small programs that are rich in what goes wrong: divisions, remainders, odds and counts that depend on the
+//! state, coefficients in n, dead branches, and loops that make no iteration or hang.
 
 use fastrand::Rng;
 
@@ -10,11 +10,19 @@ pub enum Statement {
     Assign(&'static str, String),
     /// With the chance of the first value, or freely.
     Choose(&'static str, String, Option<String>, String),
+    /// A count, with its two arguments.
+    Draw(&'static str, Count, [String; 2]),
     If(String, Vec<Statement>, Vec<Statement>),
     While(String, Vec<Statement>),
     Observe(String),
     Break,
     Continue,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Count {
+    Binomial,
+    DiscreteUniform,
 }
 
 /// Only its last loop is judged.
@@ -26,6 +34,8 @@ pub struct Program {
     pub guard: String,
     pub body: Vec<Statement>,
     pub after: Vec<Statement>,
+    /// In place of the default goals.
+    pub goals: Vec<String>,
     pub invariants: Vec<String>,
     pub assertions: Vec<String>,
 }
@@ -43,7 +53,7 @@ impl Generator {
 
     fn value(&mut self, target: &str) -> String {
         let (other, number) = (self.pick(&VARIABLES), self.rng.i32(-1..=2));
-        match self.rng.u8(..if self.is_first_version { 14 } else { 19 }) {
+        match self.rng.u8(..if self.is_first_version { 14 } else { 22 }) {
             0 => format!("{number}"),
             1 => format!("{target} + {other}"),
             2 => format!("{target} + p"),
@@ -58,6 +68,9 @@ impl Generator {
             15 => format!("({target} + 1) % {}", self.pick(&["2", "3", "p", "y"])),
             16 => format!("{target} + 1/({other} + {number})"),
             17 => format!("{}({target}, {other} + {number})", self.pick(&["min", "max"])),
+            18 => format!("{target}*(i + {number})"),
+            19 => format!("{target} + {}/i", self.pick(&["1", "c", "p"])),
+            20 => format!("{target} + ({other} - {target})/(i + 1)"),
             _ => format!("abs({other} - 1)"),
         }
     }
@@ -75,8 +88,34 @@ impl Generator {
     }
 
     fn chance(&mut self) -> String {
+        if !self.is_first_version && self.rng.u8(..8) == 0 {
+            return self.pick(&["1/i", "1/(i + 1)", "p/(i + 1)"]).into();
+        }
         self.pick(&["1/2", "1/2", "1/2", "1/3", "1/3", "p", "p", "1 - p", "c", "x", "x/4", "p*c"])
             .into()
+    }
+
+    fn draw(&mut self, target: &'static str) -> Statement {
+        let (size, other) =
+            (self.pick(&["2", "i", "p", "c % 3", "min(x, 2)"]), self.pick(&VARIABLES));
+        match self.rng.u8(..4) {
+            0 => Statement::Draw(target, Count::DiscreteUniform, ["0".into(), size.into()]),
+            1 => Statement::Draw(
+                target,
+                Count::DiscreteUniform,
+                [format!("{other} - 1"), other.into()],
+            ),
+            _ => Statement::Draw(target, Count::Binomial, [size.into(), self.chance()]),
+        }
+    }
+
+    /// Probabilities, which get a closed form or bounds.
+    fn goals(&mut self) -> Vec<String> {
+        if self.is_first_version || self.rng.u8(..4) != 0 {
+            return Vec::new();
+        }
+        let tail = |name| format!("P({name} {})", self.pick(&[">= 1", ">= 3", "<= -1", "<= 0"]));
+        VARIABLES.map(tail).into()
     }
 
     fn statement(&mut self, depth: u32, is_in_loop: bool) -> Statement {
@@ -104,6 +143,7 @@ impl Generator {
                 Statement::Choose(target, self.value(target), None, self.value(target))
             }
             9 if !self.is_first_version => Statement::Observe(self.test()),
+            10 if !self.is_first_version => self.draw(target),
             _ => Statement::Assign(target, self.value(target)),
         }
     }
@@ -165,6 +205,7 @@ impl Generator {
             guard,
             body,
             after: self.block(0..2, 1, false),
+            goals: self.goals(),
             invariants: Vec::new(),
             assertions: Vec::new(),
         }
@@ -178,6 +219,9 @@ fn write(block: &[Statement]) -> String {
             format!("{name} = {first} {{{chance}}} {second}\n")
         }
         Statement::Choose(name, first, None, second) => format!("{name} = {first} [] {second}\n"),
+        Statement::Draw(name, law, [first, second]) => {
+            format!("{name} = {law:?}({first}, {second})\n")
+        }
         Statement::If(test, then, otherwise) if otherwise.is_empty() => {
             format!("if {test}:\n{}end\n", write(then))
         }
@@ -199,9 +243,10 @@ impl Program {
             String::from_iter(all.iter().map(|it| format!("#@ {kind} {it}\n")))
         };
         let head = format!(
-            "#@ assume {}\n{}{}",
+            "#@ assume {}\n{}{}{}",
             self.assumption,
             write(&self.before),
+            claims("show", &self.goals),
             claims("invariant", &self.invariants)
         );
         let rest = format!(

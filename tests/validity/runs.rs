@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use loopinv_algebra::{Field, Rational};
 
-use crate::expressions::{Expression, Scope, parse};
-use crate::programs::{Program, Statement};
+use crate::expressions::{Expression, Scope, binomial, parse};
+use crate::programs::{Count, Program, Statement};
 
 /// No loop is followed further.
 pub const HORIZON: usize = 6;
@@ -79,6 +79,24 @@ fn add(law: &mut Law, more: impl IntoIterator<Item = (State, Rational)>) {
     }
 }
 
+/// Each value with its probability. `None` for impossible arguments.
+fn values(law: Count, first: &Rational, second: &Rational) -> Option<Vec<(Rational, Rational)>> {
+    let natural = |value: &Rational| u64::try_from(value.to_i64()?).ok();
+    let whole = |k: u64| Rational::from(k as i64);
+    match law {
+        Count::Binomial => {
+            let (trials, miss) = (natural(first)?, Rational::one() - second);
+            let chance = |k| binomial(first, k) * second.pow(k) * miss.pow(trials - k);
+            (!second.is_negative() && !miss.is_negative())
+                .then(|| (0..=trials).map(|k| (whole(k), chance(k))).collect())
+        }
+        Count::DiscreteUniform => {
+            let width = natural(&(second - first)).filter(|_| first.is_integer())?;
+            Some((0..=width).map(|k| (first + whole(k), whole(width + 1).inverse())).collect())
+        }
+    }
+}
+
 impl Runs {
     /// Free choices take their last option, or their first.
     pub fn of(program: &Program, p: &Rational, takes_last: bool) -> Runs {
@@ -131,6 +149,19 @@ impl Runs {
         sides
     }
 
+    fn draw(&mut self, name: &'static str, count: Count, arguments: &[String; 2], law: Law) -> Law {
+        let (arguments, mut after) = (arguments.each_ref().map(|it| parse(it)), Law::new());
+        for (state, mass) in law {
+            let [first, second] = arguments.each_ref().map(|it| it.value(&state));
+            let values = first.zip(second).and_then(|it| values(count, &it.0, &it.1));
+            self.has_fault |= values.is_none();
+            for (value, chance) in values.into_iter().flatten() {
+                add(&mut after, [(with(&state, &State::from([(name, value)])), &mass * chance)]);
+            }
+        }
+        after
+    }
+
     fn block(&mut self, block: &[Statement], law: Law) -> Ends {
         let mut ends = Ends { through: law, ..Ends::default() };
         for statement in block {
@@ -148,6 +179,9 @@ impl Runs {
                     let [first, second] =
                         [first, second].map(|value| self.assign(name, value, law.clone()));
                     ends.through = if self.takes_last { second } else { first };
+                }
+                Statement::Draw(name, count, arguments) => {
+                    ends.through = self.draw(name, *count, arguments, law)
                 }
                 Statement::If(test, then, otherwise) => {
                     for (block, law) in [then, otherwise].into_iter().zip(self.split(test, law)) {
