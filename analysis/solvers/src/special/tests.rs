@@ -72,7 +72,7 @@ fn means_of_continuous_draws_agree_with_quadrature() {
 
 #[test]
 fn means_of_counts_agree_with_their_sums() {
-    let laws: [(&str, fn(f64) -> f64); 3] = [
+    let laws: [(&str, Curve); 3] = [
         ("Poisson(3/2)", |k| 1.5 / k),
         ("Binomial(5, 1/3)", |k| (6.0 - k) / (2.0 * k)),
         ("Geometric(1/3) - 1", |_| 2.0 / 3.0),
