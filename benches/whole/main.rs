@@ -54,6 +54,7 @@ impl Program {
     fn all_in(folder: &str) -> Vec<Program> {
         let entries = std::fs::read_dir(folder).unwrap();
         let mut paths: Vec<PathBuf> = entries.map(|entry| entry.unwrap().path()).collect();
+        paths.retain(|path| path.is_file());
         paths.sort();
         paths.iter().map(|path| Program::read(path)).collect()
     }

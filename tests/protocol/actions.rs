@@ -43,7 +43,7 @@ fn inserted_invariants_prove_and_are_not_offered_again() {
     for text in [SQUARES, WALKS, later, guarded, dies_out] {
         let mut client = Client::with(text);
         let edit = action(&mut client, 1, "Insert the")["edit"].take();
-        let count = edit.to_string().matches("#@ invariant ").count();
+        let count = edit.to_string().matches("#@ ").count();
         client.apply(&edit);
         let status = client.settle(URI);
         assert_eq!((&status["proved"], &status["errors"]), (&json!(count), &json!(0)), "{edit}");
@@ -58,7 +58,7 @@ fn inserted_lines_keep_the_indentation_and_the_line_end() {
         Client::with("x, y = 0, 0\r\n\twhile true:\r\n\t\tx, y = x + 1, y + 2\r\n\tend\r\n");
     assert_eq!(
         action(&mut client, 2, "Insert the")["edit"]["documentChanges"][0]["edits"],
-        json!([{"range": range(1, 1, 1, 1), "newText": "#@ invariant y == 2*x\r\n\t"}])
+        json!([{"range": range(1, 1, 1, 1), "newText": "#@ invariant y == 2*x\r\n\t#@ invariant x >= 0\r\n\t"}])
     );
 }
 
@@ -83,7 +83,7 @@ fn the_fix_of_a_diagnostic_removes_it() {
         ("x = 0\nwhile true:\n  x = x + bernoulli(1/2)\nend\n", 2, "unknown-function"),
         ("total = 0\nwhile true:\n  total = totl + 1\nend\n", 2, "similar-name"),
         ("while true:\n  x = x + 1\nend\n", 1, "uninitialized"),
-        ("x = 0\nwhile true:\n  x = x + 1\n", 1, "syntax"),
+        ("x = 0\nwhile true:\n  if x > 0:\n    x = 1\n  end\n  x = x + 1\n", 1, "syntax"),
         (
             "x, y = 0, 1\n#@ invariant y == 2*x\nwhile true:\n  x, y = x + 1, y + 2\nend\n",
             1,

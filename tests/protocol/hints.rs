@@ -23,7 +23,7 @@ fn check(expected: &str) {
 fn the_simplest_invariant_and_closed_forms_after_last_updates() {
     check(
         "x, y = 0, 1
-        while true:«strongest: y = 2x + 1» # a comment
+        while true:«strongest: y = 2x + 1 · x ≥ 0» # a comment
             y = y + 1
             x, y = x + 1, y + 1«x = n, y = 2n + 1» # another
         end",
@@ -51,7 +51,7 @@ fn verdicts() {
         #@ invariant x == n«✓»
         #@ invariant x**2 == x«✗ at n = 2, where x = 2»
         #@ invariant x == nowhere«?»
-        while true:«no invariant equation exists»
+        while true:«x ≥ 0»
             x = x + 1«x = n»
         end",
     );
@@ -61,13 +61,13 @@ fn verdicts() {
 fn what_holds_on_exit() {
     let labels =
         Client::with("z, i = 0, 0\nwhile i != b:\n  z, i = z + 2, i + 1\nend\n").hint_labels();
-    assert!(labels[2].starts_with("on exit: "), "{labels:?}");
+    assert_eq!(labels[2], "ends if b ≥ 0 and b ∈ ℤ, after b iterations · on exit: z = 2b");
 }
 
 #[test]
 fn a_bounded_search_is_told_from_the_strongest_invariant() {
     assert_eq!(
-        Client::with(HARD).hint_labels(),
+        Client::with("x, y = a, b\nwhile true:\n  x, y = x*x + y, x*y + 1\nend\n").hint_labels(),
         ["no invariant equation exists up to degree 3 · Skolem-hard class"]
     );
     let doubled = HARD.replace("while true:", "w = 2\nwhile true:").replace("end", "w = 2*x\nend");

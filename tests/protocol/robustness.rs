@@ -27,6 +27,7 @@ const ON_A_DOCUMENT: [&str; 7] = [
 fn examples() -> Vec<String> {
     let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../examples")).unwrap();
     let mut paths: Vec<_> = folder.map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| path.is_file());
     paths.sort();
     assert!(paths.len() > 10);
     paths.iter().map(|path| std::fs::read_to_string(path).unwrap()).collect()

@@ -71,7 +71,7 @@ fn exclusions_exits_and_constants_have_fields_of_their_own() {
         ["1", "4"]
     );
     let tail = first("x = 0\nwhile true:\nif Normal(0, 1) > 1:\nx = x + 1\nend\nend");
-    assert_eq!(tail["closed_forms"], json!([]));
+    assert_eq!(tail["closed_forms"][0]["formula"], "(1 - erf(1/sqrt(2)))*n/2");
     assert_eq!(tail["closed_forms_with_constants"][0]["goal"], "E(x)");
     assert_eq!(tail["constants"][0]["probability_of"], "draw1 > 1 for draw1 ~ Normal(0, 1)");
 }

@@ -157,9 +157,9 @@ fn counted_loops_give_their_results() {
 #[test]
 fn hopeless_closures_are_given_up() {
     let record = "i, best = 0, 0; while true:; v = DiscreteUniform(0, 100); if v > best:; best = v; end; i = i + 1; end";
-    let factorial = "f, i = 1, 0; while true:; i = i + 1; f = f*i; end";
+    let tower = "f, i = 1, 1; while true:; i = 2*i; f = f*i + 1; end";
     let fading = "x, c = 1/2, 0; while c == 0:; c = Bernoulli(x); x = x/2; end";
-    for (program, goal) in [(record, "E(best)"), (factorial, "f"), (fading, "E(c)")] {
+    for (program, goal) in [(record, "E(best)"), (tower, "f"), (fading, "E(c)")] {
         assert_eq!(formula(program, goal), Value::Null);
     }
 }

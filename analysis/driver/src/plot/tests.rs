@@ -40,7 +40,8 @@ fn simulation_agrees_with_the_closed_forms_for_every_distribution() {
         "Cos(Uniform(0, 2))",
     ];
     for text in draws.map(walk) {
-        let [simulated, exact] = [false, true].map(|it| plot(&text, it, Size::Hover).unwrap());
+        let simulated = plot(&text, false, Size::Hover).unwrap();
+        let exact = plot(&text, true, Size::Page).unwrap();
         assert!(simulated.caption.starts_with("simulated, 100 runs"), "{}", simulated.caption);
         assert!(exact.caption.starts_with("exact"), "{text}");
         let (simulated, exact) = (simulated.points[20], exact.points[20]);

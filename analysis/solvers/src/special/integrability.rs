@@ -21,8 +21,7 @@ pub(super) struct Exponentials {
 impl Exponentials {
     pub fn of(problem: &LoopProblem) -> Exponentials {
         let program = &problem.program;
-        let exponentials = statements(&program.body)
-            .filter(|it| matches!(it.action, Action::Compute(_, Operation::Call(Special::Exp, _))));
+        let exponentials = statements(&program.body).filter(|it| is_exponential(&it.action));
         let sources: BTreeSet<Var> = exponentials.flat_map(|it| it.action.targets()).collect();
         if sources.is_empty() {
             return Exponentials::default();
@@ -46,17 +45,13 @@ impl Exponentials {
                             .all(|(var, power)| power % 2 == 0 || not_negative.contains(var))
                 })
             };
-            let signed = statements(&program.body).flat_map(|it| match &it.action {
-                Action::Assign(updates) => updates
-                    .iter()
-                    .filter(|update| !is_plain(&update.1))
-                    .map(|update| update.0)
-                    .collect(),
-                Action::Draw(_, law) if law.ends().0.is_some_and(|low| is_plain(&low)) => {
-                    Vec::new()
+            let signed = statements(&program.body).flat_map(|it| {
+                if let Action::Assign(updates) = &it.action {
+                    return updates.iter().filter(|it| !is_plain(&it.1)).map(|it| it.0).collect();
                 }
-                Action::Compute(_, Operation::Call(Special::Exp, _)) => Vec::new(),
-                other => other.targets(),
+                let is_not_negative = is_exponential(&it.action)
+                    || matches!(&it.action, Action::Draw(_, law) if law.ends().0.is_some_and(|low| is_plain(&low)));
+                if is_not_negative { Vec::new() } else { it.action.targets() }
             });
             let kept = &not_negative - &signed.collect();
             if kept == not_negative {
@@ -81,4 +76,8 @@ impl Exponentials {
             doubtful.map(|monomial| monomial.powers().iter().map(bound).product::<Poly>()).sum();
         total.terms().iter().map(|term| term.0.clone()).collect()
     }
+}
+
+fn is_exponential(action: &Action) -> bool {
+    matches!(action, Action::Compute(_, Operation::Call(Special::Exp, _)))
 }

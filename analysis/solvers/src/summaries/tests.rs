@@ -146,7 +146,7 @@ fn a_loop_stays_where_it_may_keep_runs_away() {
     for filter in [
         "while true:; skip; end;",
         "i = 0; while i != 7:; i = i + 2; end;",
-        "c = 0; while c == 0:; c = Bernoulli(p); end; x = p;",
+        "c = 0; while c == 0:; c = Bernoulli(p); end; if p == 0:; x = 1; end;",
         "x = Bernoulli(1/2); c = 0; while c == 0:; c = x [] 0; end;",
         "i = 0; while i < 10:; i = i + p; end;",
         "i = 0; while i != m*m:; i = i + 1; end;",

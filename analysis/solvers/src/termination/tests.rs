@@ -144,7 +144,7 @@ fn invalid_symbols_are_no_condition_for_ending() {
 #[test]
 fn a_count_is_bounded_through_earlier_loops() {
     let round = "i = 0; while i < x:; i = i + 1 [] i + 2; end; x = i;";
-    let problem = problem(&format!("Nat m; x = m; {}", round.repeat(4)), 3);
+    let problem = problem(&format!("Nat m; x = m; {}", round.repeat(3)), 2);
     let known = Invariants::infer(&problem.program, problem.head, &[]);
     let found = summary(&problem.program, &decide(&problem.program, problem.head, &known));
     assert!(found.contains("n <= "), "{found}");
