@@ -58,21 +58,21 @@ impl Condition {
 
     /// The conjunction, without the parts that are plainly true.
     pub fn all(parts: impl IntoIterator<Item = Condition>) -> Condition {
-        Condition::joined(parts, true, Condition::All)
+        Condition::joined(&mut parts.into_iter(), true, Condition::All)
     }
 
     /// The disjunction, without the parts that are plainly false.
     pub fn any(parts: impl IntoIterator<Item = Condition>) -> Condition {
-        Condition::joined(parts, false, Condition::Any)
+        Condition::joined(&mut parts.into_iter(), false, Condition::Any)
     }
 
     fn joined(
-        parts: impl IntoIterator<Item = Condition>,
+        parts: &mut dyn Iterator<Item = Condition>,
         neutral: bool,
         join: fn(Vec<Condition>) -> Condition,
     ) -> Condition {
         let mut parts: Vec<Condition> =
-            parts.into_iter().filter(|part| *part != Condition::Constant(neutral)).collect();
+            parts.filter(|part| *part != Condition::Constant(neutral)).collect();
         match parts.len() {
             _ if parts.contains(&Condition::Constant(!neutral)) => Condition::Constant(!neutral),
             0 => Condition::Constant(neutral),
@@ -82,7 +82,7 @@ impl Condition {
     }
 
     /// The same comparisons of other polynomials, without those that become constant.
-    pub fn map(&self, change: &mut impl FnMut(&Poly) -> Poly) -> Condition {
+    pub fn map(&self, change: &mut dyn FnMut(&Poly) -> Poly) -> Condition {
         match self {
             Condition::Compare(poly, relation) => Condition::compare(change(poly), *relation),
             Condition::All(parts) => {
@@ -153,7 +153,7 @@ impl Condition {
         })
     }
 
-    pub fn map_comparisons(&self, map: &mut impl FnMut(&Poly, Relation) -> Condition) -> Condition {
+    pub fn map_comparisons(&self, map: &mut dyn FnMut(&Poly, Relation) -> Condition) -> Condition {
         let mut mapped =
             |parts: &[Condition]| parts.iter().map(|it| it.map_comparisons(map)).collect();
         match self {
@@ -181,10 +181,7 @@ impl Condition {
     }
 
     /// The truth value, given those of the comparisons. `None` where it hangs on a `*` or on an undecided one.
-    pub fn decide(
-        &self,
-        compare: &mut impl FnMut(&Poly, Relation) -> Option<bool>,
-    ) -> Option<bool> {
+    pub fn decide(&self, compare: &mut dyn FnMut(&Poly, Relation) -> Option<bool>) -> Option<bool> {
         let (parts, decisive) = match self {
             Condition::Constant(truth) => return Some(*truth),
             Condition::Free => return None,

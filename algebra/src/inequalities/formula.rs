@@ -68,6 +68,10 @@ impl Formula {
     }
 
     pub fn all(parts: impl IntoIterator<Item = Formula>) -> Formula {
+        Formula::conjunction(&mut parts.into_iter())
+    }
+
+    fn conjunction(parts: &mut dyn Iterator<Item = Formula>) -> Formula {
         let mut flat = Vec::new();
         for part in parts {
             match part {
@@ -80,6 +84,10 @@ impl Formula {
     }
 
     pub fn any(parts: impl IntoIterator<Item = Formula>) -> Formula {
+        Formula::disjunction(&mut parts.into_iter())
+    }
+
+    fn disjunction(parts: &mut dyn Iterator<Item = Formula>) -> Formula {
         let mut flat = Vec::new();
         for part in parts {
             match part {

@@ -26,7 +26,7 @@ impl Var {
 }
 
 /// Ordered by degree, then reverse lexicographically, with `Var(0)` the greatest variable.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
+#[derive(Default, PartialEq, Eq, Hash)]
 pub struct Monomial {
     degree: u32,
     /// By ascending variable, with no exponent zero.
@@ -43,8 +43,12 @@ impl Monomial {
     }
 
     fn from_sorted(powers: impl IntoIterator<Item = (Var, u32)>) -> Monomial {
-        let powers: SmallVec<[(Var, u32); 3]> =
-            powers.into_iter().filter(|power| power.1 > 0).collect();
+        let mut kept = SmallVec::new();
+        powers.into_iter().filter(|power| power.1 > 0).for_each(|power| kept.push(power));
+        Monomial::of(kept)
+    }
+
+    fn of(powers: SmallVec<[(Var, u32); 3]>) -> Monomial {
         let degree: u64 = powers.iter().map(|power| u64::from(power.1)).sum();
         if degree > MOST_DEGREE {
             budget::too_large();
@@ -126,6 +130,13 @@ impl Monomial {
     }
 }
 
+/// `SmallVec` would clone the powers one by one.
+impl Clone for Monomial {
+    fn clone(&self) -> Monomial {
+        Monomial { degree: self.degree, powers: SmallVec::from_slice(&self.powers) }
+    }
+}
+
 impl From<Var> for Monomial {
     fn from(var: Var) -> Monomial {
         Monomial::power(var, 1)
@@ -135,7 +146,14 @@ impl From<Var> for Monomial {
 /// The product of the powers, in any order and with repeats.
 impl FromIterator<(Var, u32)> for Monomial {
     fn from_iter<I: IntoIterator<Item = (Var, u32)>>(powers: I) -> Monomial {
-        let mut powers: SmallVec<[(Var, u32); 8]> = powers.into_iter().collect();
+        let mut all: SmallVec<[(Var, u32); 8]> = SmallVec::new();
+        powers.into_iter().for_each(|power| all.push(power));
+        Monomial::product(&mut all)
+    }
+}
+
+impl Monomial {
+    fn product(powers: &mut [(Var, u32)]) -> Monomial {
         powers.sort_unstable();
         let total = |same: &[(Var, u32)]| {
             same.iter().fold(0, |sum: u32, power| sum.saturating_add(power.1))

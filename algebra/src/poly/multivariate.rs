@@ -125,12 +125,16 @@ impl Poly {
 
     /// Reads this as a polynomial in the variables that `main` accepts, with coefficients in the others.
     pub fn split(&self, main: impl Fn(Var) -> bool) -> BTreeMap<Monomial, Poly> {
+        self.split_by(&main)
+    }
+
+    fn split_by(&self, main: &dyn Fn(Var) -> bool) -> BTreeMap<Monomial, Poly> {
         budget::spend(4 * self.terms.len() as u64);
         let mut parts: BTreeMap<Monomial, Poly> = BTreeMap::new();
         for (monomial, coefficient) in &self.terms {
             // Dividing by a common factor keeps monomials in order.
             let rest = (monomial.part(|var| !main(var)), coefficient.clone());
-            parts.entry(monomial.part(&main)).or_default().terms.push(rest);
+            parts.entry(monomial.part(main)).or_default().terms.push(rest);
         }
         parts
     }
@@ -164,7 +168,12 @@ impl Poly {
 /// The sum of the terms, in any order and with repeats.
 impl FromIterator<(Monomial, Rational)> for Poly {
     fn from_iter<I: IntoIterator<Item = (Monomial, Rational)>>(terms: I) -> Poly {
-        let mut terms: Vec<(Monomial, Rational)> = terms.into_iter().collect();
+        Poly::sum_of(terms.into_iter().collect())
+    }
+}
+
+impl Poly {
+    fn sum_of(mut terms: Vec<(Monomial, Rational)>) -> Poly {
         if terms.len() > MOST_TERMS {
             budget::too_large();
         }

@@ -9,6 +9,11 @@ use crate::{Field, budget};
 impl Poly {
     /// `None` where `value` has none for a variable, or a coefficient's denominator is zero in the field.
     pub fn evaluate<F: Field>(&self, mut value: impl FnMut(Var) -> Option<F>) -> Option<F> {
+        self.evaluate_by(&mut value)
+    }
+
+    // Here and below, a `dyn` keeps the compiler from copying the body for each of a hundred callers.
+    fn evaluate_by<F: Field>(&self, value: &mut dyn FnMut(Var) -> Option<F>) -> Option<F> {
         budget::spend(self.terms.len() as u64);
         // Interpreters spend their time here, mostly on sums of plain variables, so nothing is multiplied by 1.
         let mut sum: Option<F> = None;
@@ -35,6 +40,10 @@ impl Poly {
     }
 
     pub fn rename(&self, name: impl Fn(Var) -> Var) -> Poly {
+        self.rename_by(&name)
+    }
+
+    fn rename_by(&self, name: &dyn Fn(Var) -> Var) -> Poly {
         let terms = self.terms.iter();
         terms
             .map(|term| {
@@ -45,6 +54,10 @@ impl Poly {
 
     /// Replaces, all at once, the variables that have an `image`.
     pub fn substitute<'a>(&self, image: impl Fn(Var) -> Option<&'a Poly>) -> Poly {
+        self.substitute_by(&image)
+    }
+
+    fn substitute_by<'a>(&self, image: &dyn Fn(Var) -> Option<&'a Poly>) -> Poly {
         if !self.mentions_any(|var| image(var).is_some()) {
             budget::spend(self.terms.len() as u64);
             return self.clone();

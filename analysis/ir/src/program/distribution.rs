@@ -79,7 +79,7 @@ impl Distribution {
     }
 
     /// The same family with other arguments.
-    pub fn map(&self, change: &mut impl FnMut(&Poly) -> Poly) -> Distribution {
+    pub fn map(&self, change: &mut dyn FnMut(&Poly) -> Poly) -> Distribution {
         match self {
             Distribution::DiscreteUniform { .. } => self.clone(),
             Distribution::TruncNormal { mean, variance, low, high } => {

@@ -151,6 +151,10 @@ impl Program {
     /// `body` as a program of its own, with the same assumptions, and the slots that these and `vars` need.
     /// A new variable is a hidden one.
     pub fn excerpt(&self, body: Block, vars: impl IntoIterator<Item = Var>) -> Program {
+        self.excerpt_with(body, Vec::from_iter(vars))
+    }
+
+    fn excerpt_with(&self, body: Block, vars: Vec<Var>) -> Program {
         let constrained = self
             .assumptions
             .iter()
@@ -187,7 +191,11 @@ impl Program {
 
     /// `vars` and every slot that they are made of.
     pub fn made_of(&self, vars: impl IntoIterator<Item = Var>) -> BTreeSet<Var> {
-        let (mut found, mut pending) = (BTreeSet::new(), Vec::from_iter(vars));
+        self.closed_under_operands(Vec::from_iter(vars))
+    }
+
+    fn closed_under_operands(&self, mut pending: Vec<Var>) -> BTreeSet<Var> {
+        let mut found = BTreeSet::new();
         while let Some(var) = pending.pop() {
             if found.insert(var) {
                 pending.extend(self.operands(var).into_iter().flat_map(Poly::vars));

@@ -91,7 +91,7 @@ impl Operation {
     }
 
     /// The same function of other operands.
-    pub fn map(&self, change: &mut impl FnMut(&Poly) -> Poly) -> Operation {
+    pub fn map(&self, change: &mut dyn FnMut(&Poly) -> Poly) -> Operation {
         match self {
             Operation::Remainder { dividend, divisor } => {
                 Operation::Remainder { dividend: change(dividend), divisor: change(divisor) }

@@ -72,7 +72,7 @@ impl Requirement {
     }
 
     /// The same demand on other values.
-    pub fn map(&self, change: &mut impl FnMut(&Poly) -> Poly) -> Requirement {
+    pub fn map(&self, change: &mut dyn FnMut(&Poly) -> Poly) -> Requirement {
         match self {
             Requirement::Arguments(condition) => Requirement::Arguments(condition.map(change)),
             Requirement::Divisor(poly) => Requirement::Divisor(change(poly)),

@@ -250,7 +250,7 @@ impl Action {
     }
 
     /// Replaces each of [`Action::polys`].
-    pub fn rewrite(&mut self, change: &mut impl FnMut(&Poly) -> Poly) {
+    pub fn rewrite(&mut self, change: &mut dyn FnMut(&Poly) -> Poly) {
         match self {
             Action::Assign(updates) => updates.iter_mut().for_each(|it| it.1 = change(&it.1)),
             Action::Draw(_, distribution) => *distribution = distribution.map(change),
@@ -315,7 +315,7 @@ pub fn statements(block: &[Statement]) -> impl Iterator<Item = &Statement> {
 }
 
 /// Visits every statement in `block`, at any depth, each before those in it.
-pub fn for_each_statement(block: &mut [Statement], visit: &mut impl FnMut(&mut Statement)) {
+pub fn for_each_statement(block: &mut [Statement], visit: &mut dyn FnMut(&mut Statement)) {
     for statement in block {
         budget::spend(1);
         visit(statement);
@@ -328,7 +328,7 @@ pub fn for_each_statement(block: &mut [Statement], visit: &mut impl FnMut(&mut S
 }
 
 /// Puts what `replace` adds to its second argument in the place of each statement, at any depth, inner ones first.
-pub fn replace_statements(block: &mut Block, replace: &mut impl FnMut(Statement, &mut Block)) {
+pub fn replace_statements(block: &mut Block, replace: &mut dyn FnMut(Statement, &mut Block)) {
     for mut statement in std::mem::take(block) {
         budget::spend(1);
         statement
