@@ -41,8 +41,9 @@ impl Budget {
         Budget::default()
     }
 
+    /// An earlier deadline stays.
     pub fn until(self, deadline: Instant) -> Budget {
-        Budget { deadline: Some(deadline), ..self }
+        Budget { deadline: Some(self.deadline.map_or(deadline, |it| it.min(deadline))), ..self }
     }
 
     /// Stops with [`Stop::Size`] once `memory_is_low` says so. It is asked about fifty times a second.
@@ -111,14 +112,20 @@ pub fn too_large() -> ! {
 /// Gives `work` at most `effort` units. `None` means that it needed more, or grew [`too_large`].
 /// Cancellation, the deadline and the limits of enclosing attempts pass through.
 pub fn attempt<T>(effort: u64, work: impl FnOnce() -> T) -> Option<T> {
+    let (mut work, mut result) = (Some(work), None);
+    limit_effort(effort, &mut || result = work.take().map(|work| work()));
+    result
+}
+
+/// Not generic, so that it is compiled once.
+fn limit_effort(effort: u64, work: &mut dyn FnMut()) {
     let limit = SPENT.get().saturating_add(effort).min(EFFORT_LIMIT.get());
     match with_effort_limit(limit, work) {
-        Ok(value) => Some(value),
-        Err(payload) if payload.downcast_ref() == Some(&Stop::Size) => None,
+        Ok(()) => {}
+        Err(payload) if payload.downcast_ref() == Some(&Stop::Size) => {}
         Err(payload) if payload.is::<OutOfEffort>() && limit < EFFORT_LIMIT.get() => {
             // The step that overran was never taken, so enclosing attempts do not pay for it.
             SPENT.set(limit);
-            None
         }
         Err(payload) => resume_unwind(payload),
     }

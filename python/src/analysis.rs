@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use loopinv_driver::report::{Budget, Report, Source, ValuesAt};
-use loopinv_driver::session::{FileId, Host, Options, Session};
+use loopinv_driver::session::{FileId, Host, Options, Session, on_deep_stack};
 use loopinv_driver::text::Style;
 use loopinv_driver::{json, text};
 use loopinv_frontend::diagnostic::{Code, Diagnostic};
@@ -17,6 +17,7 @@ use crate::{memory, notebook, worker};
 /// However short the timeout, an ordinary program gets the classes of its loops.
 const LEAST_TIME_FOR_CLASSES: Duration = Duration::from_secs(1);
 const LONGEST_TIMEOUT: Duration = Duration::from_secs(365 * 24 * 3600);
+const SMALL_BYTES: usize = 4 << 10;
 
 pub struct Results {
     pub path: String,
@@ -120,15 +121,29 @@ pub fn analyze(python: Python<'_>, source: &[u8], request: Request) -> PyResult<
     let file = loopinv_syntax::decode(source).map(|it| session.open(it.text, options));
     let (open, shared) = (file.as_ref().ok().copied(), Arc::clone(&session));
 
-    let outcome = worker::run(python, move |budget| {
+    let began = Instant::now();
+    let conclude = move |budget| {
         goals.iter().try_for_each(|goal| check_goal(goal))?;
         let (report, values) = match file {
-            Ok(file) => solve(&shared, file, time, at, budget).ok_or("interrupted")?,
+            Ok(file) => solve(&shared, file, began, time, at, budget).ok_or("interrupted")?,
             Err(error) => (Report::unreadable(error.into()), Vec::new()),
         };
         let json = json::report(&path, &report, &values).to_string();
         Ok::<_, String>(Analysis { results: Arc::new(Results { path, report, values }), json })
+    };
+    // Most small programs are done sooner than a thread starts, and long before anybody presses Ctrl-C.
+    let is_small = language == Language::Loop && source.len() <= SMALL_BYTES && at.is_none();
+    let _allowance = memory::Allowance::begin();
+    let at_once = python.detach(|| {
+        on_deep_stack(|| {
+            let is_done = is_small
+                && open.is_some_and(|file| {
+                    session.read_briefly(file) && session.solve_here(file, time)
+                });
+            if is_done { Ok(conclude(Budget::unlimited())) } else { Err(conclude) }
+        })
     });
+    let outcome = at_once.or_else(|conclude| worker::run(python, conclude));
     // After an interrupt, the edit stops the front end, and closing stops the solvers.
     if let Some(file) = open {
         python.detach(|| {
@@ -148,11 +163,11 @@ fn check_goal(goal: &str) -> Result<(), String> {
 fn solve(
     session: &Session,
     file: FileId,
+    began: Instant,
     time: Duration,
     at: Option<u64>,
     budget: Budget,
 ) -> Option<(Report, Vec<ValuesAt>)> {
-    let began = Instant::now();
     let time_left = || time.saturating_sub(began.elapsed());
     session.source(file)?;
     session.solve(file, time_left());

@@ -9,7 +9,7 @@ mod memory;
 use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use loopinv_driver::session::STACK_BYTES;
+use loopinv_driver::session::on_deep_stack;
 
 use crate::cli::Status;
 
@@ -50,12 +50,7 @@ enum Command {
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let command = Arguments::parse_from(arguments).command;
     // The main thread's own stack is too small on some systems for the deepest programs.
-    let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| run(command));
-    let status = match thread {
-        Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-        Err(error) => cli::complain(format_args!("cannot start a thread: {error}")),
-    };
-    status as u8
+    on_deep_stack(|| run(command)) as u8
 }
 
 fn run(command: Command) -> Status {

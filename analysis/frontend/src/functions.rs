@@ -50,6 +50,8 @@ pub struct Signature {
     pub summary: &'static str,
 }
 
+use std::sync::LazyLock;
+
 use Function::*;
 
 impl Function {
@@ -83,17 +85,21 @@ impl Function {
 
     pub fn named(name: &str) -> Option<Self> {
         let order = |prefix| name.strip_prefix(prefix)?.parse().ok().filter(|order| *order > 0);
-        let mut listed = Self::IN_PROGRAMS
-            .into_iter()
-            .chain(Self::ARITHMETIC)
-            .chain([Range])
-            .chain(Self::IN_CLAIMS)
-            .chain(Self::MOMENTS)
-            .chain(Self::TYPES);
+        static LISTED: LazyLock<Vec<(String, Function)>> = LazyLock::new(|| {
+            let lists: [&[Function]; 6] = [
+                &Function::IN_PROGRAMS,
+                &Function::ARITHMETIC,
+                &[Range],
+                &Function::IN_CLAIMS,
+                &Function::MOMENTS,
+                &Function::TYPES,
+            ];
+            lists.concat().into_iter().map(|it| (it.name(), it)).collect()
+        });
         order('c')
             .map(Central)
             .or_else(|| order('k').map(Cumulant))
-            .or_else(|| listed.find(|function| function.name() == name))
+            .or_else(|| LISTED.iter().find(|it| it.0 == name).map(|it| it.1))
             .or_else(|| {
                 [("sin", Sin), ("cos", Cos), ("exp", Exp)]
                     .into_iter()

@@ -103,7 +103,7 @@ impl Solver {
     pub fn report(&mut self, path: &Path) -> Result<Report, Status> {
         let unsolved = self.read(path)?;
         let Some(file) = self.open else { return Ok(unsolved) };
-        self.session.solve(file, self.time_left());
+        self.session.solve_here(file, self.time_left());
         let wait = |patience| self.session.wait(file, patience).expect("the file is open");
         if io::stderr().is_terminal() && wait(QUIET_TIME).is_working() {
             let message = format!("analysing {}", printable(&path.to_string_lossy()));

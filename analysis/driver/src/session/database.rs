@@ -137,8 +137,27 @@ impl Reading {
     }
 }
 
-/// The later stages for a function of C or Python, which is small enough to need no database.
-pub(super) fn read_function(source: &Arc<Source>, budget: &Budget) -> Option<Reading> {
+/// All stages, without a database.
+pub(super) fn read_once(
+    text: Arc<str>,
+    overrides: &Overrides,
+    budget: Budget,
+    time_for_classes: Duration,
+) -> Option<Reading> {
+    let within = |time| budget.clone().until(Instant::now() + time);
+    let mut source = Source::new(Arc::clone(&text));
+    let read_source = || {
+        source.parse = Arc::new(loopinv_syntax::parse(&text));
+        source.lowered = Arc::new(lower(&source.parse, overrides));
+    };
+    match catch_unwind(AssertUnwindSafe(|| within(MOST_TIME).run(read_source))) {
+        Ok(Ok(())) => read_lowered(&source.into(), &within(time_for_classes)),
+        outcome => Reading::of(source.into(), Vec::new(), true, outcome),
+    }
+}
+
+/// The later stages without a database, as for a function of C or Python, which is small enough to need none.
+pub(super) fn read_lowered(source: &Arc<Source>, budget: &Budget) -> Option<Reading> {
     let (lowered, mut found, mut may_fault) = (&source.lowered, Vec::new(), true);
     let stages = || {
         may_fault = validity::may_fault(&lowered.program);

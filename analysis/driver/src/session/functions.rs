@@ -100,7 +100,7 @@ impl Functions {
             if is_asked(function.map_or("", |it| &it.name))
                 || map.claims().any(|it| program.is_comment(it.range))
             {
-                let reading = database::read_function(&program, &for_classes)?;
+                let reading = database::read_lowered(&program, &for_classes)?;
                 plans.push(Plan::new(workers, file, reading, options));
             }
         }

@@ -79,6 +79,8 @@ pub(super) struct Jobs {
     news: BTreeSet<FileId>,
     serial: u64,
     pub is_supervised: bool,
+    /// While a caller runs the jobs itself, no thread is started.
+    pub is_served: bool,
 }
 
 /// More than there are cores, so that a quick job shares a core rather than waits for one.
@@ -252,6 +254,14 @@ impl Jobs {
         if self.is_current(run) {
             self.record_usage(run);
             self.conclude(run.0, progress);
+        }
+    }
+
+    /// The job starts again later.
+    pub fn put_back(&mut self, run: RunId) {
+        if self.is_current(run) {
+            self.halt(run.0);
+            self.waiting.insert(run.0);
         }
     }
 

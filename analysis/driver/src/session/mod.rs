@@ -15,7 +15,7 @@ mod workers;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use loopinv_algebra::budget::Budget;
 use loopinv_frontend::{Language, Overrides};
@@ -28,10 +28,17 @@ use self::jobs::Jobs;
 use self::plan::Plan;
 use self::question::{Question, Solver};
 use self::workers::{Workers, lock};
-use crate::report::{Report, Source};
+use crate::report::{Progress, Report, Source};
 
 /// The stack that a thread needs to call a [`Session`] on any input.
 pub const STACK_BYTES: usize = 32 << 20;
+/// How long a step may hold up a caller that does the work itself.
+const CALLERS_TURN: Duration = Duration::from_millis(4);
+
+/// Runs `work` on this thread, on a stack of [`STACK_BYTES`].
+pub fn on_deep_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::grow(STACK_BYTES, work)
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FileId(u64);
@@ -96,7 +103,8 @@ struct Input {
 
 #[derive(Default)]
 struct Derived {
-    database: Database,
+    /// Only an edited file gets one, since it would remember nothing of use for another.
+    database: Option<Database>,
     focus: Focus,
     /// With the revision that they are for.
     plans: Option<(u64, Plans)>,
@@ -175,6 +183,33 @@ impl Session {
         self.change_jobs(file, |plan, jobs| plan.ask(jobs, time, false));
     }
 
+    /// As [`Session::solve`], for a caller that would only wait. It does the work itself where that is likely to be
+    /// quicker than starting threads, and hands it over if it is not. Tells whether it has done all.
+    pub fn solve_here(&self, file: FileId, time: Duration) -> bool {
+        match self.plans(file, None) {
+            Some(Plans::Loops(plan)) if plan.is_plain() && time > 16 * CALLERS_TURN => {
+                self.workers.serve(CALLERS_TURN, |jobs| plan.ask(jobs, time, false))
+            }
+            _ => {
+                self.solve(file, time);
+                false
+            }
+        }
+    }
+
+    /// Reads a short text if that takes only a moment, and tells whether it did.
+    pub fn read_briefly(&self, file: FileId) -> bool {
+        let brief = Budget::unlimited().until(Instant::now() + CALLERS_TURN);
+        let Some(open) = self.file(file) else { return false };
+        lock(&open.input).budget = brief;
+        let plans = self.plans(file, None);
+        let is_read = matches!(plans, Some(Plans::Loops(plan)) if plan.reading.progress == Progress::Finished);
+        if !is_read {
+            self.revise(file, |_| ());
+        }
+        is_read
+    }
+
     /// Starts all that is unfinished, however it ended.
     pub fn retry(&self, file: FileId, time: Duration) {
         self.change_jobs(file, |plan, jobs| plan.ask(jobs, time, true));
@@ -235,8 +270,17 @@ impl Session {
                 }
                 Some(current) => return Some(current.clone()),
                 None if options.language == Language::Loop => {
-                    let reading =
-                        derived.database.read(text, &options.overrides, budget, time_for_classes);
+                    let reading = match revision {
+                        0 => {
+                            database::read_once(text, &options.overrides, budget, time_for_classes)
+                        }
+                        _ => derived.database.get_or_insert_default().read(
+                            text,
+                            &options.overrides,
+                            budget,
+                            time_for_classes,
+                        ),
+                    };
                     reading
                         .map(|it| Plans::Loops(Plan::new(&self.workers, id, it, &options).into()))
                 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use loopinv_frontend::Language;
-use loopinv_ir::program::{Condition, Outline, Request};
+use loopinv_ir::program::{Condition, Outline, Program, Request};
 
 use super::database::{LoopReading, Reading};
 use super::jobs::{Job, JobId, Jobs};
@@ -31,6 +31,8 @@ pub(super) struct Plan {
 
 struct LoopPlan {
     request: Request,
+    /// Which statements are valid, where that takes a solver. The others build on these.
+    validity: Vec<JobId>,
     /// One for each independent part, or one for the whole. None where they are not asked for.
     invariants: Vec<JobId>,
     moments: Option<JobId>,
@@ -51,7 +53,7 @@ impl Plan {
                 degree: asked.degree.or(options.default_degree),
                 is_full: options.full,
             };
-            LoopPlan::new(workers, file, read, request, options)
+            LoopPlan::new(workers, file, read, request, reading.may_fault, options)
         };
         let loops: Vec<_> = reading.loops.iter().zip(&lowered.requests).map(plan_loop).collect();
         let want = |question| workers.want(file, question, Vec::new());
@@ -72,16 +74,26 @@ impl Plan {
     pub fn jobs(&self) -> Vec<JobId> {
         let of_loops = self.loops.iter().flat_map(|plan| {
             let others = plan.variances.into_iter().chain([plan.course, plan.conclusion]);
-            plan.moments.into_iter().chain(plan.invariants.iter().copied()).chain(others)
+            plan.moments
+                .into_iter()
+                .chain(plan.invariants.iter().chain(&plan.validity).copied())
+                .chain(others)
         });
         of_loops.chain([self.claims, self.faults, self.types].into_iter().flatten()).collect()
+    }
+
+    /// Whether it asks only for closed forms and ideals, which mostly take less time than starting a thread.
+    pub fn is_plain(&self) -> bool {
+        self.claims.is_none()
+            && matches!(&self.reading.loops[..], [] | [_])
+            && self.reading.loops.iter().all(|it| !it.problem.target().has_guard())
     }
 
     pub fn ask(&self, jobs: &mut Jobs, time: Duration, again: bool) {
         let built_on: BTreeSet<&JobId> = self
             .loops
             .iter()
-            .flat_map(|plan| plan.invariants.iter().chain([&plan.course]))
+            .flat_map(|plan| plan.invariants.iter().chain(&plan.validity).chain([&plan.course]))
             .collect();
         let now = Instant::now();
         for job in self.jobs() {
@@ -100,7 +112,7 @@ impl Plan {
             _ => None,
         };
         let faults = |answer: &Answer| match answer {
-            Answer::Faults(faults) => Some(Arc::clone(faults)),
+            Answer::Faults(settled) => Some(Arc::new(settled.validity.faults.clone())),
             _ => None,
         };
         let (loops, [decided, types], faults) = self.workers.read(|jobs| {
@@ -196,11 +208,17 @@ impl LoopPlan {
         file: FileId,
         read: &LoopReading,
         request: Request,
-
+        may_fault: bool,
         options: &Options,
     ) -> LoopPlan {
         let (is_random, problem) = (read.class.choice.is_random(), || Arc::clone(&read.problem));
-        let want = |question| workers.want(file, question, Vec::new());
+        let mut programs = vec![&read.problem.program, &read.runs.problem.program];
+        programs.dedup();
+        programs.retain(|it| may_fault && it.requirements().next().is_some());
+        let settle =
+            |program: &Program| workers.want(file, Question::Faults(program.clone()), Vec::new());
+        let validity = Vec::from_iter(programs.into_iter().map(settle));
+        let want = |question| workers.want(file, question, validity.clone());
         let invariants = match is_random {
             false => Some(request.clone()),
             true if !options.overrides.goals.is_empty() => None,
@@ -227,9 +245,9 @@ impl LoopPlan {
         let conclusion = workers.want(
             file,
             Question::Conclusion(Arc::clone(&read.runs), problem()),
-            [&[course], &invariants[..]].concat(),
+            [&[course], &invariants[..], &validity].concat(),
         );
-        LoopPlan { request, invariants, moments, variances, course, conclusion }
+        LoopPlan { request, validity, invariants, moments, variances, course, conclusion }
     }
 }
 

@@ -9,7 +9,7 @@ use loopinv_solvers::claims::{self, Outcome};
 use loopinv_solvers::course::{self, Course, Runs};
 use loopinv_solvers::facts::Bounds;
 use loopinv_solvers::facts::{ClosedForm, Exit, Findings};
-use loopinv_solvers::validity::{self, Fault};
+use loopinv_solvers::validity::{self, Settled};
 use loopinv_solvers::{solve, summaries};
 
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -19,6 +19,7 @@ pub(super) enum Question {
     Variances(Arc<LoopProblem>),
     /// Waits for no ideal, so that no loop can starve it.
     Claims(Arc<ClaimSet>, Degrees),
+    /// The other questions about the same program build on it.
     Faults(Program),
     Types(Program, Vec<Declaration>),
     Course(Arc<Runs>, Arc<LoopProblem>, Request),
@@ -35,7 +36,7 @@ pub(super) enum Answer {
     OneOutcome(usize, Arc<Outcome>),
     Course(Arc<Course>),
     Conclusion(Option<Arc<Exit>>, Option<Arc<Bounds>>),
-    Faults(Arc<Vec<Fault>>),
+    Faults(Arc<Settled>),
 }
 
 impl Answer {
@@ -84,7 +85,15 @@ impl Question {
     }
 
     pub fn solve(&self, given: &[Option<Answer>], publish: &mut dyn FnMut(Answer)) {
-        loopinv_ir::flow::sharing_ranges(|| self.dispatch(given, publish));
+        let (mut settled, mut others) = (Vec::new(), Vec::new());
+        for answer in given {
+            match answer {
+                Some(Answer::Faults(known)) => settled.push(Arc::clone(known)),
+                _ => others.push(answer.clone()),
+            }
+        }
+        let work = || loopinv_ir::flow::sharing_ranges(|| self.dispatch(&others, publish));
+        validity::knowing(settled, work);
     }
 
     fn dispatch(&self, given: &[Option<Answer>], publish: &mut dyn FnMut(Answer)) {
@@ -103,9 +112,7 @@ impl Question {
                     publish(Answer::OneOutcome(index, it.into()))
                 });
             }
-            Question::Faults(program) => {
-                publish(Answer::Faults(validity::settle(&mut program.clone()).faults.into()))
-            }
+            Question::Faults(program) => publish(Answer::Faults(Settled::of(program).into())),
             Question::Types(program, declarations) => {
                 let outcomes = claims::check_declarations(program, declarations).into_iter();
                 publish(Answer::Outcomes(Arc::new(outcomes.map(|it| Some(it.into())).collect())));

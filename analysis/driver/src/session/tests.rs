@@ -13,6 +13,8 @@ use super::question::Answer;
 use super::*;
 use crate::report::Progress;
 
+/// Its invariants, its course and its conclusion.
+const JOBS_OF_A_LOOP: usize = 3;
 const AMPLE: Duration = Duration::from_secs(600);
 const BRIEF: Duration = Duration::from_millis(200);
 
@@ -248,7 +250,10 @@ fn the_cache_is_bounded() {
     for step in 0..jobs::MOST_REMEMBERED + 20 {
         fixture.cost_of(file, &counter("x", step));
     }
-    assert_eq!(fixture.session.workers.read(jobs::Jobs::len), jobs::MOST_REMEMBERED + 2);
+    assert_eq!(
+        fixture.session.workers.read(jobs::Jobs::len),
+        jobs::MOST_REMEMBERED + 2 * JOBS_OF_A_LOOP
+    );
 }
 
 #[test]
@@ -278,4 +283,30 @@ fn an_edit_recomputes_only_its_own_function_and_only_if_that_is_in_focus() {
     assert_eq!(fixture.cost_of(file, &text(1, 4)), 1);
     assert_eq!(fixture.cost_of(file, &format!("import os\n{}", text(100, 4))), 1);
     assert_eq!(fixture.finish(file).units().len(), 2);
+}
+
+#[test]
+fn a_caller_hands_slow_work_over_to_threads() {
+    let fixture = Fixture::new();
+    let file = fixture.session.open(counter("slow", 1), Options::default());
+    assert!(!fixture.session.solve_here(file, AMPLE));
+    assert!(fixture.session.report(file).unwrap().is_working());
+    fixture.session.stop(file);
+    assert!(fixture.finish(file).loops[0].invariants().is_some());
+}
+
+#[test]
+fn a_caller_that_does_the_work_itself_gets_the_same_report() {
+    let text = "x = 1\nwhile true:\ny = Bernoulli(x)\nx = x*decay\nend";
+    let [here, elsewhere] = [true, false].map(|is_here| {
+        let session = Session::new(Host::default());
+        let file = session.open(text, Options::default());
+        if is_here {
+            session.read_briefly(file);
+            session.solve_here(file, AMPLE);
+        }
+        session.solve(file, AMPLE);
+        crate::json::report("", &session.wait(file, AMPLE).unwrap(), &[])
+    });
+    assert_eq!(here, elsewhere);
 }

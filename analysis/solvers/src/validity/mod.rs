@@ -11,6 +11,7 @@
 
 mod prepared;
 mod repair;
+mod settled;
 #[cfg(test)]
 mod tests;
 
@@ -20,6 +21,7 @@ use loopinv_ir::program::{Condition, Program, Requirement, Site, replace_stateme
 
 pub use prepared::Prepared;
 pub use repair::repair;
+pub use settled::{Settled, knowing};
 
 use crate::hypotheses::{Domain, Premises};
 use crate::logic::context::{Context, Question};
@@ -56,6 +58,12 @@ fn has_doubtful_symbols(program: &Program) -> bool {
 
 /// Drops the requirements that hold, and sorts the others. The runs of the program stay what they were.
 pub fn settle(program: &mut Program) -> Validity {
+    let Some(known) = settled::recall(program) else { return sort_requirements(program) };
+    program.clone_from(&known.program);
+    known.validity.clone()
+}
+
+fn sort_requirements(program: &mut Program) -> Validity {
     drop_evident_requirements(program);
     state_requirements_in_symbols(program);
     if !may_fault(program) {

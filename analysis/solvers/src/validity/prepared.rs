@@ -180,7 +180,9 @@ impl Prepared {
 /// Whether no run meets a fault while the symbols that no loop's guard depends on lie between 0 and 1.
 fn is_valid_in_a_box(program: &Program) -> bool {
     let dependencies = Dependencies::of(program);
-    let counted = dependencies.symbols_under(|it| program.loops().any(|found| found.0 == it.site));
+    let is_guard = |site| program.loops().any(|found| found.0 == site && found.1.has_guard());
+    let counted =
+        dependencies.symbols_under(|it| matches!(it.origin, Origin::Test(_)) && is_guard(it.site));
     let required =
         dependencies.symbols_under(|it| matches!(it.origin, Origin::Action(Action::Require(_))));
     let mut boxed = program.clone();

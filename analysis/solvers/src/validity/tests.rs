@@ -39,3 +39,11 @@ fn an_event_of_probability_zero_is_no_fault() {
     check("x = Normal(0, 1)\ny = 1/x", (&[], 1));
     check("x = Uniform(0, 2)\nif x == 1:\ny = Bernoulli(x + 1)\nend", (&[], 1));
 }
+
+#[test]
+fn a_statement_that_is_valid_for_small_symbols_does_not_touch_the_moments() {
+    let text = "e = Uniform(0, 1)\nwhile true:\nx = Bernoulli(e)\ne = decay*e\nend";
+    let prepared = Prepared::new(&lower_text(text).problem(0));
+    assert_eq!(prepared.validity.open.len(), 1);
+    assert_eq!(prepared.for_moments(&[]).program.requirements().count(), 0);
+}
