@@ -102,7 +102,16 @@ pub fn prove(
             }
         }
     });
-    open.iter().map(|it| is_about_runs(program, &it.1) && known.includes(&parts(it))).collect()
+    let is_proved = |it| is_about_visits(program, it) && known.includes(&parts(it));
+    open.iter().map(is_proved).collect()
+}
+
+/// Bounds are silent on the runs that are at a head only because they have left by `break`, so the condition must be too.
+fn is_about_visits(program: &Program, (site, condition): &(Site, Condition)) -> bool {
+    let broken =
+        program.statement(*site).and_then(|it| it.as_loop()).filter(|it| it.broke.is_some());
+    is_about_runs(program, condition)
+        && broken.is_none_or(|inner| matches!(condition, Condition::Any(cases) if cases.contains(&inner.has_broken())))
 }
 
 /// What a report shows. The `ideal` holds at the head, and either slice may be empty.
