@@ -161,3 +161,12 @@ fn a_wrong_command_gets_the_reason() {
         assert_eq!(client.reply(&id)["error"], json!({"code": -32602, "message": message}));
     }
 }
+
+#[test]
+fn the_action_that_a_hover_names_is_offered() {
+    let mut client =
+        Client::with("money = 10\nwhile 0 < money < 20:\n  money += 1 {18/37} -1\nend\n");
+    let title = "Work out the remaining invariants";
+    assert!(client.hover(1, 0).contains(title));
+    assert_eq!(action(&mut client, 1, title)["command"]["command"], "loopinv.full");
+}

@@ -71,7 +71,7 @@ fn a_bounded_search_is_told_from_the_strongest_invariant() {
         ["no invariant equation exists up to degree 3 · Skolem-hard class"]
     );
     let doubled = HARD.replace("while true:", "w = 2\nwhile true:").replace("end", "w = 2*x\nend");
-    assert_eq!(Client::with(&doubled).hint_labels(), ["up to degree 3: w = 2x"]);
+    assert_eq!(Client::with(&doubled).hint_labels(), ["up to degree 3: w = 2x · x ≥ 1"]);
 }
 
 #[test]

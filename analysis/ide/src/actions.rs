@@ -17,6 +17,8 @@ pub enum Action<'a> {
     Repair(&'a Diagnostic, &'a Fix),
     /// Adds or changes annotations.
     Annotate(Fix),
+    /// See [`WORK_OUT`].
+    WorkOut,
     ShowReport,
     /// The results of the loop with this index.
     Copy(usize, Format),
@@ -49,6 +51,7 @@ pub fn actions(report: &Report, range: TextRange) -> Vec<Action<'_>> {
     let annotator = Annotator { found, index };
     let edits = [insertion(found, index), annotator.raise_order(), annotator.raise_degree()];
     actions.extend(edits.into_iter().flatten().map(Action::Annotate));
+    actions.extend(found.is_abridged().then_some(Action::WorkOut));
     actions.push(Action::ShowReport);
     if !found.closed_forms().is_empty() || found.ideals().any(|ideal| !ideal.generators.is_empty())
     {

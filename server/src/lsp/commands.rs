@@ -39,6 +39,10 @@ pub fn stop(title: String, uri: &Uri) -> Command {
     Command { command: STOP.into(), ..report(title, uri) }
 }
 
+pub fn full(title: String, uri: &Uri) -> Command {
+    Command { command: FULL.into(), ..report(title, uri) }
+}
+
 pub fn copy(title: String, uri: &Uri, index: usize, format: Format) -> Command {
     let arguments = vec![json!(uri), json!(index), json!(format.name().to_lowercase())];
     Command { title, tooltip: None, command: COPY.into(), arguments: Some(arguments) }

@@ -1,5 +1,5 @@
 use loopinv_driver::report::Report;
-use loopinv_ide::actions::{Action, actions};
+use loopinv_ide::actions::{Action, WORK_OUT, actions};
 use loopinv_ide::sources;
 use tower_lsp_server::gen_lsp_types::{
     CodeAction, CodeActionKind, CodeActionParams, CodeActionResponse,
@@ -60,6 +60,7 @@ fn convert(snapshot: &Snapshot, action: Action) -> Option<CodeAction> {
             title: fix.title,
             ..CodeAction::default()
         },
+        Action::WorkOut => command(commands::full(WORK_OUT.into(), &snapshot.uri)),
         Action::ShowReport => {
             command(commands::report("Show the full report".into(), &snapshot.uri))
         }
