@@ -22,6 +22,9 @@ struct Arguments {
     /// The tables to print [default: all]
     #[arg(long, value_delimiter = ',')]
     only: Vec<Part>,
+    /// A Python that has the package; adds a call from it to the comparison with Polar
+    #[arg(long, value_name = "PATH")]
+    python: Option<PathBuf>,
     /// Programs to time in place of those in examples/ and benches/programs/; relative to the project's root
     programs: Vec<PathBuf>,
     /// Cargo passes this.
@@ -85,6 +88,6 @@ fn main() {
         sources::print();
     }
     if let Some(command) = arguments.polar.filter(|_| is_wanted(Part::Polar)) {
-        polar::print(&command, &programs);
+        polar::print(&command, arguments.python.as_deref(), &programs);
     }
 }
