@@ -94,7 +94,7 @@ fn powers(base: &Fraction, coprime: &[Rational]) -> Vec<(Unknown, i64)> {
         let mut left = Rational::from(side);
         for member in coprime {
             while (&left / member).is_integer() {
-                left = left / member;
+                left /= member;
                 found.push((Unknown::Power(member.clone().into()), sign));
             }
         }

@@ -3,11 +3,11 @@
 //! A proof is for all symbols and free choices: by exact means, or by an inductive bound. A refutation fixes both, and
 //! then proves the opposite by the same methods or by unrolling, and that runs get there at all.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use loopinv_algebra::inequalities::Formula;
 use loopinv_algebra::{Field, Fraction, Poly, Rational, Var};
-use loopinv_ir::program::{Condition, Operation, Relation, Role};
+use loopinv_ir::program::{Condition, Effects, Operation, Program, Relation, Role, Site};
 use loopinv_ir::slots;
 
 use super::analysis::{Analysis, Size};
@@ -137,14 +137,24 @@ pub(super) fn decide(mut runs: Runs, safe: &Condition) -> Option<Decision> {
                     .find_map(|step| fixed.prove(&opposite, *step, &mut Vec::new()));
                 if let Some(proof) = found.filter(|it| it.has_arrival || fixed.is_reached()) {
                     let read = claim.results.iter().flat_map(Poly::vars).chain(safe.vars());
+                    let read = inputs(program, analysis.runs.site, read);
                     return Some(Decision::Fails(
-                        [analysis.read(symbols, program.with_inputs(read)), proof.means].concat(),
+                        [analysis.read(symbols, read), proof.means].concat(),
                     ));
                 }
             }
         }
     }
     None
+}
+
+/// The symbols that `vars` may be made of at `site`: not the start of a variable that is set before it is read.
+fn inputs(program: &Program, site: Site, vars: impl Iterator<Item = Var>) -> BTreeSet<Var> {
+    let place = program.body.iter().position(|it| it.contains(site)).unwrap_or(0);
+    let before = Effects::of(&program.body[..place]);
+    program.with_inputs(
+        vars.filter(|var| !before.overwrites.contains(var) || before.reads.contains(var)),
+    )
 }
 
 fn disjuncts(condition: &Condition) -> Vec<&Condition> {
