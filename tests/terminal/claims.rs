@@ -1,4 +1,5 @@
-//! Verdicts on the programs in `tests/claims`, where a comment after each claim says what is expected.
+//! Verdicts on the programs in `tests/claims`, where a comment after each claim says what is expected. `refuted 2` is at
+//! the least `n`, and `refuted by 2` at one that is not proved to be.
 
 use serde_json::Value;
 
@@ -15,15 +16,13 @@ fn check_verdicts(file: &str) {
             let line =
                 program.lines().nth(annotation["line"].as_u64().unwrap() as usize - 1).unwrap();
             let verdict = annotation["verdict"].as_str().unwrap();
+            let is_least = !annotation["reason"].as_str().unwrap().contains("not proved");
             let found = match &annotation["witness"]["n"] {
+                n if !is_least => format!("{verdict} by {n}"),
                 Value::Null => verdict.to_owned(),
                 n => format!("{verdict} {n}"),
             };
             assert_eq!(found, line.rsplit_once("# ").unwrap().1, "{name}: {line}\n{annotation}");
-            assert!(
-                !annotation["reason"].as_str().unwrap().contains("not proved"),
-                "{name}: {line}"
-            );
         }
     }
 }

@@ -171,6 +171,8 @@ fn a_tail_bound_needs_its_premise() {
     let markov = crate::facts::Inequality::Markov(1);
     assert!(rules("x = x*Uniform(0, 2)").contains(&markov));
     assert!(!rules("x = x*Uniform(-1, 3)").contains(&markov));
+    let broken = rules("x = x + Uniform(0, 1);if Bernoulli(1/2):;x = -9;break;end");
+    assert!(!broken.contains(&markov));
 }
 
 #[test]
