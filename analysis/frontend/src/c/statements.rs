@@ -193,6 +193,14 @@ impl<'t> Translator<'t> {
             if self.is_marked(written, "extern") {
                 return self.refuse(written, "an `extern` declaration of a variable");
             }
+            // An undecided `#if` is read as a block, but what it declares goes on hiding a name after it.
+            let is_in_directive =
+                |block: Node| self.file.source[self.origin(block)].starts_with('#');
+            if self.lookup(self.text(declared.name)).is_some()
+                && written.parent().is_some_and(is_in_directive)
+            {
+                return self.refuse(written, super::UNDECIDED);
+            }
             let local = self.declare_local(written, &declared);
             let (new, writes) =
                 (local.clone().filter(|it| self.is_untouched(&it.0)), self.effects.writes);

@@ -135,7 +135,18 @@ fn continuation(rest: &str) -> Option<usize> {
 /// Where the text of the comment ends, and where the comment does.
 fn comment(rest: &str) -> (usize, usize) {
     if rest.starts_with("/*") {
-        return rest[2..].find("*/").map_or((rest.len(), rest.len()), |at| (at + 2, at + 4));
+        let closes = |(star, _)| {
+            let mut at = star + 1;
+            while let Some(length) = continuation(&rest[at..]) {
+                at += length;
+            }
+            rest[at..].starts_with('/').then_some((star, at + 1))
+        };
+        return rest
+            .match_indices('*')
+            .skip(1)
+            .find_map(closes)
+            .unwrap_or((rest.len(), rest.len()));
     }
     let mut at = 2;
     while let Some(next) = rest[at..].chars().next().filter(|next| !matches!(next, '\n' | '\r')) {

@@ -6,7 +6,7 @@ use loopinv_syntax::tree::{Name, Statement};
 use tree_sitter::Node;
 
 use super::Module;
-use super::names::{Set, Uses, own_nodes, shared_names, targets};
+use super::names::{Set, Uses, is_plainly_object, own_nodes, shared_names, targets};
 use crate::diagnostic::Diagnostic;
 use crate::translation::nodes::{parts, range_of};
 use crate::translation::steps::{Label, Writer};
@@ -109,10 +109,7 @@ impl<'t> Translator<'t> {
         let default = written.child_by_field_name("value");
         match annotation.map(|it| it.rsplit('.').next().unwrap_or(it)) {
             _ if self.text(written).starts_with('*') => self.uses.objects.insert(name),
-            _ if default.is_some_and(|it| {
-                matches!(it.kind(), "none" | "string" | "list" | "tuple" | "dictionary")
-            }) =>
-            {
+            _ if default.is_some_and(|it| is_plainly_object(it, self.module.text)) => {
                 self.uses.objects.insert(name)
             }
             Some("int" | "bool" | "float" | "Fraction") => self.uses.computed.insert(name),

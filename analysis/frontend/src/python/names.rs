@@ -108,7 +108,8 @@ pub fn chain(mut assignment: Node) -> (Vec<Node>, Option<Node>) {
     }
 }
 
-fn is_plainly_object(value: Node, text: &str) -> bool {
+/// Infinity counts as one, since it is no real number.
+pub fn is_plainly_object(value: Node, text: &str) -> bool {
     let constructs = |function: Node| {
         matches!(
             &text[function.byte_range()],
@@ -138,8 +139,18 @@ fn is_plainly_object(value: Node, text: &str) -> bool {
         | "generator_expression"
         | "ellipsis" => true,
         "integer" | "float" => text[value.byte_range()].ends_with(['j', 'J']),
-        "call" => value.child_by_field_name("function").is_some_and(constructs),
+        "identifier" | "attribute" => {
+            let last = text[value.byte_range()].rsplit('.').next();
+            matches!(last, Some("inf" | "Inf" | "infty" | "nan" | "NaN"))
+        }
+        "call" => value.child_by_field_name("function").is_some_and(|function| {
+            let argument = value.child_by_field_name("arguments").and_then(|it| it.named_child(0));
+            constructs(function)
+                || &text[function.byte_range()] == "float"
+                    && argument.is_some_and(|it| it.kind() == "string")
+        }),
         "binary_operator"
+        | "unary_operator"
         | "conditional_expression"
         | "boolean_operator"
         | "parenthesized_expression" => {
@@ -214,8 +225,16 @@ impl<'t> Uses<'t> {
             "subscript" => self.mark_objects(field("value")),
             "for_in_clause" => self.mark_objects(field("right")),
             "list_splat" | "dictionary_splat" | "await" => self.mark_objects(parts(node).pop()),
-            "named_expression" | "function_definition" | "class_definition" => {
-                self.lose(field("name"))
+            "named_expression" => self.lose(field("name")),
+            "function_definition" | "class_definition" | "lambda" => {
+                self.lose(field("name"));
+                // Defaults and base classes are evaluated out here.
+                let outside = [field("parameters"), field("superclasses")].into_iter().flatten();
+                for inner in
+                    outside.flat_map(descendants).filter(|it| it.kind() == "named_expression")
+                {
+                    self.lose(inner.child_by_field_name("name"));
+                }
             }
             "as_pattern" | "except_clause" => self.lose(field("alias")),
             "case_pattern"

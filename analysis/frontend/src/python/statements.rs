@@ -137,10 +137,11 @@ impl<'t> Translator<'t> {
         }
         self.note_divisors(written);
         match written.kind() {
-            "assignment" => match chain(written) {
-                (targets, Some(value)) => self.assignment(&targets, value),
-                (_, None) => {}
-            },
+            "assignment" => {
+                if let (targets, Some(value)) = chain(written) {
+                    self.assignment(&targets, value)
+                }
+            }
             "augmented_assignment" => {
                 self.assignment(&Vec::from_iter(written.child_by_field_name("left")), written)
             }

@@ -232,7 +232,9 @@ fn a_macro_in_doubt_may_do_what_any_of_its_bodies_does() {
 }
 
 #[test]
-fn a_type_that_hangs_on_the_flags_is_unknown() {
+fn a_declaration_that_hangs_on_the_flags_is_not_guessed() {
+    let hidden = "void f(int n) { {\n#ifdef OWN\nint n;\n#endif\nn = 2; } assert(n == 2); }";
+    assert_eq!(codes(hidden), [Code::Unsupported]);
     check("#ifdef U\nunsigned\n#endif\nchar g;", "g = -1; assert(g >= 0);", "…");
 }
 
@@ -297,6 +299,7 @@ fn an_assertion_at_the_end_of_a_case_is_that_cases() {
 
 #[test]
 fn a_continued_line_may_split_a_token() {
+    check("", "/*/ one *\\\n/ n++; /* two */ assert(n == 4);", "T");
     check(
         "#define TWICE\\\n(x) 2 * x",
         "int to\\\ntal = 1\\\r\n0; total +\\\n= TWICE(n); assert(total == 16);",

@@ -25,7 +25,7 @@ fn half_typed_files_keep_their_places_within_the_text() {
             let piece =
                 Vec::from_iter(letters.drain(start..letters.len().min(start + rng.usize(1..12))));
             let at = rng.usize(..=letters.len());
-            letters.splice(at..at, piece.into_iter().filter(|_| at % 2 == 0));
+            letters.splice(at..at, piece.into_iter().filter(|_| at.is_multiple_of(2)));
             let text = String::from_iter(letters);
             for lowered in read(language, &text, &Overrides::default()).programs {
                 let places = lowered

@@ -180,3 +180,17 @@ fn no_witness_raises_on_its_way() {
     };
     assert_eq!(["x", "x: int"].map(defined), [1, 0]);
 }
+
+#[test]
+fn infinity_is_no_real_number() {
+    for infinity in ["float('inf')", "-math.inf", "np.nan"] {
+        check(&format!("best = {infinity}\nlimit = best\nassert limit + 1 > limit"), "…");
+    }
+    let text = "def f(limit=math.inf):\n    assert limit + 1 > limit\n";
+    running::check(Language::Python, text, &[("limit", 1)], "…");
+}
+
+#[test]
+fn a_default_is_evaluated_where_it_is_written() {
+    check("x = 0\ndef g(a=(x := 5)): pass\nassert x == 0", "…");
+}
