@@ -234,7 +234,7 @@ impl<'t> Translator<'t> {
             && function.descendant_count() <= MOST_INLINED_NODES
             && !function.has_error()
             && self.file.doubt_in(function.byte_range()).is_none()
-            && too_deep(function, |_| true).is_none()
+            && too_deep(function).is_none()
             && descendants(function).all(is_plain)
             && descendants(function)
                 .filter(|it| it.child_count() == 0 && Some(self.text(*it)) == own_name)

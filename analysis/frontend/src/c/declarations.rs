@@ -162,7 +162,8 @@ impl<'t> Translator<'t> {
     /// The mark may also be a parameter's, or that of another function in the same declaration.
     fn never_returns(&self, declaration: Node) -> bool {
         let is_own = |it: Node| !matches!(it.kind(), "parameter_list" | "compound_statement");
-        fields(declaration, "declarator").len() == 1
+        self.text(declaration).contains("oreturn")
+            && fields(declaration, "declarator").len() == 1
             && descendants_through(declaration, is_own)
                 .any(|it| matches!(self.text(it), "_Noreturn" | "noreturn" | "__noreturn__"))
     }
@@ -192,7 +193,7 @@ impl<'t> Translator<'t> {
 
     /// The value, if it is a number that takes no statement to compute.
     pub fn constant(&mut self, expression: Node<'t>) -> Option<i128> {
-        if crate::translation::nodes::too_deep(expression, |_| true).is_some() {
+        if crate::translation::nodes::too_deep(expression).is_some() {
             return None;
         }
         let outer = self.out.open();

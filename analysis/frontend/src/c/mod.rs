@@ -113,7 +113,7 @@ fn translate_function<'t>(
     if Builtin::is_annotation(name) || !is_of_interest(file, function) || !is_wanted(&source) {
         return None;
     }
-    let mut outcome = match (too_deep(function, |_| true), file.doubt_in(function.byte_range())) {
+    let mut outcome = match (too_deep(function), file.doubt_in(function.byte_range())) {
         (Some(node), _) => Err(Refusal { range: translator.origin(node), cause: Cause::TooDeep }),
         (_, Some(range)) => Err(Refusal { range, cause: Cause::Unsupported(UNDECIDED) }),
         (None, None) => translator.function(function),

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use tree_sitter::Node;
 
 use super::function::Translator;
-use super::names::{all_statements, elements, has_own_scope, own_nodes};
+use super::names::{elements, has_own_scope, own_nodes, statements_with};
 use crate::translation::expressions::{
     between, call, choose, compare, indicator, integer, may_vary, node, power, product, size, sum,
     unknown,
@@ -75,8 +75,9 @@ pub struct Imports<'t> {
 
 impl<'t> Imports<'t> {
     pub fn of(root: Node, text: &'t str) -> Self {
+        let statements = statements_with(&["import"], root, text);
         let (mut imports, text) = (Imports::default(), |node: Node| &text[node.byte_range()]);
-        for import in all_statements(root)
+        for import in statements
             .filter(|it| matches!(it.kind(), "import_statement" | "import_from_statement"))
         {
             let module = import.child_by_field_name("module_name").map(text);

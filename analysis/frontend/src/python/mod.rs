@@ -20,7 +20,7 @@ use crate::translation::{Cause, Refusal, Translation};
 use comments::Comment;
 use function::Translator;
 use library::Imports;
-use names::{Set, Uses, all_statements, has_own_scope, is_reflective, own_nodes, shared_names};
+use names::{Set, Uses, has_own_scope, is_reflective, own_nodes, shared_names, statements_with};
 
 const FLOATS: &str = "a `float` is read as a real number";
 const COUNTERS: &str =
@@ -50,7 +50,7 @@ pub fn translate(
     let lines = Vec::from_iter(text.split("\r\n").map(|line| line.replace('\r', "\n")));
     let tree = parse(tree_sitter_python::LANGUAGE, &lines.join("\r\n"));
     let root = tree.root_node();
-    if let Some(node) = too_deep(root, |_| true) {
+    if let Some(node) = too_deep(root) {
         return (
             Vec::new(),
             vec![Refusal { range: range_of(node), cause: Cause::TooDeep }.diagnostic("this file")],
@@ -58,7 +58,7 @@ pub fn translate(
     }
     let mut uses = Uses::of(root, text);
     uses.settle();
-    let definitions = all_statements(root)
+    let definitions = statements_with(&["def", "class"], root, text)
         .filter(|it| has_own_scope(*it))
         .filter_map(|it| it.child_by_field_name("name"));
     let module = Module {

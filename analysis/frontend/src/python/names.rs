@@ -40,23 +40,26 @@ pub fn own_nodes(body: Node) -> impl Iterator<Item = Node> {
     descendants_through(body, |node| !has_own_scope(node))
 }
 
-/// The statements and their direct parts, at any depth.
-pub fn all_statements(root: Node) -> impl Iterator<Item = Node> {
+/// The statements that have one of the keywords, at any depth, and some other nodes.
+pub fn statements_with<'t>(
+    keywords: &[&str],
+    root: Node<'t>,
+    text: &str,
+) -> impl Iterator<Item = Node<'t>> {
     let has_statements = |node: Node| {
         let kind = node.kind();
         matches!(kind, "block" | "ERROR")
             || kind != "expression_statement"
                 && ["_statement", "_clause", "_definition"].iter().any(|it| kind.ends_with(it))
     };
-    descendants_through(root, has_statements)
+    let has_keyword =
+        move |node: Node| keywords.iter().any(|it| text[node.byte_range()].contains(it));
+    descendants_through(root, move |node| has_keyword(node) && has_statements(node))
 }
 
 /// The names in `global` and `nonlocal` statements, at any depth.
 pub fn shared_names<'t>(root: Node, text: &'t str) -> Set<'t> {
-    if !["global", "nonlocal"].iter().any(|word| text[root.byte_range()].contains(word)) {
-        return Set::default();
-    }
-    let statements = all_statements(root)
+    let statements = statements_with(&["global", "nonlocal"], root, text)
         .filter(|it| matches!(it.kind(), "global_statement" | "nonlocal_statement"));
     statements.flat_map(parts).map(|it| &text[it.byte_range()]).collect()
 }

@@ -63,3 +63,14 @@ fn only_the_wanted_functions_are_read() {
         assert_eq!(reading.programs, read(language, text, &Overrides::default()).programs[1..]);
     }
 }
+
+#[test]
+fn a_long_file_is_read_the_same_each_time() {
+    let text = format!("{}while x: x -= 1\n", "# padding\n".repeat(4000));
+    let loops = |language, text: &str| read(language, text, &Overrides::default()).programs.len();
+    assert_eq!(
+        [Language::Python, Language::Python, Language::C].map(|it| loops(it, &text)),
+        [1, 1, 0]
+    );
+    assert_eq!(loops(Language::Python, &text.replace("while", "if   ")), 0);
+}
