@@ -114,13 +114,13 @@ test("a code action inserts the invariants, which then prove", function()
   assert(vim.wait(LIMIT, function()
     return not contains(hints(), "✓") and contains(hints(), "y = x²")
   end, 20))
-  code_action(2, "Insert the invariant")
-  see(text, "#@ invariant y == x**2\nwhile")
+  code_action(2, "invariants as annotations")
+  see(text, "#@ invariant y == x**2\n#@ invariant x >= 0\nwhile")
   see(hints, "✓")
 end)
 
 test("SymPy text goes to the register, and the report to a window", function()
-  code_action(3, "Copy as SymPy")
+  code_action(4, "Copy as SymPy")
   see(function()
     return vim.fn.getreg('"')
   end, "n**2")
@@ -190,7 +190,7 @@ test("in C and Python the server adds to another one, and takes nothing from it"
   vim.lsp.enable("other")
   for name, lines in pairs({
     ["a.c"] = { "void f(int m) {", "  int s = 0;", "  for (int i = 0; i < m; i++) s += 2;", "  //@ assert s == 1;", "}" },
-    ["a.py"] = { "def f(m: int):", "  s = 0", "  for i in range(m): s += 2", "  #@ assert s == 1" },
+    ["a.py"] = { "def f(m: int):", "  s, i = 0, 0", "  while i < m: s += 2; i += 1", "  #@ assert s == 1" },
   }) do
     vim.fn.writefile(lines, folder .. "/" .. name)
     vim.cmd.split(vim.fn.fnameescape(folder .. "/" .. name))

@@ -21,6 +21,7 @@ const editor = new VsCode();
 before(() =>
   editor.start({
     files: { "squares.loop": PROGRAM, ".vscode/settings.json": JSON.stringify({ "loopinv.path": "/no/such/loopinv" }) },
+    extensions: [path.join(__dirname, "other-server")],
     trusted: false,
     size: { width: 1200, height: 800 },
   }),
@@ -61,13 +62,13 @@ test("a code action inserts the invariants, which then prove", async () => {
   await editor.goTo(2, 1);
   await editor.page.keyboard.press("Control+Shift+k");
   await editor.see(".statusbar-item", "loopinv: no claims");
-  await editor.codeAction(2, "Insert the invariant");
+  await editor.codeAction(2, "invariants as annotations");
   await editor.see(".view-line", "#@ invariant y == x**2");
-  await editor.see(".statusbar-item", "loopinv: 1 proved");
+  await editor.see(".statusbar-item", "loopinv: 2 proved");
 });
 
 test("LaTeX goes to the clipboard", async () => {
-  await editor.codeAction(3, "Copy as LaTeX");
+  await editor.codeAction(4, "Copy as LaTeX");
   const clipboard = () => editor.page.evaluate(() => navigator.clipboard.readText());
   await editor.until(async () => (await clipboard()).includes("y &= x^{2}"));
 });
@@ -88,12 +89,14 @@ test("blocks are indented as they are typed, with `end` and without", async () =
 });
 
 test("Enter makes a new line while a suggestion is shown, and Tab takes it", async () => {
-  await editor.clear();
-  for (const [draw, key] of [["Normal", "Enter"], ["Bernoulli", "Tab"]] as const) {
-    await editor.page.keyboard.type(`z = ${draw.slice(0, 3)}`, { delay: 80 });
-    await editor.see(".suggest-widget .monaco-list-row.focused", draw);
-    await editor.page.keyboard.press(key);
-  }
+  await editor.retry(async () => {
+    await editor.clear();
+    for (const [draw, key] of [["Normal", "Enter"], ["Bernoulli", "Tab"]] as const) {
+      await editor.page.keyboard.type(`z = ${draw.slice(0, 3)}`, { delay: 80 });
+      await editor.see(".suggest-widget .monaco-list-row.focused", draw);
+      await editor.page.keyboard.press(key);
+    }
+  });
   assert.equal(await editor.save("squares.loop"), "z = Nor\nz = Bernoulli(p)");
   await editor.clear();
   await editor.type(PROGRAM);
@@ -120,9 +123,9 @@ test("a file that was never saved is analysed, also after a restart", async () =
   await editor.see(".view-line", "z = 10·3ⁿ");
 });
 
-test("a loop in C or Python has a hint and a hover, and the file has no formatter of ours", async () => {
+test("in C and Python the server adds to another one, and takes nothing from it", async () => {
   for (const [language, text] of [
-    ["Python", "s = 0\nfor i in range(9): s += 2\n"],
+    ["Python", "s, i = 0, 0\nwhile i < 9: s += 2; i += 1\n"],
     ["C", "void f(int s) { s = 0;\nfor (int i = 0; i < 9; i++) s += 2; }\n"],
   ] as const) {
     await editor.command("File: New Untitled Text File");
@@ -130,11 +133,14 @@ test("a loop in C or Python has a hint and a hover, and the file has no formatte
     await editor.page.keyboard.insertText(text);
     await editor.setLanguage(language);
     await editor.see(".editor-group-container.active .view-line", "s = 2i");
-    await editor.hover(2, 2, () => editor.see(".monaco-hover", "s = 2i"));
+    await editor.hover(2, 2, async () => {
+      await editor.see(".monaco-hover", "s = 2i");
+      await editor.see(".monaco-hover", "from the other server");
+    });
+    // With two formatters, VS Code would ask which is meant.
+    await editor.page.keyboard.press("Control+Shift+i");
+    await editor.see(".editor-group-container.active .view-line", "formatted_by_the_other");
   }
-  await editor.page.keyboard.press("Control+Shift+i");
-  await editor.see(".notification-list-item, .monaco-dialog-box", "no formatter");
-  await editor.page.keyboard.press("Escape");
 });
 
 test("a setting takes effect at once", async () => {

@@ -22,6 +22,8 @@ export interface Setup {
   /** The workspace's files. The first is opened. */
   files: Record<string, string>;
   settings?: Record<string, unknown>;
+  /** The folders of other extensions. */
+  extensions?: string[];
   trusted: boolean;
   size: { width: number; height: number };
 }
@@ -48,9 +50,10 @@ export class VsCode {
   private readonly root = fs.mkdtempSync(path.join(os.tmpdir(), "loopinv-vscode-"));
   private server: ChildProcess | undefined;
   private browser: Browser | undefined;
+  private patience = LIMIT;
   page!: Page;
 
-  async start({ files, settings, trusted, size }: Setup): Promise<void> {
+  async start({ files, settings, extensions = [], trusted, size }: Setup): Promise<void> {
     const workspace = path.join(this.root, "loops");
     for (const [name, text] of Object.entries(files)) {
       write(path.join(workspace, name), text);
@@ -62,6 +65,9 @@ export class VsCode {
       "editor.minimap.enabled": false,
     };
     write(path.join(this.root, "data", "User", "settings.json"), JSON.stringify({ ...quiet, ...settings }));
+    for (const folder of extensions) {
+      fs.cpSync(folder, path.join(this.root, "extensions", path.basename(folder)), { recursive: true });
+    }
     const address = await this.serve(trusted);
 
     this.browser = await chromium.launch({
@@ -243,9 +249,10 @@ export class VsCode {
   }
 
   /** A pop-up closes when anything changes under it, so steps that use one start over, each time with more patience. */
-  private async retry(steps: () => Promise<void>): Promise<void> {
+  async retry(steps: () => Promise<void>): Promise<void> {
+    const outer = this.patience;
     for (let patience = 5_000; ; patience *= 2) {
-      this.page.setDefaultTimeout(patience);
+      this.wait(patience);
       try {
         await this.page.keyboard.press("Escape");
         await steps();
@@ -255,8 +262,13 @@ export class VsCode {
           throw error;
         }
       } finally {
-        this.page.setDefaultTimeout(LIMIT);
+        this.wait(outer);
       }
     }
+  }
+
+  private wait(patience: number): void {
+    this.patience = patience;
+    this.page.setDefaultTimeout(patience);
   }
 }
