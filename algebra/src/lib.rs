@@ -5,6 +5,7 @@
 
 pub mod budget;
 pub mod condition;
+mod f4;
 pub mod factor;
 pub mod gcd;
 mod groebner;

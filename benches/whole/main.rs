@@ -4,6 +4,7 @@
 #[path = "../../tests/protocol/client.rs"]
 mod client;
 mod growth;
+mod ideals;
 mod polar;
 mod process;
 mod protocol;
@@ -19,6 +20,9 @@ struct Arguments {
     /// A command that runs Polar, such as "python polar.py"; adds the comparison with it
     #[arg(long, value_name = "COMMAND")]
     polar: Option<String>,
+    /// The path of Singular; adds the comparison with it to the hard ideals
+    #[arg(long, value_name = "PATH")]
+    singular: Option<PathBuf>,
     /// The tables to print [default: all]
     #[arg(long, value_delimiter = ',')]
     only: Vec<Part>,
@@ -39,6 +43,7 @@ enum Part {
     Protocol,
     Growth,
     Sources,
+    Ideals,
     Polar,
 }
 
@@ -86,6 +91,10 @@ fn main() {
     }
     if is_wanted(Part::Sources) {
         sources::print();
+    }
+    if is_wanted(Part::Ideals) {
+        let own = arguments.programs.is_empty().then(|| Program::all_in("benches/ideals"));
+        ideals::print(arguments.singular.as_deref(), own.as_ref().unwrap_or(&programs));
     }
     if let Some(command) = arguments.polar.filter(|_| is_wanted(Part::Polar)) {
         polar::print(&command, arguments.python.as_deref(), &programs);

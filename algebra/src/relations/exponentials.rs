@@ -67,7 +67,11 @@ pub(super) enum GroupRelations {
     Coordinates(Vec<Poly>),
 }
 
-pub(super) fn related_groups(exponentials: &[Exponential]) -> Vec<Group> {
+/// `lattice` is that of the roots, where they are numbers and it is at hand.
+pub(super) fn related_groups(
+    exponentials: &[Exponential],
+    lattice: Option<Vec<Vec<i64>>>,
+) -> Vec<Group> {
     if exponentials.iter().all(|exponential| exponential.factor.degree() == 1) {
         let roots: Vec<Fraction> =
             exponentials.iter().map(|e| e.factor.product_of_roots()).collect();
@@ -84,7 +88,8 @@ pub(super) fn related_groups(exponentials: &[Exponential]) -> Vec<Group> {
     let mut rng = fastrand::Rng::with_seed(7);
     let tries = (6..).map(|round: u32| specialise(exponentials, round.min(60), &mut rng));
     let proved = tries.flatten().find_map(|factors| {
-        let groups = components(exponentials, &relations_among_roots(&factors)).into_iter();
+        let lattice = lattice.clone().unwrap_or_else(|| relations_among_roots(&factors));
+        let groups = components(exponentials, &lattice).into_iter();
         groups.map(|(members, basis)| Group::prove(exponentials, members, &basis)).collect()
     });
     proved.expect("only the budget ends the tries")

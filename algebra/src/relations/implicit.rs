@@ -13,6 +13,7 @@ use super::independence::{
     has_codimension_one_at_most, proved_independent, takes_infinitely_many_values,
 };
 use super::parametrisation::Frame;
+use super::root_jacobian::RootLattice;
 use super::{Goals, hypersurface, substitute_fractions};
 use crate::gcd::split_content;
 use crate::ideal::eliminate_over;
@@ -47,7 +48,12 @@ pub(super) fn settled_relations(goals: &Goals, parameters: &[Var]) -> Vec<Poly> 
     {
         return relations;
     }
-    let groups = related_groups(&terms.frame.exponentials);
+    let lattice = RootLattice::of(&terms.frame);
+    let sequences: Vec<&Sequence> = independent.iter().map(|row| row.sequence).collect();
+    if lattice.as_ref().is_some_and(|it| it.proves_independent(&sequences, &terms.frame)) {
+        return relations;
+    }
+    let groups = related_groups(&terms.frame.exponentials, lattice.map(|it| it.basis));
     for (rows, groups) in blocks(&independent, &terms.frame, &groups) {
         let sequences: Vec<&Sequence> = rows.iter().map(|row| row.sequence).collect();
         if proved_independent(&sequences, &terms.frame, &groups) {

@@ -4,6 +4,7 @@
 //! counter is algebraically independent of those, and the relations among the coordinates follow from the
 //! multiplicative relations among the roots. Eliminating both gives the ideal over the parameters' field;
 //! contracting it gives the one with the parameters in the ring; and the first values are added as points.
+//! Where exact elimination is slow, it takes turns with one modulo primes, whose result is then proved.
 
 mod bounded;
 mod exponentials;
@@ -11,8 +12,11 @@ mod first;
 mod hypersurface;
 mod implicit;
 mod independence;
+mod modular;
 mod parametrisation;
+mod root_jacobian;
 mod root_relations;
+mod search;
 mod settled;
 #[cfg(test)]
 mod tests;
@@ -21,6 +25,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 pub use first::ideal_of_first;
 pub use parametrisation::Parametrisation;
+pub use search::Search;
 
 use crate::ideal::{add_point, contract, intersect, small_generators};
 use crate::sequence::Sequence;
@@ -38,16 +43,7 @@ pub struct Relations {
 }
 
 pub fn ideal_of(goals: &Goals) -> Relations {
-    let parameters = parameters(goals);
-    let settled = small_generators(&settled::ideal(goals, &parameters));
-    let settles_at = goals.iter().map(|goal| goal.1.settles_at()).max().unwrap_or(0);
-    let (mut always, mut from) = (settled.clone(), 0);
-    for n in (0..settles_at).rev() {
-        if let Some(smaller) = with_values_at(&always, goals, n, &parameters) {
-            (always, from) = (smaller, from.max(n + 1));
-        }
-    }
-    Relations { always, later: (from > 0).then_some((from, settled)) }
+    Search::new(goals).finish()
 }
 
 /// Relations that hold for all n, with no lattice and no elimination. Over the parameters' field they

@@ -36,7 +36,7 @@ impl Parametrisation {
         Parametrisation {
             auxiliary: frame.auxiliary(),
             at_zero: std::iter::once(0).chain(frame.exponentials.iter().flat_map(one)).collect(),
-            relations: related_groups(&frame.exponentials)
+            relations: related_groups(&frame.exponentials, None)
                 .iter()
                 .flat_map(|group| group.ideal(&frame.exponentials))
                 .collect(),

@@ -97,3 +97,23 @@ fn sampling_finds_the_curve_that_elimination_does() {
         assert_eq!(Vec::from_iter(hypersurface::relation(&goals)), ideal_of(&goals).always);
     }
 }
+
+/// A walk on a path of 19 places, whose eigenvalues 2·cos(kπ/20) have many multiplicative relations.
+#[test]
+fn related_roots_need_no_ideal_to_show_independence() {
+    let neighbours = |i: usize| (0..19usize).map(|j| i64::from(i.abs_diff(j) == 1)).collect();
+    let matrix: Vec<Vec<i64>> = (0..19).map(neighbours).collect();
+    let start: Vec<i64> = (0..19).map(|i| i64::from(i == 6)).collect();
+    let walk = orbit(&Vec::from_iter(matrix.iter().map(Vec::as_slice)), &start);
+    let total = |places: &[usize]| {
+        places.iter().fold(Sequence::default(), |sum, &i| sum.plus(&walk[i].1.settled()))
+    };
+    let (a, b) = (total(&[0, 1]), total(&[4, 9]));
+    let frame = parametrisation::Frame::new([&a, &b].into_iter(), true, &mut (9..).map(Var));
+    let lattice = root_jacobian::RootLattice::of(&frame).unwrap();
+    assert!(lattice.proves_independent(&[&a, &b, &Sequence::counter()], &frame));
+    assert!(!lattice.proves_independent(&[&a, &b, &a.clone().minus(&b)], &frame));
+    // At each time one of two neighbouring places is empty, so their product is zero.
+    assert!(!lattice.proves_independent(&[&total(&[0]), &total(&[1])], &frame));
+    assert_eq!(ideal_of(&named(vec![a, b])).always, []);
+}

@@ -54,7 +54,7 @@ methods! {
     UNASKED_IDEAL          250_000  "ideal that nobody asked for";
     HORIZON                200_000  "iterations that the guard allows";
     GUARD_ORBIT             10_000  "first failure of the guard";
-    RELATIONS              100_000  "relations among closed forms";
+    RELATIONS              175_000  "relations among closed forms";
     PARTIAL_RELATIONS      400_000  "relations among some closed forms";
     ELIMINATION            400_000  "elimination of further moments";
 

@@ -1,7 +1,7 @@
 //! From closed forms to an ideal, and what may be promised of it.
 
 use loopinv_algebra::ideal::small_generators;
-use loopinv_algebra::relations::{Goals, Relations, ideal_of, ideal_of_first, up_to_degree};
+use loopinv_algebra::relations::{Goals, Relations, Search, ideal_of_first, up_to_degree};
 
 use crate::facts::{Argument, Completeness, Ideal, Later};
 use crate::recurrences::Horizon;
@@ -19,7 +19,8 @@ pub(super) fn relate(
     publish: &mut dyn FnMut(Ideal),
 ) -> bool {
     let endless = horizon == Some(Horizon::Endless);
-    let quick = schedule::RELATIONS.attempt(|| ideal_of(goals));
+    let mut search = Search::new(goals);
+    let quick = schedule::RELATIONS.attempt(|| search.finish());
     if let Some(Horizon::Exits(last @ ..=MOST_STATES)) = horizon
         && let Some(generators) = schedule::PARTIAL_RELATIONS.attempt(|| {
             let known =
@@ -38,7 +39,7 @@ pub(super) fn relate(
         } else {
             schedule::PARTIAL_RELATIONS
         };
-        method.attempt(|| ideal_of(goals))
+        method.attempt(|| search.finish())
     });
     let Some(Relations { always, later }) = relations else { return false };
     let later = later.map(|(from, generators)| Later { from, generators });
@@ -52,7 +53,7 @@ fn publish_low_degrees(goals: &Goals, endless: bool, publish: &mut dyn FnMut(Ide
     let is_complete = endless && goals.iter().all(|goal| goal.1.vars().next().is_none());
     for degree in 1..=FALLBACK_DEGREE {
         let found =
-            (schedule::RELATIONS / 4).attempt(|| small_generators(&up_to_degree(goals, degree)));
+            (schedule::RELATIONS / 7).attempt(|| small_generators(&up_to_degree(goals, degree)));
         let Some(generators) = found else { return };
         publish(Ideal::new(
             generators,
