@@ -10,6 +10,7 @@ use loopinv_algebra::{Poly, Var};
 use loopinv_ir::program::{COUNTER, Goal, Relation, Role, statements};
 
 use super::iterations::{Count, is_plain, only_run, pinned, progression};
+use super::parabola;
 use super::readable::{inequality, predicates, selection};
 use super::view::{View, in_unknowns};
 use crate::facts::{Bounds, ClosedForm, ExitValue, Expression, Function, Predicate};
@@ -20,6 +21,8 @@ use crate::schedule;
 const MOST_CASES: usize = 4;
 /// So many variables that no equation gives get a hull of their own.
 const MOST_UNSOLVED: usize = 5;
+/// An invariant of higher degree in all its variables, such as one that lists the values of a counter, gives no value.
+const MOST_DEGREE: u32 = 12;
 
 struct Exit<'v> {
     view: &'v View<'v>,
@@ -47,7 +50,8 @@ pub(super) fn describe(
         Predicate::Compare(poly, Relation::Equal) => Some(poly.clone()),
         _ => None,
     });
-    let mut zero = Vec::from_iter(equalities.chain(ideal.iter().cloned()));
+    let is_usable = |it: &&Poly| it.vars().into_iter().any(|var| it.degree_in(var) <= MOST_DEGREE);
+    let mut zero = Vec::from_iter(equalities.chain(ideal.iter().filter(is_usable).cloned()));
     let mut count = Count::of(view, &view.symbols()).map(|it| it.0);
     if count.is_none()
         && let Some((n, last)) = only_run(view)
@@ -56,7 +60,9 @@ pub(super) fn describe(
         count = Some(Count::new((&poly).into(), Some(poly), Vec::new()));
         zero.extend(last.into_iter().map(|(var, value)| Poly::from(var) - Poly::from(value)));
     }
-    let count = count.or_else(|| Count::on_exit(view, &view.symbols()));
+    let count = count
+        .or_else(|| parabola::count(view, &view.symbols()))
+        .or_else(|| Count::on_exit(view, &view.symbols()));
     found.iterations =
         count.as_ref().filter(|it| it.conditions.is_empty()).map(|it| it.value.clone());
     found.exit_values = exit.values(&zero, count.as_ref(), closed_forms);

@@ -1,10 +1,14 @@
 //! Guesses that can be read off a loop's tests and steps.
 
+use std::collections::BTreeSet;
+
 use loopinv_algebra::ideal::Solved;
 use loopinv_algebra::inequalities::{Formula, Region};
 use loopinv_algebra::{Field, Poly, Rational, Var};
-use loopinv_ir::program::{Action, Condition, Relation, Site, Statement, statements};
+use loopinv_ir::flow::assigned_in;
+use loopinv_ir::program::{Action, COUNTER, Condition, Relation, Site, Statement, statements};
 
+use super::parabola::value_at_visit;
 use super::readable::inequality;
 use super::view::View;
 use crate::facts::Predicate;
@@ -121,7 +125,7 @@ pub(super) fn products(view: &View) -> Vec<Predicate> {
         Some(gain(var)?.scale(&step.inverse()))
     });
     let Some(count) = count else { return Vec::new() };
-    let mut found = Vec::new();
+    let mut found = sums(view, &count);
     for &var in view
         .moving
         .iter()
@@ -149,6 +153,20 @@ pub(super) fn products(view: &View) -> Vec<Predicate> {
         }
     }
     found
+}
+
+/// Where an inner loop adds an amount that follows the `count` of iterations, the total is quadratic in it.
+fn sums(view: &View, count: &Poly) -> Vec<Predicate> {
+    let inside = statements(&view.inner.body).filter_map(Statement::as_loop);
+    let summed = BTreeSet::from_iter(inside.flat_map(|it| assigned_in(&it.body)));
+    let total = |&var: &Var| {
+        let value =
+            value_at_visit(view, var, &view.constants()).filter(|it| it.degree_in(COUNTER) == 2)?;
+        let zero = Poly::from(var) - value.substitute_one(COUNTER, count);
+        view.can_read(&zero).then(|| Predicate::zero(zero.primitive()))
+    };
+    let totals = view.moving.iter().filter(|it| summed.contains(it) && view.is_visible(**it));
+    totals.take(MOST_PAIRED).filter_map(total).collect()
 }
 
 /// A form keeps its remainder by any number that divides, on each path, its change or its distance from the start.

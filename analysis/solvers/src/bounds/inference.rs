@@ -69,7 +69,12 @@ impl Invariants {
         let mut placed = Vec::new();
         for view in &views {
             let own = match kind {
-                Round::Plain | Round::ByCases => self.guesses(view, &hints, kind == Round::ByCases),
+                Round::Plain | Round::ByCases => self.guesses(
+                    view,
+                    &hints,
+                    kind == Round::ByCases,
+                    goals.is_empty() && !view.inner.has_guard() && !view.is_nested,
+                ),
                 Round::Products => guesses::products(view),
             };
             placed.extend(own.into_iter().map(|it| (view.site, it)));
@@ -94,18 +99,30 @@ impl Invariants {
         is_new
     }
 
-    fn guesses(&self, view: &View, hints: &[Condition], by_cases: bool) -> Vec<Predicate> {
+    /// Where no guard and no goal needs them, bounds are `only_shown`, and those that would not be are not worth a proof.
+    fn guesses(
+        &self,
+        view: &View,
+        hints: &[Condition],
+        by_cases: bool,
+        only_shown: bool,
+    ) -> Vec<Predicate> {
         let (entries, steps) = (view.runs_to(view.entry), view.completed_iteration());
         let (entries, steps) = (view.regions(&entries), view.regions(&steps));
         let mut all = guesses::plain(view, hints);
         all.extend(guesses::congruences(view, &steps));
         all.extend(hulls::stable_facets(view, &entries, &steps));
-        all.extend(hulls::progress(view, &steps));
+        if !only_shown {
+            all.extend(hulls::progress(view, &steps));
+        }
         for case in if by_cases { guesses::cases(view, hints) } else { Vec::new() } {
             all.extend(hulls::within_case(view, &entries, &steps, &case));
         }
         let mut seen = FxHashSet::default();
-        all.retain(|guess| seen.insert(guess.clone()));
+        all.retain(|guess| {
+            seen.insert(guess.clone())
+                && (!only_shown || is_hidden(view, guess) || is_telling(view, guess))
+        });
         all.sort_by_cached_key(|guess| weight(view, guess));
         let mut fresh = self.sift(view, all, false).concat();
         fresh.truncate(MOST_GUESSES * (1 + usize::from(by_cases)));
@@ -142,14 +159,20 @@ impl Invariants {
     /// Tells whether some of it is worth another round, as anything is for one who `is_eager`.
     fn learn(&mut self, view: &View, proved: Vec<Predicate>, is_eager: bool) -> bool {
         let [plain, cases, progress] = self.sift(view, proved, true);
-        let is_hidden = |it: &Predicate| it.vars().into_iter().any(|var| !view.is_visible(var));
-        let is_news =
-            plain.iter().chain(&cases).any(|it| is_eager || is_hidden(it) || is_telling(view, it))
-                || view.is_nested && !progress.is_empty();
+
+        let is_news = plain
+            .iter()
+            .chain(&cases)
+            .any(|it| is_eager || is_hidden(view, it) || is_telling(view, it))
+            || view.is_nested && !progress.is_empty();
         self.bounds.entry(view.site).or_default().extend(plain.into_iter().chain(cases));
         self.progress.entry(view.site).or_default().extend(progress);
         is_news
     }
+}
+
+fn is_hidden(view: &View, predicate: &Predicate) -> bool {
+    predicate.vars().into_iter().any(|var| !view.is_visible(var))
 }
 
 /// How deeply its loops are nested.

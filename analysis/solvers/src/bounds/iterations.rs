@@ -206,23 +206,32 @@ impl Count {
 /// The one run of an outermost loop that no symbol and no choice steers: its iterations, and the numbers that it
 /// leaves with.
 pub(crate) fn only_run(view: &View) -> Option<(u64, Vec<(Var, Rational)>)> {
-    (!view.is_nested).then_some(())?;
+    (!view.is_nested).then(|| longest_stay(view))?
+}
+
+/// Where the program has one short run as far as this loop goes: the most iterations from one entry, and the numbers at
+/// the last visit.
+pub(crate) fn longest_stay(view: &View) -> Option<(u64, Vec<(Var, Rational)>)> {
     let is_inside = |site: Site| view.inner.body.iter().any(|it| it.contains(site));
     let play = || {
-        let machine = Machine::new(view.program);
-        let (mut run, mut last, mut visits) = (machine.start::<Rational>(|_| None), None, 0);
+        let outermost = view.program.body.iter().position(|it| it.contains(view.site))?;
+        let program = view.program.with_body(view.program.body[..=outermost].to_vec());
+        let machine = Machine::new(&program);
+        let (mut run, mut last) = (machine.start::<Rational>(|_| None), None);
+        let (mut visits, mut most) = (0, 0);
         loop {
             match machine.resume(&mut run, |_, _| None)? {
                 Stop::Head(site) if site == view.site => {
-                    (last, visits) = (Some(run.clone()), visits + 1)
+                    (last, most, visits) = (Some(run.clone()), most.max(visits), visits + 1)
                 }
-                Stop::Head(site) | Stop::Mark(site) if visits == 0 || is_inside(site) => {}
+                Stop::Head(site) | Stop::Mark(site) if is_inside(site) => {}
+                Stop::Head(_) | Stop::Mark(_) if view.is_nested || visits == 0 => visits = 0,
                 Stop::Head(_) | Stop::Mark(_) | Stop::End => break,
             }
             loopinv_algebra::budget::spend(run.weight());
         }
         let last = last?;
-        Some((visits - 1, machine.held(&last).into_iter().map(|it| (it.0, it.1.clone())).collect()))
+        Some((most, machine.held(&last).into_iter().map(|it| (it.0, it.1.clone())).collect()))
     };
     schedule::ONLY_RUN.attempt(play)?
 }

@@ -20,6 +20,7 @@ mod hulls;
 mod inference;
 pub(crate) mod iterations;
 pub(crate) mod model;
+pub(crate) mod parabola;
 pub(crate) mod readable;
 mod regions;
 #[cfg(test)]
@@ -29,7 +30,7 @@ pub(crate) mod view;
 use std::collections::BTreeMap;
 
 use loopinv_algebra::Poly;
-use loopinv_ir::program::{Condition, LoopProblem, Program, Site};
+use loopinv_ir::program::{Condition, LoopProblem, Program, Site, statements};
 use loopinv_ir::slots;
 
 use crate::facts::{Bounds, ClosedForm, Predicate};
@@ -47,11 +48,16 @@ pub struct Invariants {
 }
 
 impl Invariants {
-    /// For the loops at, in and around the statement at `site`, and for the last few before it. What is `proved`
+    /// For the loop at `head` and those in and around it, and for the last few before it. What is `proved`
     /// of single runs at heads and marks is taken for granted.
-    pub fn infer(program: &Program, site: Site, proved: &[(Site, Condition)]) -> Invariants {
+    pub fn infer(program: &Program, head: Site, proved: &[(Site, Condition)]) -> Invariants {
         let mut known = Invariants::given(program, proved);
-        schedule::BOUNDS.attempt(|| known.strengthen(&Scope::new(program, site), &[]));
+        let inner = program.find_loop(head);
+        // With chance and no guard, the moments are the answer, and bounds only an aside.
+        let is_aside =
+            !inner.has_guard() && statements(&inner.body).any(|it| it.action.is_random());
+        let method = schedule::BOUNDS / if is_aside { 4 } else { 1 };
+        method.attempt(|| known.strengthen(&Scope::new(program, head), &[]));
         known
     }
 
@@ -96,7 +102,7 @@ pub fn prove(
     schedule::BOUNDED_INDUCTION.attempt(|| {
         for last in program.body.iter().rev() {
             if goals.iter().any(|goal| last.contains(goal.0)) {
-                let scope = Scope::new(program, last.site);
+                let scope = Scope::of_claims(program, last.site);
                 let within = Vec::from_iter(goals.extract_if(.., |goal| scope.has_stop(goal.0)));
                 schedule::BOUNDS.attempt(|| known.strengthen(&scope, &within));
             }

@@ -1,5 +1,6 @@
 //! The program as formulas, with each loop cut at its head, where only its invariants are known.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 
@@ -7,9 +8,10 @@ use loopinv_algebra::inequalities::{Formula, Point, Region};
 use loopinv_algebra::{Rational, Var};
 use loopinv_ir::flow::{Ranges, assigned_in};
 use loopinv_ir::interpreter::Pick;
+use loopinv_ir::passes::Fresh;
 use loopinv_ir::program::{
-    Action, Block, Loop, Program, Requirement, Site, Statement, mentioned_in, replace_statements,
-    statements,
+    Action, Block, COUNTER, Loop, Program, Requirement, Site, Sort, Statement, mentioned_in,
+    replace_statements, statements,
 };
 use rustc_hash::FxHashMap;
 
@@ -43,10 +45,21 @@ pub(crate) struct Model<'s> {
 }
 
 impl<'p> Scope<'p> {
-    pub fn new(program: &'p Program, site: Site) -> Scope<'p> {
-        let ranges = Ranges::of(program);
-        let length = program.body.iter().rposition(|it| it.contains(site)).map_or(0, |it| it + 1);
-        let prefix = &program.body[..length];
+    /// For the loop at `head`.
+    pub fn new(program: &'p Program, head: Site) -> Scope<'p> {
+        Scope::through(program, head, &program.find_loop(head).body)
+    }
+
+    /// For claims at and before `site`. They speak of each run up to its fault, so a value that must be an integer is one.
+    pub fn of_claims(program: &'p Program, site: Site) -> Scope<'p> {
+        Scope::through(program, site, &[])
+    }
+
+    fn through(program: &'p Program, site: Site, body: &[Statement]) -> Scope<'p> {
+        let lasting = outliving_faults(program, body);
+        let ranges = Ranges::of(&lasting);
+        let length = lasting.body.iter().rposition(|it| it.contains(site)).map_or(0, |it| it + 1);
+        let prefix = &lasting.body[..length];
         let loops = (0..length.saturating_sub(1)).rev().filter(|&it| prefix[it].has_loop());
         let forgotten: BTreeSet<usize> = loops.skip(EARLIER_LOOPS).collect();
         let mut block = Block::new();
@@ -56,19 +69,15 @@ impl<'p> Scope<'p> {
                 continue;
             }
             let after = ranges.before(prefix[index + 1].site);
-            let any_value = |var| Statement {
+            let assigned = assigned_in(std::slice::from_ref(statement)).into_iter();
+            let unknown =
+                assigned.map(|var| (var, after.sort(var))).chain([(COUNTER, Sort::Natural)]);
+            block.extend(unknown.map(|(var, sort)| Statement {
                 site: statement.site,
-                action: Action::Havoc(var, after.sort(var)),
-            };
-            block.extend(assigned_in(std::slice::from_ref(statement)).into_iter().map(any_value));
+                action: Action::Havoc(var, sort),
+            }));
         }
-        // No bound may hold, and no loop end, only because a fault stops the runs.
-        replace_statements(&mut block, &mut |statement, block| {
-            let stops_runs = statement.action.requirement().is_some_and(|requirement| {
-                !program.is_symbolic(requirement) && !matches!(requirement, Requirement::Integer(_))
-            });
-            block.extend((!stops_runs).then_some(statement));
-        });
+
         let states = statements(&block).filter_map(Statement::as_loop).flat_map(|it| &it.state);
         let variables = mentioned_in(&block).chain(states.copied());
         let variables = variables.filter(|var| program.is_variable(*var)).collect();
@@ -116,6 +125,36 @@ impl<'p> Scope<'p> {
         let (believed, proved) = (vec![true; count], count - guesses.len());
         Model { scope: self, encoding, believed, progress, proved, covers: RefCell::default() }
     }
+}
+
+/// No bound may hold, and no loop end, only because a fault stops the runs. A fraction still stops them outside the
+/// loop's `body`, which keeps the ends of its range whole.
+fn outliving_faults<'p>(program: &'p Program, body: &[Statement]) -> Cow<'p, Program> {
+    if program.requirements().all(|it| program.is_symbolic(it.1)) {
+        return Cow::Borrowed(program);
+    }
+    let repeated = BTreeSet::from_iter(statements(body).map(|it| it.site));
+    let (mut lasting, mut fresh, mut is_doubted) = (program.clone(), Fresh::beside(program), false);
+    replace_statements(&mut lasting.body, &mut |statement, block| {
+        if let Some(requirement) = statement.action.requirement() {
+            let is_kept = program.is_symbolic(requirement)
+                || matches!(requirement, Requirement::Integer(_))
+                    && !repeated.contains(&statement.site);
+            is_doubted |= !is_kept;
+            return block.extend(is_kept.then_some(statement));
+        }
+        // With impossible arguments a draw has no outcome, and would stop the run by itself.
+        if std::mem::take(&mut is_doubted)
+            && let Action::Draw(target, distribution) = &statement.action
+            && let Some(Requirement::Arguments(condition)) = Requirement::of(&statement.action)
+        {
+            let sort = if distribution.is_discrete() { Sort::Integer } else { Sort::Real };
+            let otherwise = vec![fresh.statement(Action::Havoc(*target, sort))];
+            return block.push(fresh.branch(condition, vec![statement], otherwise));
+        }
+        block.push(statement);
+    });
+    Cow::Owned(lasting)
 }
 
 impl Model<'_> {

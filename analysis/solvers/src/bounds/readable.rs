@@ -1,5 +1,6 @@
 //! Writes bounds in their simplest form, and picks the few that a report shows.
 
+use loopinv_algebra::factor::factor;
 use loopinv_algebra::inequalities::{Formula, Region};
 use loopinv_algebra::{Field, Poly, Rational, Var};
 use loopinv_ir::program::Relation;
@@ -7,6 +8,7 @@ use loopinv_ir::program::Relation;
 use super::entailment::Entailment;
 use super::view::View;
 use crate::facts::Predicate;
+use crate::schedule;
 
 const MOST_TERMS: usize = 6;
 const MOST_BITS: usize = 64;
@@ -18,6 +20,7 @@ const MOST_CONCLUSION_COST: usize = 10;
 const HIDDEN_COST: usize = 100;
 /// Larger generators of the ideal make the solver slow, and hardly ever imply a bound.
 const MOST_GENERATOR_TERMS: usize = 12;
+const MOST_GENERATOR_DEGREE: u32 = 3;
 const MOST_GENERATORS: usize = 12;
 
 /// How hard it is to read, leaving its constant term aside.
@@ -160,6 +163,14 @@ pub(super) fn is_telling(view: &View, predicate: &Predicate) -> bool {
     }
 }
 
+/// That `zero` vanishes, as a list of values where it has one variable. The solver finds that far easier.
+fn as_options(zero: &Poly) -> Predicate {
+    if zero.vars().len() != 1 {
+        return Predicate::zero(zero.clone());
+    }
+    Predicate::any(factor(zero).1.into_iter().map(|it| Predicate::zero(it.0)).collect())
+}
+
 /// Those of the `proved` predicates that are worth showing beside the polynomials that are known to be `zero`,
 /// and what has been `said` already.
 pub(crate) fn selection(
@@ -226,16 +237,24 @@ pub(crate) fn selection(
         (cost, kind, constant.abs())
     });
     let count = all.len();
-    let small =
-        zero.iter().filter(|it| it.terms().len() <= MOST_GENERATOR_TERMS).take(MOST_GENERATORS);
-    all.extend(small.cloned().map(Predicate::zero));
+    let is_small = |it: &&Poly| {
+        it.terms().len() <= MOST_GENERATOR_TERMS
+            && (it.degree() <= MOST_GENERATOR_DEGREE || it.vars().len() == 1)
+    };
+    let small = zero.iter().filter(is_small).take(MOST_GENERATORS).map(as_options);
+    let (linear, curved): (Vec<Predicate>, Vec<Predicate>) =
+        small.partition(|it| it.polys().iter().all(|it| it.degree() <= 1));
+    all.extend(linear);
     all.extend_from_slice(said);
+    let cheap = all.len();
+    all.extend(curved);
     let entailment = Entailment::new(view, &all);
     let follows = |index: usize, shown: &[usize]| {
         let others = shown.iter().copied().filter(|&it| it != index);
-        entailment.given(others.chain(count..all.len())).imply(index)
+        let with = |end: usize| entailment.given(others.clone().chain(count..end)).imply(index);
+        with(cheap)
+            || cheap < all.len() && schedule::REDUNDANCY.attempt(|| with(all.len())) == Some(true)
     };
-
     let (cases, plain): (Vec<usize>, Vec<usize>) =
         (0..count).partition(|&it| matches!(all[it], Predicate::Implies(..)));
     let mut shown = plain.clone();

@@ -211,3 +211,31 @@ fn a_claim_in_a_forgotten_loop_is_not_taken_for_proved() {
         Vec::from_iter(program.loops().flat_map(|it| [(it.0, at_most(3)), (it.0, at_most(2))]));
     assert_eq!(super::prove(program, &open, &[]), [true, false].repeat(6));
 }
+
+#[test]
+fn a_forgotten_loop_may_have_made_any_number_of_iterations() {
+    let skipped = "if m > 0:; j = 0; while j < m:; j += 1; end; end;".repeat(4);
+    let lowered = lowered(&format!(
+        "Nat m; for i in range(5):; pass; end; {skipped} #@ assert m > 0 || n == 0"
+    ));
+    let claims = &lowered.claims;
+    let open = Vec::from_iter(claims.claims.iter().filter_map(|it| it.content.clone()));
+    assert_eq!(super::prove(&claims.program, &open, &[]), [false]);
+}
+
+#[test]
+fn what_an_inner_loop_adds_is_summed() {
+    let problem =
+        problem("Nat m; c = 0; for i in range(m):; for j in range(i + 1, m):; c += 1; end; end", 0);
+    assert_eq!(exit(&problem.program, &bounds(&problem)), "c = 1/2*m^2 - 1/2*m; i = m");
+}
+
+#[test]
+fn a_hard_invariant_does_not_cost_the_bounds() {
+    let problem = problem("Nat m; a, b = 0, 1; for i in range(m):; a, b = b, a + b; end", 0);
+    let [a, b] = [0, 1].map(|index| Poly::from(problem.target().state[index]));
+    let cassini = (a.pow(2) + &a * &b - b.pow(2)).pow(2) - Poly::one();
+    let known = Invariants::infer(&problem.program, problem.head, &[]);
+    let shown = list(&problem.program, &describe(&problem, &known, &[cassini], &[]).at_head);
+    assert!(shown.contains("i <= m"), "{shown}");
+}

@@ -216,6 +216,14 @@ impl<'m> View<'m> {
 
     /// A polynomial in the symbols and the vocabulary that equals `value` wherever `given` holds.
     pub fn express(&self, given: &Formula, value: &Poly, vocabulary: &Vocabulary) -> Option<Poly> {
+        self.rewritten(value, vocabulary).or_else(|| {
+            let (lower, upper) = self.limits(given, value, vocabulary);
+            lower.into_iter().find(|it| upper.contains(it))
+        })
+    }
+
+    /// The same, where the values of the vocabulary alone give it.
+    pub fn rewritten(&self, value: &Poly, vocabulary: &Vocabulary) -> Option<Poly> {
         let is_allowed =
             |var: Var| self.program.is_symbol(var) || vocabulary.iter().any(|it| it.0 == var);
         if !value.mentions_any(|var| !is_allowed(var)) {
@@ -223,11 +231,7 @@ impl<'m> View<'m> {
         }
         let named = vocabulary.iter().map(|(var, value)| Poly::from(*var) - value);
         let solved = Solved::new(&Vec::from_iter(named), |var, _| !is_allowed(var)).apply(value);
-        if !solved.mentions_any(|var| !is_allowed(var)) {
-            return Some(solved);
-        }
-        let (lower, upper) = self.limits(given, value, vocabulary);
-        lower.into_iter().find(|it| upper.contains(it))
+        (!solved.mentions_any(|var| !is_allowed(var))).then_some(solved)
     }
 
     /// Lower and upper bounds on `value` in the vocabulary, simplest first, that hold wherever `given` does.

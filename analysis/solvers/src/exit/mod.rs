@@ -114,6 +114,7 @@ fn of_every_run(
         schedule::EXIT_VALUE.attempt(|| equalities::on_exit(observed, known, last, &mut values));
     let equalities =
         equalities.or_else(|| flagged.is_none().then(|| known.to_vec())).unwrap_or_default();
+    let last = last.filter(|_| !equalities.iter().any(Poly::is_constant));
     let steps = last.map(|last| certain(Rational::from(Integer::from(last)).into()));
     (Exit { equalities, steps, ..Exit::default() }, last)
 }

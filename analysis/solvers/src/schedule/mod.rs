@@ -85,13 +85,15 @@ methods! {
     LOOP_PATHS               2_000  "paths of a loop";
     HULL                     3_000  "convex hull";
     SMALL_HULL               1_000  "convex hull of a few variables";
+    REDUNDANCY               2_000  "whether a bound follows from the ideal";
     ONLY_RUN                 2_000  "the only run of a loop";
     BOUNDED_INDUCTION      200_000  "induction with inferred bounds";
 
     // Termination without chance.
     TERMINATION            200_000  "termination without chance";
     RANKING                 40_000  "ranking function";
-    COUNTS                  10_000  "bounds on the iterations";
+    PLAIN_ENDLESS_RUN        1_000  "search for a short cycle or a ray";
+    COUNTS                  20_000  "bounds on the iterations";
     ENDLESS_RUN             40_000  "search for a run that never ends";
     LONG_RUN_SYMBOLS         1_000  "symbols for a long run";
     RECURRENT_SET           10_000  "recurrent set";

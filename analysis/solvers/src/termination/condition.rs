@@ -7,6 +7,7 @@ use loopinv_algebra::Poly;
 use loopinv_algebra::inequalities::Formula;
 use loopinv_ir::program::{Condition, Relation, statements};
 
+use super::succession::Succession;
 use super::{counts, inner_loops_end, own_argument};
 use crate::bounds::Invariants;
 use crate::bounds::entailment::novel;
@@ -22,6 +23,7 @@ const MOST_OPTIONS: usize = 3;
 pub(super) fn add(view: &View, known: &Invariants, inner_loops_end: bool, found: &mut Termination) {
     let (symbols, parts) = (view.symbols(), view.inner.guard.conjuncts());
     let mut options: Vec<Predicate> = skipped_if(view).into_iter().collect();
+    let mut proposed = found.clone();
     for distance in
         parts.iter().filter(|_| inner_loops_end).filter_map(|it| Distance::of(view, it, &symbols))
     {
@@ -29,9 +31,9 @@ pub(super) fn add(view: &View, known: &Invariants, inner_loops_end: bool, found:
             |it: &Predicate| !follows(view, std::slice::from_ref(it), &Predicate::FALSE);
         let Some(condition) = distance.is_reached_if(view).filter(is_possible) else { continue };
         options.insert(0, condition);
-        found.argument = Some(Ending::Counted { distance: distance.poly, step: distance.step });
+        proposed.argument = Some(Ending::Counted { distance: distance.poly, step: distance.step });
     }
-    publish(view, &options, found);
+    *found = under_any(view, &options, proposed);
     if found.argument.is_some() && parts.len() == 1 {
         let count = Count::of(view, &symbols)
             .filter(|_| found.ends_if.is_some() || found.ends == Some(true));
@@ -51,10 +53,10 @@ pub(super) fn add(view: &View, known: &Invariants, inner_loops_end: bool, found:
         tries += 1;
         if let Some(under) = proof_under(view, known, assumption) {
             // One bound must hold under all options, and where the loop is skipped any does that is not negative.
-            found.at_most = under.at_most.filter(|_| found.argument.is_none()).map(never_negative);
-            found.argument = found.argument.take().or(under.argument);
+            let at_most = under.at_most.filter(|_| found.argument.is_none()).map(never_negative);
+            let argument = found.argument.clone().or(under.argument);
             options.insert(0, guess);
-            publish(view, &options, found);
+            *found = under_any(view, &options, Termination { at_most, argument, ..found.clone() });
         }
     }
 }
@@ -80,8 +82,9 @@ fn follows(view: &View, premises: &[Predicate], conclusion: &Predicate) -> bool 
     novel(view, premises, vec![conclusion.clone()], false).is_empty()
 }
 
-/// Sets the disjunction of the `options`, without what the assumptions or the other options make needless.
-fn publish(view: &View, options: &[Predicate], found: &mut Termination) {
+/// Adds the disjunction of the `options`, without what the assumptions or the other options make needless. It works
+/// on a copy, since the budget must never leave a count without the condition that it rests on.
+fn under_any(view: &View, options: &[Predicate], mut found: Termination) -> Termination {
     let flat = options.iter().flat_map(|it| {
         if let Predicate::Any(parts) = it { parts.clone() } else { vec![it.clone()] }
     });
@@ -101,6 +104,7 @@ fn publish(view: &View, options: &[Predicate], found: &mut Termination) {
     } else {
         found.ends_if = (condition != Predicate::FALSE).then_some(condition);
     }
+    found
 }
 
 /// The value of `poly` on entry, in the symbols.
@@ -186,6 +190,22 @@ fn is_worth_trying(
         && !follows(view, &[], guess)
         && !follows(view, std::slice::from_ref(guess), &Predicate::Any(options.to_vec()))
         && !view.is_impossible(&Formula::all(entered))
+        && !goes_on_from_the_start(view, assumption)
+}
+
+/// Whether, under the assumption, a run can plainly go on for ever from its first state. Other loops would blur that state.
+fn goes_on_from_the_start(view: &View, assumption: &Condition) -> bool {
+    let Some(succession) = Succession::of(view).filter(|_| view.model.scope.loops().count() == 1)
+    else {
+        return false;
+    };
+    let is_first = view
+        .moving
+        .iter()
+        .map(|&var| Formula::zero(view.head.read(&var.into()) - view.entry.read(&var.into())));
+    let given = [view.runs_to(view.entry), view.test(assumption, view.entry)];
+    succession
+        .can_go_on(&view.regions(&view.completed_iteration()), Formula::all(is_first.chain(given)))
 }
 
 fn proof_under(view: &View, known: &Invariants, assumption: Condition) -> Option<Termination> {

@@ -2,73 +2,86 @@
 
 use loopinv_algebra::inequalities::Formula;
 use loopinv_algebra::{Field, Poly, Rational};
-use loopinv_ir::program::COUNTER;
+use loopinv_ir::program::{COUNTER, Relation};
 
 use super::ranking::Argument;
 use super::templates::Search;
 use crate::bounds::iterations::{Count, Distance, at_least_zero, only_run};
+use crate::bounds::parabola;
 use crate::bounds::view::{View, Vocabulary, in_unknowns};
 use crate::facts::{Ending, Expression, Function, Rank, Termination};
 use crate::schedule;
 
+/// A count that is limited by a number is only sought below this.
+const MOST_NUMBERED: i64 = 1 << 20;
+
 pub(super) fn add(view: &View, argument: &Argument, found: &mut Termination) {
-    let (inputs, number) = (view.inputs(), |n: u64| Expression::Number((n as i64).into()));
-    let counted =
-        Count::of(view, &inputs).filter(|it| it.0.conditions.is_empty()).map(|(count, parts)| {
-            if let [Distance { poly, step, .. }] = &parts[..]
-                && step.is_constant()
-                && poly.vars().into_iter().all(|var| view.is_visible(var))
-            {
-                found.argument =
-                    Some(Ending::Counted { distance: poly.clone(), step: step.clone() });
-            }
-            count.value
-        });
-    let exact = match &argument.ending {
-        Ending::Unreached => return,
-        Ending::Within(0) => Some(number(0)),
-        Ending::Executed(n) => Some(number(*n)),
-        _ => counted.or_else(|| Some(number(only_run(view)?.0))).or_else(|| {
-            // Runs that an assumption ends may be longer than any that leaves.
-            Some(
-                Count::on_exit(view, &inputs)
-                    .filter(|_| !view.program.has_filter(&view.inner.body))?
-                    .value,
-            )
-        }),
-    };
-    if exact.is_some() {
-        (found.at_most, found.at_least) = (exact.clone(), exact);
+    if argument.ending == Ending::Unreached {
         return;
+    }
+    let inputs = view.inputs();
+    let exact = exact(view, &inputs, &argument.ending, found);
+    let is_never_left = || view.exit.is_none_or(|exit| view.is_impossible(&view.runs_to(exit)));
+    if exact.is_some() && !(view.program.has_filter(&view.inner.body) && is_never_left()) {
+        (found.at_most, found.at_least) = (exact.clone(), exact);
+        return plainer_reason(view, found);
     }
     let entries = view.runs_to(view.entry);
     let entered = Formula::all([entries.clone(), view.test(&view.inner.guard, view.entry)]);
     let first = First { view, inputs, entries, entered };
-    found.at_most = match &argument.ending {
-        Ending::Within(most) => Some(number(u64::from(*most))),
-        Ending::Ranked(ranks) if argument.is_single => {
-            let search = view.next.map(|next| Search { view, next });
-            let paths = view.regions(&view.completed_iteration());
-            let by_factor = search.and_then(|it| it.by_factor(&Vec::from_iter(&paths)));
-            let logarithm = by_factor.and_then(|rank| Some((first.at_most(&rank)?, rank)));
-            logarithm.map_or_else(
-                || first.at_most(&ranks[0]),
-                |(most, rank)| {
-                    found.argument = Some(Ending::Ranked(vec![rank]));
-                    Some(most)
-                },
-            )
+    found.at_most = exact.or_else(|| first.by_argument(argument, found));
+    found.at_least = (!is_never_left()).then(|| first.at_least()).flatten();
+    if let Some(most) = first.numbered() {
+        found.at_most = Some(match found.at_most.clone() {
+            Some(Expression::Number(other)) => Expression::Number(most.min(other)),
+            Some(other) if !first.is_ranked_above(argument, &most) => {
+                Expression::Apply(Function::Min, vec![other, Expression::Number(most)])
+            }
+            _ => Expression::Number(most),
+        });
+    }
+}
+
+/// A ranking function has fractions so as to count well. Beside an exact count, the guard's own distance reads better.
+fn plainer_reason(view: &View, found: &mut Termination) {
+    if let (Some(Ending::Ranked(ranks)), Some(next)) = (&mut found.argument, view.next)
+        && let [Rank::Falls(value)] = &ranks[..]
+        && !value.content().is_integer()
+    {
+        let paths = view.regions(&view.completed_iteration());
+        if let Some(rank) = (Search { view, next }).by_guard(&Vec::from_iter(&paths), &[]) {
+            *ranks = vec![rank];
         }
-        Ending::Ranked(_) => schedule::QUADRATIC_COUNT
-            .attempt(|| {
-                let paths = view.regions(&view.completed_iteration());
-                first
-                    .at_most(&Search { view, next: view.next? }.quadratic(&Vec::from_iter(&paths))?)
-            })
-            .flatten(),
-        _ => None,
-    };
-    found.at_least = first.at_least();
+    }
+}
+
+/// The iterations of every run that leaves, if no run that an assumption ends makes more.
+fn exact(
+    view: &View,
+    inputs: &Vocabulary,
+    ending: &Ending,
+    found: &mut Termination,
+) -> Option<Expression> {
+    let number = |n: u64| Expression::Number((n as i64).into());
+    let all_leave = !view.program.has_filter(&view.inner.body);
+    let is_limit = |part: &Distance| all_leave || part.relation != Relation::NotEqual;
+    let counted = Count::of(view, inputs)
+        .filter(|(count, parts)| count.conditions.is_empty() && parts.iter().all(is_limit));
+    if let Some([Distance { poly, step, .. }]) = counted.as_ref().map(|it| &it.1[..])
+        && step.is_constant()
+        && poly.vars().into_iter().all(|var| view.is_visible(var))
+    {
+        found.argument = Some(Ending::Counted { distance: poly.clone(), step: step.clone() });
+    }
+    let on_exit = || schedule::HULL.attempt(|| Count::on_exit(view, inputs))?;
+    match ending {
+        Ending::Within(0) => Some(number(0)),
+        Ending::Executed(n) => Some(number(*n)),
+        _ => (counted.map(|it| it.0.value))
+            .or_else(|| Some(number(only_run(view)?.0)))
+            .or_else(|| Some(parabola::count(view, inputs)?.value))
+            .or_else(|| Some(all_leave.then(on_exit)??.value)),
+    }
 }
 
 struct First<'v> {
@@ -80,11 +93,69 @@ struct First<'v> {
 }
 
 impl First<'_> {
+    /// The slowest to grow: a logarithm, a square root, or the value of the ranking function.
+    fn by_argument(&self, argument: &Argument, found: &mut Termination) -> Option<Expression> {
+        let view = self.view;
+        let by_root = || parabola::at_most(view, &self.inputs);
+        let ranks = match &argument.ending {
+            Ending::Within(most) => return Some(Expression::Number(i64::from(*most).into())),
+            Ending::Ranked(ranks) => ranks,
+            _ => return None,
+        };
+        let (search, regions) =
+            (Search { view, next: view.next? }, view.regions(&view.completed_iteration()));
+        let paths = Vec::from_iter(&regions);
+        if !argument.is_single {
+            let by_square = || self.at_most(&search.quadratic(&paths)?);
+            return by_root().or_else(|| schedule::QUADRATIC_COUNT.attempt(by_square)?);
+        }
+        if let Some(rank) = search.by_factor(&paths)
+            && let Some(most) = self.at_most(&rank)
+        {
+            found.argument = Some(Ending::Ranked(vec![rank]));
+            return Some(most);
+        }
+        let down_to_step = || {
+            let Rank::FallsBy { step, .. } = &ranks[0] else { return None };
+            let (value, factor) = search.shrinking(&paths, step)?;
+            let ratio = [self.above(&value)?, self.below_and_positive(step)?];
+            Some(self.logarithm(ratio, &factor, self.last(value - step)))
+        };
+        down_to_step().or_else(by_root).or_else(|| self.at_most(&ranks[0]))
+    }
+
+    /// From what is known of `n` after any iteration, where a number limits it.
+    fn numbered(&self) -> Option<Rational> {
+        let (view, next) = (self.view, self.view.next?);
+        let (runs, n) = (view.runs_to(next), next.read(&COUNTER.into()));
+        view.implies(&runs, &Formula::not_negative(Poly::from(MOST_NUMBERED) - &n)).then_some(())?;
+        let upper = view.limits(&runs, &n, &Vocabulary::new()).1;
+        Some(upper.iter().filter_map(Poly::as_constant).min()?.floor().max(Rational::zero()))
+    }
+
+    /// Whether the count by a falling function is never the better one where the loop is entered.
+    fn is_ranked_above(&self, argument: &Argument, number: &Rational) -> bool {
+        let Ending::Ranked(ranks) = &argument.ending else { return false };
+        let [Rank::Falls(value)] = &ranks[..] else { return false };
+        let room = self.view.entry.read(value) + Poly::one() - Poly::from(number.clone());
+        self.view.implies(&self.entered, &Formula::not_negative(room))
+    }
+
+    /// 0 if the last iteration of a run starts with `room` too, so that it needs no count of its own, and else 1.
+    fn last(&self, room: Poly) -> Poly {
+        let view = self.view;
+        Poly::from(i64::from(
+            !view.implies(&view.iteration(), &Formula::not_negative(view.head.read(&room))),
+        ))
+    }
+
     /// At least the value of `poly` where the loop is entered.
     fn above(&self, poly: &Poly) -> Option<Poly> {
         let (view, value) = (self.view, self.view.entry.read(poly));
-        let exact = view.express(&self.entered, &value, &self.inputs);
-        exact.or_else(|| view.limits(&self.entered, &value, &self.inputs).1.into_iter().next())
+        view.rewritten(&value, &self.inputs).or_else(|| {
+            let (lower, upper) = view.limits(&self.entered, &value, &self.inputs);
+            lower.into_iter().find(|it| upper.contains(it)).or(upper.into_iter().next())
+        })
     }
 
     /// `rank` must rank every iteration that another follows. Each of those takes it one step towards a limit,
@@ -92,11 +163,7 @@ impl First<'_> {
     fn at_most(&self, rank: &Rank) -> Option<Expression> {
         let view = self.view;
         let of = |poly: &Poly| view.program.fraction(poly);
-        // Whether the last iteration of a run starts within the limit too, so that it needs no count of its own.
-        let is_within = |room: Poly| {
-            view.implies(&view.iteration(), &Formula::not_negative(view.head.read(&room)))
-        };
-        let last = |room: Poly| Poly::from(i64::from(!is_within(room)));
+        let last = |room: Poly| self.last(room);
         match rank {
             Rank::Falls(value) => {
                 let (most, last) = (self.above(value)?, last(value - Poly::one()));
@@ -149,7 +216,14 @@ impl First<'_> {
             .map(|it| -(-it.constant_term()).floor())
             .max()
             .filter(Rational::is_positive);
-        formulas.first().map(Expression::from).or(number.map(Expression::Number))
+        let says_something = |least: &&Poly| {
+            !view.implies(&self.entries, &Formula::not_negative(-in_unknowns(least, &self.inputs)))
+        };
+        formulas
+            .iter()
+            .find(says_something)
+            .map(Expression::from)
+            .or(number.map(Expression::Number))
     }
 
     /// One more than how often the ratio can be divided by `factor` and stay at least 1, plus `extra`.

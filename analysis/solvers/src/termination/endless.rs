@@ -9,14 +9,15 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use loopinv_algebra::{Rational, Var, budget};
-use loopinv_ir::flow::Dependencies;
+
 use loopinv_ir::interpreter::{Fork, Machine, Pick, Run, Stop, Support};
-use loopinv_ir::program::{Action, Site, statements};
+use loopinv_ir::program::{Site, statements};
 use loopinv_ir::slots;
 use rustc_hash::FxHashMap;
 
 use super::recurrent::{self, Suspect};
 use super::seeds::{Picks, Seed, seeds};
+use super::succession::steering;
 use crate::bounds::Invariants;
 use crate::bounds::view::View;
 use crate::facts::{EndlessRun, Recurrence};
@@ -27,6 +28,7 @@ use crate::schedule;
 /// A run that visits one head so often from one entry is a suspect.
 const VISITS: usize = 32;
 const MOST_STOPS: usize = 2000;
+const MOST_FURTHER_STOPS: usize = 128;
 const MOST_BITS: usize = 256;
 const MOST_SUSPECTS: usize = 6;
 
@@ -54,7 +56,7 @@ struct Visit {
     picks: usize,
 }
 
-pub(super) fn find(view: &View, known: &Invariants) -> Option<EndlessRun> {
+pub(super) fn find(view: &View, known: &Invariants, always_stays: bool) -> Option<EndlessRun> {
     let sites = statements(&view.inner.body)
         .flat_map(|it| it.tests().into_iter().map(|test| test.0).chain([it.site]));
     let mut search = Search {
@@ -64,7 +66,7 @@ pub(super) fn find(view: &View, known: &Invariants) -> Option<EndlessRun> {
         domain: Domain::of(view.program),
         inside: sites.chain([view.site]).collect(),
         steering: steering(view),
-        always_stays: recurrent::always_stays(view),
+        always_stays,
         suspects: Vec::new(),
     };
     let mut tried = Vec::new();
@@ -84,13 +86,6 @@ pub(super) fn find(view: &View, known: &Invariants) -> Option<EndlessRun> {
         tried.push(seed);
     }
     None
-}
-
-fn steering(view: &View) -> BTreeSet<Var> {
-    let all = statements(&view.program.find_loop(view.site).body).map(|it| &it.action);
-    let deciding = all.filter(|it| !it.blocks().is_empty() || it.targets().is_empty());
-    Dependencies::of(view.program)
-        .cone(deciding.flat_map(Action::reads).chain(view.inner.guard.vars()))
 }
 
 /// Settles the forks of one run.
@@ -215,11 +210,41 @@ impl Search<'_> {
             };
             (self.suspects.len() < MOST_SUSPECTS && !self.suspects.contains(&suspect))
                 .then_some(())?;
-            let within = schedule::RECURRENT_SET
-                .attempt(|| recurrent::confirm(self.view, self.known, &suspect));
+            let confirm = || recurrent::confirm(self.view, self.known, &suspect);
+            let within = (!self.can_leave(visit, &suspect))
+                .then(|| schedule::RECURRENT_SET.attempt(confirm))
+                .flatten();
             self.suspects.push(suspect);
             Some(self.endless(seed, visit, &scheduler.made, Recurrence::Within(within??)))
         })
+    }
+
+    /// Whether the run leaves once chance keeps to its first outcomes, or to its last. That costs far less than a
+    /// proof that fails.
+    fn can_leave(&self, visit: &Visit, suspect: &Suspect) -> bool {
+        let body = &self.view.program.find_loop(visit.head).body;
+        let stays = BTreeSet::from_iter(statements(body).map(|it| it.site).chain([visit.head]));
+        let leaves = |takes_last: bool| {
+            let mut run = visit.run.clone();
+            let pick = |site: Site, fork: &Fork<Rational>| match fork {
+                Fork::Star if site == visit.head => Some(Pick::Truth(true)),
+                _ => {
+                    suspect.choices.get(&site).filter(|it| fork.allows(it)).cloned().or_else(|| {
+                        let mut options = samples(fork).into_iter();
+                        if takes_last { options.next_back() } else { options.next() }
+                    })
+                }
+            };
+            for _ in 0..MOST_FURTHER_STOPS {
+                budget::spend(8 + 2 * run.weight());
+                match self.machine.resume(&mut run, pick).filter(|_| run.bits() <= MOST_BITS) {
+                    Some(Stop::Head(site) | Stop::Mark(site)) if stays.contains(&site) => {}
+                    stop => return stop.is_some(),
+                }
+            }
+            false
+        };
+        [false, true].into_iter().any(leaves)
     }
 
     fn endless(

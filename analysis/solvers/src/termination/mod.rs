@@ -20,6 +20,7 @@ mod rules;
 #[cfg(test)]
 mod run_tests;
 mod seeds;
+mod succession;
 mod templates;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -38,32 +39,29 @@ pub fn decide(program: &Program, head: Site, known: &Invariants) -> Termination 
     schedule::TERMINATION.attempt(|| {
         let scope = Scope::new(program, head);
         let model = scope.model(known, &[]);
-        let Some(view) = model.view(head) else {
+        let Some(view) = model.view(head).filter(|it| !it.is_impossible(&it.runs_to(it.entry)))
+        else {
             (found.ends, found.argument) = (Some(true), Some(Ending::Unreached));
             return;
         };
-        let inner_loops_end = inner_loops_end(&model, head);
+        let always_stays = recurrent::always_stays(&view);
+        let inner_loops_end = !always_stays && inner_loops_end(&model, head);
         if inner_loops_end && let Some(argument) = own_argument(&model, head) {
             (found.ends, found.argument) = (Some(true), Some(argument.ending.clone()));
             schedule::COUNTS.attempt(|| counts::add(&view, &argument, &mut found));
             return;
         }
-        found.endless = schedule::ENDLESS_RUN.attempt(|| endless::find(&view, known)).flatten();
+        found.endless =
+            schedule::ENDLESS_RUN.attempt(|| endless::find(&view, known, always_stays)).flatten();
         found.ends = found.endless.is_some().then_some(false);
         if view.exit.is_none_or(|exit| view.is_impossible(&view.runs_to(exit))) {
             found.is_never_left = found.endless.is_some();
-        } else {
+        } else if !always_stays {
             schedule::ENDING_CONDITION
                 .attempt(|| condition::add(&view, known, inner_loops_end, &mut found));
         }
     });
     found
-}
-
-/// Why the loop ends, provided that the loops in it do.
-pub fn own_iterations_end(program: &Program, head: Site, known: &Invariants) -> Option<Ending> {
-    let argue = || own_argument(&Scope::new(program, head).model(known, &[]), head);
-    Some(schedule::TERMINATION.attempt(argue)??.ending)
 }
 
 fn own_argument(model: &Model, head: Site) -> Option<Argument> {

@@ -5,17 +5,13 @@
 //! x, y = x - 1, *` under `x > 0`, first `x` rules out the second path, and then `y` the first. Paths that cannot
 //! follow each other in a cycle are ranked apart.
 
-use std::collections::BTreeSet;
-
-use loopinv_algebra::inequalities::{Answer, Formula, Region, Solver};
-use loopinv_algebra::{Poly, Var};
+use loopinv_algebra::inequalities::{Formula, Region};
 use loopinv_ir::program::Relation;
-use petgraph::algo::tarjan_scc;
-use petgraph::graph::DiGraph;
 
 use super::rules;
+use super::succession::Succession;
 use super::templates::Search;
-use crate::bounds::iterations::{Count, only_run};
+use crate::bounds::iterations::{Count, longest_stay};
 use crate::bounds::readable::predicates;
 use crate::bounds::view::View;
 use crate::facts::{Ending, Predicate, Rank};
@@ -23,8 +19,6 @@ use crate::facts::{Ending, Predicate, Rank};
 const MOST_PHASES: usize = 4;
 /// So many of the last iterations of a run may go without a rank.
 const MOST_UNRANKED: u32 = 5;
-/// Moves the unknowns of a second iteration clear of those of the first.
-const SECOND_ITERATION: u32 = 1 << 27;
 
 /// Looks for a function that ranks the first paths, and that the others do not raise.
 type Finder<'f> = &'f dyn Fn(&[&Region], &[&Region]) -> Option<Rank>;
@@ -70,9 +64,12 @@ pub(super) fn argue(view: &View) -> Option<Argument> {
     if let Some(rank) = paths.iter().find_map(|paths| search.linear(paths, &[], 1)) {
         return Some(Argument { ending: Ending::Ranked(vec![rank]), is_single: true });
     }
-    if let Some((n, _)) = only_run(view) {
-        return Some(Ending::Executed(n).into());
+    if let Some((n, _)) = longest_stay(view) {
+        return Some(
+            if view.is_nested { Ending::Within(n as u32) } else { Ending::Executed(n) }.into(),
+        );
     }
+    (!Succession::of(view)?.can_go_on(&all_paths[1], Formula::TRUE)).then_some(())?;
     let mut tries = paths.iter().take(1 + usize::from(paths[0] != paths[1]));
     let in_turn = tries.find_map(|paths| {
         let mut ranks = Vec::new();
@@ -102,7 +99,7 @@ pub(super) fn argue(view: &View) -> Option<Argument> {
 impl Search<'_> {
     /// Adds functions that together leave no endless run along the `paths`.
     fn in_turn(&self, paths: Vec<&Region>, ranks: &mut Vec<Rank>) -> Option<()> {
-        for cycle in self.cycles(&paths) {
+        for cycle in Succession::of(self.view)?.cycles(&paths) {
             let others = |index: usize| [&cycle[..index], &cycle[index + 1..]].concat();
             let for_one = |find: Finder| {
                 let alone = (0..cycle.len()).filter(|_| cycle.len() > 1);
@@ -127,43 +124,6 @@ impl Search<'_> {
             self.in_turn(left, ranks)?;
         }
         Some(())
-    }
-
-    /// The sets of paths within which a run can go round. An endless run stays in one from some point on.
-    fn cycles<'r>(&self, paths: &[&'r Region]) -> Vec<Vec<&'r Region>> {
-        let view = self.view;
-        let second = |var: Var| {
-            if view.program.is_symbol(var) { var } else { Var(var.0 + SECOND_ITERATION) }
-        };
-        let integers =
-            BTreeSet::from_iter(view.integers().iter().flat_map(|&var| [var, second(var)]));
-        let carried = view.moving.iter().chain(&view.fixed).map(|&var| Poly::from(var));
-        let link = Formula::all(
-            carried
-                .map(|it| Formula::zero(self.next.read(&it) - view.head.read(&it).rename(second))),
-        );
-        let later = Vec::from_iter(paths.iter().map(|path| {
-            Formula::all(path.atoms().map(|(poly, sign)| Formula::atom(poly.rename(second), sign)))
-        }));
-        let mut edges = Vec::new();
-        for (from, path) in paths.iter().enumerate() {
-            let mut solver = Solver::new(&integers);
-            solver.assume(&Formula::all([path.formula(), link.clone()]));
-            for to in (0..paths.len())
-                .filter(|&to| solver.solve_within(&later[to], 2) != Answer::Impossible)
-            {
-                edges.push((from as u32, to as u32));
-            }
-        }
-        let graph = DiGraph::<(), ()>::from_edges(edges);
-        let mut components = tarjan_scc(&graph);
-        components.retain(|it| it.len() > 1 || graph.contains_edge(it[0], it[0]));
-        components.iter_mut().for_each(|it| it.sort_unstable());
-        components.sort();
-        components
-            .into_iter()
-            .map(|it| it.into_iter().map(|index| paths[index.index()]).collect())
-            .collect()
     }
 
     /// The parts of the paths after which one of them can be taken again.

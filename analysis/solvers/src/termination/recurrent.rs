@@ -56,7 +56,7 @@ pub(super) fn confirm(
     suspect: &Suspect,
 ) -> Option<Vec<Predicate>> {
     let (program, goals) = continuation(view, known, suspect)?;
-    let scope = Scope::new(&program, program.body.last()?.site);
+    let scope = Scope::of_claims(&program, program.body.last()?.site);
     let mut bounds = Invariants::default();
     bounds.strengthen(&scope, &goals);
     let model = bounds.includes(&goals).then(|| scope.model(&bounds, &[]))?;

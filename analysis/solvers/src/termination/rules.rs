@@ -14,13 +14,13 @@ pub(super) fn holds(view: &View, rank: &Rank, ranked: &[&Region], others: &[&Reg
     let (before, after) = (|it: &Poly| view.head.read(it), |it: &Poly| next.read(it));
     let fall = |value: &Poly| before(value) - after(value);
     let (one, weak) = (Poly::one(), Formula::not_negative);
-    let is_constant = |poly: &Poly| view.can_read(poly) && !view.moves(poly);
+
     // What the ranked paths must do, and what the others must not undo.
     let (progress, kept): (Vec<Formula>, Vec<Formula>) = match rank {
         Rank::Falls(value) => {
             (vec![weak(before(value) - &one), weak(fall(value) - &one)], vec![weak(fall(value))])
         }
-        Rank::FallsBy { value, step } if is_constant(step) => {
+        Rank::FallsBy { value, step } if is_constant(view, step) => {
             let falls = [weak(before(value)), weak(fall(value) - before(step))];
             ([&falls[..], &[Formula::positive(before(step))]].concat(), vec![weak(fall(value))])
         }
@@ -33,11 +33,12 @@ pub(super) fn holds(view: &View, rank: &Rank, ranked: &[&Region], others: &[&Reg
                 values.iter().map(|it| weak(fall(it))).collect(),
             )
         }
-        Rank::Shrinks { value, factor } if *factor > Rational::one() => {
-            let shrinks = weak(before(value) - after(value).scale(factor));
-            (vec![weak(before(value) - &one), shrinks], vec![weak(fall(value))])
+        Rank::Shrinks { value, factor } if shrinks_to(view, value, factor, &one, ranked) => {
+            (Vec::new(), vec![weak(fall(value))])
         }
-        Rank::Grows { value, factor, limit } if *factor > Rational::one() && is_constant(limit) => {
+        Rank::Grows { value, factor, limit }
+            if *factor > Rational::one() && is_constant(view, limit) =>
+        {
             let grows = weak(after(value) - before(value).scale(factor));
             let within = [Formula::positive(before(value)), weak(before(limit) - before(value))];
             ([&within[..], &[grows]].concat(), vec![weak(-fall(value))])
@@ -46,10 +47,36 @@ pub(super) fn holds(view: &View, rank: &Rank, ranked: &[&Region], others: &[&Reg
             return false;
         }
     };
-    let all_imply = |paths: &[&Region], premises: &[Formula]| {
-        paths.iter().all(|path| premises.iter().all(|it| view.implies(&path.formula(), it)))
-    };
     rank.polys().into_iter().all(|it| view.can_read(it))
-        && all_imply(ranked, &progress)
-        && all_imply(others, &kept)
+        && all_imply(view, ranked, &progress)
+        && all_imply(view, others, &kept)
+}
+
+/// Whether each path divides `value` by at least the `factor`, and starts with it no lower than a fixed positive `floor`.
+pub(super) fn shrinks_to(
+    view: &View,
+    value: &Poly,
+    factor: &Rational,
+    floor: &Poly,
+    paths: &[&Region],
+) -> bool {
+    let Some(next) = view.next else { return true };
+    let (before, least) = (view.head.read(value), view.head.read(floor));
+    let premises = [
+        Formula::not_negative(&before - &least),
+        Formula::not_negative(&before - next.read(value).scale(factor)),
+        Formula::positive(least),
+    ];
+    *factor > Rational::one()
+        && view.can_read(value)
+        && is_constant(view, floor)
+        && all_imply(view, paths, &premises)
+}
+
+fn is_constant(view: &View, poly: &Poly) -> bool {
+    view.can_read(poly) && !view.moves(poly)
+}
+
+fn all_imply(view: &View, paths: &[&Region], premises: &[Formula]) -> bool {
+    paths.iter().all(|path| premises.iter().all(|it| view.implies(&path.formula(), it)))
 }

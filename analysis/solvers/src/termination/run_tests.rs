@@ -67,7 +67,7 @@ fn block(random: &mut Rng, depth: u32) -> String {
 }
 
 fn repetition(random: &mut Rng, depth: u32) -> String {
-    let (guard, step) = match random.u32(..6) {
+    let (guard, step) = match random.u32(..9) {
         0 => (format!("{} {} {}", test(random), any(random, &["&&", "||"]), test(random)), ""),
         1 => (test(random), ""),
         2 => (
@@ -76,6 +76,18 @@ fn repetition(random: &mut Rng, depth: u32) -> String {
         ),
         3 => ("y > 0".to_owned(), any(random, &["y -= 1;", "y //= 2;", "y -= 3;"])),
         4 => ("z < x".to_owned(), any(random, &["z += 1;", "z *= 2;", "x -= 1;"])),
+        5 => (
+            format!("x*x {} a", any(random, &["<", "<="])),
+            any(random, &["x += 1;", "x -= 2;", "x += 1/2;"]),
+        ),
+        6 => (
+            format!("x {} a", any(random, &["<", "<="])),
+            any(random, &["x += y; y += 1;", "y += 2; x += y;"]),
+        ),
+        7 => (
+            any(random, &["x % 2 == 0", "abs(x) > 1", "x < max(a, y)"]).to_owned(),
+            any(random, &["x //= 2;", "x += 1;"]),
+        ),
         _ => ("x < b && y < a".to_owned(), any(random, &["x += 1; y += 2;", "x, y = y + 1, x;"])),
     };
     format!("while {guard}:; {} {step} end;", block(random, depth))
@@ -83,7 +95,7 @@ fn repetition(random: &mut Rng, depth: u32) -> String {
 
 fn program(random: &mut Rng) -> String {
     let types = any(random, &["Nat a, b;", "Nat a, b;", "Int a, b;", "Nat a;"]);
-    let starts = [(); 3].map(|()| any(random, &["0", "0", "1", "a", "b", "5"])).join(", ");
+    let starts = [(); 3].map(|()| any(random, &["0", "0", "1", "a", "b", "5", "-3"])).join(", ");
     let earlier = if random.u32(..4) == 0 { repetition(random, 0) } else { String::new() };
     let depth = random.u32(..2);
     format!("{types} x, y, z = {starts}; {earlier} {}", repetition(random, depth))
@@ -120,6 +132,7 @@ fn value(expression: &Expression, state: &State) -> f64 {
         Expression::Call(Function::Floor, _) => (parts[0] + 1e-9).floor(),
         Expression::Call(Function::Ceiling, _) => (parts[0] - 1e-9).ceil(),
         Expression::Call(Function::Log, _) => parts[0].ln(),
+        Expression::Call(Function::Sqrt, _) => parts[0].sqrt(),
         Expression::Apply(Function::Max, _) => parts.into_iter().fold(f64::MIN, f64::max),
         Expression::Apply(Function::Min, _) => parts.into_iter().fold(f64::MAX, f64::min),
         other => panic!("{other:?} is in no count"),
@@ -177,13 +190,9 @@ fn fault(
     let is_off = |formula: &Expression, truth: f64| {
         value(formula, first).is_nan() || (value(formula, first) - truth).abs() > 1e-6
     };
-    // A run that an assumption is yet to end need not keep to a count.
-    let counts = *has_left || !problem.program.has_filter(&problem.target().body);
+
     let wrong = [
-        (
-            applies && counts && end.at_most.as_ref().is_some_and(|it| n > value(it, first) + 1e-9),
-            "at_most",
-        ),
+        (applies && end.at_most.as_ref().is_some_and(|it| n > value(it, first) + 1e-9), "at_most"),
         (
             *has_left && end.at_least.as_ref().is_some_and(|it| n < value(it, first) - 1e-9),
             "at_least",

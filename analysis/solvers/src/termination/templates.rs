@@ -12,6 +12,7 @@ use loopinv_algebra::{Field, Monomial, Poly, Rational, Var};
 use loopinv_ir::program::{Action, Relation, statements};
 
 use super::rules;
+use super::succession::steering;
 use crate::bounds::readable::{cost, inequality};
 use crate::bounds::view::View;
 use crate::facts::{Predicate, Rank};
@@ -113,6 +114,11 @@ impl Search<'_> {
                 .find_map(|it| self.checked(Rank::Falls(it), ranked, others))
         });
         // Nor does it know strict inequalities, or products, all of which the check does.
+        by_template.or_else(|| self.by_guard(ranked, others))
+    }
+
+    /// A distance of the guard, as it is written.
+    pub fn by_guard(&self, ranked: &[&Region], others: &[&Region]) -> Option<Rank> {
         let distances = self
             .view
             .inner
@@ -125,8 +131,7 @@ impl Search<'_> {
             Relation::NotEqual => vec![poly.clone(), -poly],
             Relation::Equal => Vec::new(),
         });
-        by_template
-            .or_else(|| distances.find_map(|it| self.checked(Rank::Falls(it), ranked, others)))
+        distances.find_map(|it| self.checked(Rank::Falls(it), ranked, others))
     }
 
     /// One function of degree 2, such as `(m - i)*(m + 1) + m - j`, which counts what several linear ones only rank.
@@ -185,7 +190,12 @@ impl Search<'_> {
     }
 
     pub fn in_phases(&self, paths: &[&Region], count: usize) -> Option<Rank> {
-        (count <= self.view.moving.len() + 1).then_some(())?;
+        // Each phase multiplies the linear program, so what no test depends on stays out of it.
+        let (steering, mut basis) = (steering(self.view), self.view.coordinates());
+        basis.retain(|it| {
+            !it.mentions_any(|var| self.view.moving.contains(&var) && !steering.contains(&var))
+        });
+        (count <= basis.iter().filter(|it| self.view.moves(it)).count() + 1).then_some(())?;
         let demands = |program: &mut LinearProgram, phases: &[Unknown]| {
             let mut excuse = Template::default();
             for phase in phases {
@@ -194,62 +204,61 @@ impl Search<'_> {
             }
             require(program, excuse, paths, 1);
         };
-        self.checked(
-            Rank::Phases(self.solve(&self.view.coordinates(), count, demands)?),
-            paths,
-            &[],
-        )
+        self.checked(Rank::Phases(self.solve(&basis, count, demands)?), paths, &[])
     }
 
     /// A function that is divided or multiplied by one of the numbers that the body divides or multiplies by.
     pub fn by_factor(&self, paths: &[&Region]) -> Option<Rank> {
-        let view = self.view;
-        let (mut divisors, mut multiplied) = (BTreeSet::new(), BTreeSet::new());
+        let shrinks = self.shrinking(paths, &Poly::one());
+        shrinks
+            .map(|(value, factor)| Rank::Shrinks { value, factor })
+            .or_else(|| self.growing(paths))
+    }
+
+    /// A function that is at least `floor` before each of the paths, and the number that they divide it by.
+    pub fn shrinking(&self, paths: &[&Region], floor: &Poly) -> Option<(Poly, Rational)> {
+        let (view, mut divisors) = (self.view, BTreeSet::new());
         for statement in statements(&view.inner.body) {
             if let Action::Compute(_, operation) = &statement.action {
                 divisors.extend(operation.divisor().and_then(Poly::as_constant).map(|it| it.abs()));
             }
-            if let Action::Assign(updates) = &statement.action {
-                for (var, value) in updates {
-                    let own = value.coefficient(&(*var).into());
-                    multiplied.extend((own > Rational::one()).then_some((own, *var)));
-                    divisors.extend(
-                        value
-                            .terms()
-                            .iter()
-                            .filter(|it| !it.0.is_one())
-                            .map(|it| it.1.abs().inverse()),
-                    );
-                }
-            }
         }
+        let terms = updates(view).flat_map(|it| it.1.terms()).filter(|it| !it.0.is_one());
+        divisors.extend(terms.map(|it| it.1.abs().inverse()));
         let divisors = divisors.into_iter().rev().filter(|it| *it > Rational::one());
-        let shrinking = |factor: Rational| {
+        divisors.take(MOST_FACTORS).find_map(|factor| {
             let demands = |program: &mut LinearProgram, unknowns: &[Unknown]| {
                 let Unknown { before, after, .. } = &unknowns[0];
                 require(program, before.clone() - after.map(|it| it.scale(&factor)), paths, 1);
-                require(program, before.clone() - Poly::one(), paths, 1);
+                require(program, before.clone() - view.head.read(floor), paths, 1);
             };
             let value = self.bases().find_map(|basis| self.solve(&basis, 1, demands)?.pop())?;
-            self.checked(Rank::Shrinks { value, factor }, paths, &[])
-        };
-        let growing = |(factor, var): (Rational, Var)| {
+            rules::shrinks_to(view, &value, &factor, floor, paths).then_some((value, factor))
+        })
+    }
+
+    fn growing(&self, paths: &[&Region]) -> Option<Rank> {
+        let view = self.view;
+        let own = updates(view).map(|(var, value)| (value.coefficient(&(*var).into()), *var));
+        let multiplied = BTreeSet::from_iter(
+            own.filter(|it| it.0 > Rational::one() && view.moving.contains(&it.1)),
+        );
+        multiplied.into_iter().rev().take(MOST_FACTORS).find_map(|(factor, var)| {
             let all = Formula::any(paths.iter().map(|it| it.formula()));
             [Poly::from(var), -Poly::from(var)].into_iter().find_map(|value| {
-                let limit = view
-                    .limits(&all, &view.head.read(&value), &view.constants())
-                    .1
-                    .into_iter()
-                    .next()?;
+                let upper = view.limits(&all, &view.head.read(&value), &view.constants()).1;
+                let limit = upper.into_iter().next()?;
                 self.checked(Rank::Grows { value, factor: factor.clone(), limit }, paths, &[])
             })
-        };
-        let multiplied = multiplied.into_iter().rev().filter(|it| view.moving.contains(&it.1));
-        divisors
-            .take(MOST_FACTORS)
-            .find_map(shrinking)
-            .or_else(|| multiplied.take(MOST_FACTORS).find_map(growing))
+        })
     }
+}
+
+fn updates<'v>(view: &View<'v>) -> impl Iterator<Item = &'v (Var, Poly)> {
+    let lists = statements(&view.inner.body).filter_map(|it| {
+        if let Action::Assign(updates) = &it.action { Some(updates) } else { None }
+    });
+    lists.flatten()
 }
 
 fn require(program: &mut LinearProgram, not_negative: Template, paths: &[&Region], degree: u32) {

@@ -1,14 +1,14 @@
 //! Each method on a loop that needs it, and each premise of a rule on a loop that would go wrong without it.
 
-use loopinv_algebra::Poly;
 use loopinv_algebra::inequalities::Formula;
+use loopinv_algebra::{Poly, budget};
 use loopinv_ir::program::Program;
 
-use super::{decide, rules};
+use super::{condition, decide, rules};
 use crate::bounds::Invariants;
 use crate::bounds::model::Scope;
 use crate::bounds::tests::{expression, poly, predicate, problem};
-use crate::facts::{Ending, Predicate, Rank, Recurrence, Termination};
+use crate::facts::{Ending, Expression, Predicate, Rank, Recurrence, Termination};
 
 pub(crate) fn summary(program: &Program, found: &Termination) -> String {
     let list = |polys: Vec<&Poly>| {
@@ -262,4 +262,98 @@ fn a_factor_needs_each_premise() {
     assert!(!accepts("while 0 < x <= y:; x *= 2; y *= 2; end", grows(2)));
     assert!(!accepts("while 0 < x <= y:; x *= 1; end", grows(2)));
     assert!(!accepts("while 0 < x <= y:; x *= 1; end", grows(1)));
+}
+
+#[test]
+fn a_run_that_an_assumption_ends_keeps_to_the_upper_count() {
+    check("i = 0; while i != -3:; i += 1; assume i < 10; end", "ends; falls(-i + 9); n <= 9");
+    check(
+        "Int m; i = 0; while i != m:; i += 1; assume i < 10; end",
+        "ends; falls(-i + 9); n >= m; n <= 9",
+    );
+    check("for i in range(30):; assume i < 6; end", "ends; counts(-i + 30, 1); n <= 6");
+}
+
+#[test]
+fn no_loop_ends_only_because_its_runs_meet_a_fault() {
+    for text in [
+        "Nat m; x = 0; while x >= 0:; y = DiscreteUniform(x, m); x += 1; end",
+        "#@ assume d > 0; x = 0; while x >= 0:; y = Uniform(x, m); x += d; end",
+        "Nat m; x = m + 1; while x > 0:; x /= 2; for j in range(x):; pass; end; end",
+    ] {
+        assert_eq!(outcome(text), "unknown", "{text}");
+    }
+}
+
+#[test]
+fn a_count_is_never_left_without_its_condition() {
+    let text = "Int a, b; u, v = a, b; while u != v:; if u > v:; u -= v; else:; v -= u; end; end";
+    let problem = problem(text, 0);
+    let known = Invariants::infer(&problem.program, problem.head, &[]);
+    let scope = Scope::new(&problem.program, problem.head);
+    let within = |effort: u64| {
+        let (model, mut found) = (scope.model(&known, &[]), Termination::default());
+        let view = model.view(problem.head).unwrap();
+        budget::attempt(effort, || condition::add(&view, &known, true, &mut found));
+        found
+    };
+    // The least effort with which there is an argument.
+    let (mut low, mut high) = (0, 100 * budget::MILLISECOND);
+    while high - low > 1 {
+        let middle = (low + high) / 2;
+        *(if within(middle).argument.is_some() { &mut high } else { &mut low }) = middle;
+    }
+    let found = summary(&problem.program, &within(high));
+    assert!(found.contains("; if 1 <= a && 1 <= b || b == a;"), "{found}");
+}
+
+#[test]
+fn a_guard_that_is_a_parabola_gives_a_square_root() {
+    let count = |text: &str| outcome(text).rsplit("; ").next().unwrap().to_owned();
+    assert_eq!(count("Nat m; r = 0; while (r + 1)**2 <= m:; r += 1; end"), "n = Floor(Sqrt(m))");
+    assert_eq!(count("r = 0; while r*r < 10**12 + 1:; r += 1; end"), "n = 1000001");
+    assert_eq!(
+        count("Nat m; s, i = 0, 0; while s < m:; i += 1; s += i; end"),
+        "n = Ceiling(Sqrt(2*m + 1/4) - 1/2)"
+    );
+    assert_eq!(
+        count("Nat m; d = 2; while d*d <= m:; if m % d == 0:; break; end; d += 1; end"),
+        "n <= Max(Floor(Sqrt(m)) - 1, 0)"
+    );
+    // With m = 4 the test fails at once, though it would hold further on.
+    assert!(count("Nat m; r = -3; while r*r <= m:; r += 1; end").starts_with("n <= "));
+}
+
+#[test]
+fn halving_down_to_a_symbol_takes_logarithmic_time() {
+    let found = outcome("#@ assume e > 0; x = 8; while x > e:; x /= 2; end");
+    assert!(found.ends_with("n <= Log(Max(8/e, 1))/Log(2) + 1"), "{found}");
+}
+
+#[test]
+fn a_number_that_limits_the_count_is_given() {
+    let count = |text: &str| outcome(text).rsplit("; ").next().unwrap().to_owned();
+    assert_eq!(count("Nat m; i = 0; while i != m:; i += 2; if i > 9:; break; end; end"), "n <= 5");
+    assert_eq!(count("Nat m; for i in range(m):; if i == 9:; break; end; end"), "n <= Min(m, 10)");
+}
+
+#[test]
+fn an_operation_in_a_guard_is_tied_to_its_operands() {
+    let halving = "x = m; while x % 2 == 0:; x //= 2; end";
+    assert!(
+        outcome(&format!("Nat m; #@ assume m > 0; {halving}")).starts_with("ends; shrinks(x, 2)")
+    );
+    assert!(outcome(&format!("Nat m; {halving}")).starts_with("may not end; from m = 0"));
+    // The body's last statement only looks like the one before the loop: it must not run twice.
+    assert!(outcome("x = 0; x += 1; while x != 1000001:; x += 1; end").ends_with("n = 1000000"));
+}
+
+#[test]
+fn the_only_run_of_a_program_settles_its_inner_loops() {
+    let text = "for k in range(1, 8):; x = k; while x != 1:; x = x//2 if x % 2 == 0 else 3*x + 1; end; end";
+    assert!(outcome(text).starts_with("ends;"));
+    let inner = problem(text, 1);
+    let found =
+        decide(&inner.program, inner.head, &Invariants::infer(&inner.program, inner.head, &[]));
+    assert_eq!(found.at_most, Some(Expression::Number(16.into())));
 }

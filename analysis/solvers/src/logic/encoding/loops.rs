@@ -4,12 +4,18 @@ use loopinv_algebra::inequalities::Formula;
 use loopinv_algebra::{Poly, Var};
 use loopinv_ir::flow::assigned_in;
 use loopinv_ir::program::Sort;
-use loopinv_ir::program::{COUNTER, Loop, Site};
+use loopinv_ir::program::{COUNTER, Loop, Site, Statement};
 
-use super::{Candidate, Encoder, Passage, State, Treatment, on_entry};
+use super::{Candidate, Encoder, Passage, State, Treatment, on_entry, preparation};
 
 impl<C: Candidate> Encoder<'_, C> {
-    pub(super) fn repeat(&mut self, site: Site, inner: &Loop, mut state: State) -> Option<State> {
+    pub(super) fn repeat(
+        &mut self,
+        site: Site,
+        inner: &Loop,
+        before: &[Statement],
+        mut state: State,
+    ) -> Option<State> {
         let mut changing: Vec<Var> = assigned_in(&inner.body).into_iter().collect();
         changing.retain(|var| state.values.contains_key(var));
         // The loop around this one gets its counter and its first values back.
@@ -21,7 +27,7 @@ impl<C: Candidate> Encoder<'_, C> {
         self.depth += 1;
         let left = match (self.plan.treatment)(site) {
             Treatment::Cut(length) => self.cut(site, inner, state, &changing, length),
-            Treatment::LastStep => self.last_step(site, inner, state, &changing),
+            Treatment::LastStep => self.last_step(site, inner, before, state, &changing),
             Treatment::Unroll(iterations) => self.unroll(site, inner, state, iterations),
         };
         self.depth -= 1;
@@ -91,6 +97,7 @@ impl<C: Candidate> Encoder<'_, C> {
         &mut self,
         site: Site,
         inner: &Loop,
+        before: &[Statement],
         mut entry: State,
         changing: &[Var],
     ) -> Option<State> {
@@ -98,6 +105,7 @@ impl<C: Candidate> Encoder<'_, C> {
         let mut head = self.any_visit(site, &entry, changing)?;
         // No iteration starts after a `break`.
         head.values.extend(inner.broke.map(|flag| (flag, Poly::zero())));
+        let mut head = self.block(&preparation::of_guard(self.program, before, inner), head)?;
         self.believe(site, &mut head)?;
         let mut next = self.iterate(site, inner, &head);
         if let Some(next) = &mut next {

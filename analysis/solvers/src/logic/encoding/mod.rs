@@ -5,6 +5,7 @@
 
 mod candidate;
 mod loops;
+mod preparation;
 
 use std::collections::BTreeSet;
 
@@ -208,22 +209,30 @@ impl<C: Candidate> Encoder<'_, C> {
         statement.within().any(|Statement { site, action }| {
             matches!(action, Action::While(_))
                 || self.plan.candidates.contains_key(site)
-                || action.targets().iter().any(|var| self.plan.tracked.contains(var))
+                || action
+                    .targets()
+                    .iter()
+                    .any(|var| self.plan.tracked.contains(var) || *var == COUNTER)
                 || matches!(action, Action::Assume(_) | Action::Require(_))
                     && action.reads().iter().all(is_known)
         })
     }
 
     fn block(&mut self, block: &[Statement], mut state: State) -> Option<State> {
-        for statement in block {
+        for (index, statement) in block.iter().enumerate() {
             if self.matters(statement) {
-                state = self.statement(statement, state)?;
+                state = self.statement(statement, &block[..index], state)?;
             }
         }
         Some(state)
     }
 
-    fn statement(&mut self, statement: &Statement, mut state: State) -> Option<State> {
+    fn statement(
+        &mut self,
+        statement: &Statement,
+        before: &[Statement],
+        mut state: State,
+    ) -> Option<State> {
         let (Statement { site, action }, mut fact) = (statement, Formula::TRUE);
         match action {
             Action::Assign(updates) => {
@@ -260,7 +269,7 @@ impl<C: Candidate> Encoder<'_, C> {
                 self.require(*site, &mut state)?;
                 self.believe(*site, &mut state)?;
             }
-            Action::While(inner) => return self.repeat(*site, inner, state),
+            Action::While(inner) => return self.repeat(*site, inner, before, state),
             Action::If(..) | Action::Random(_) | Action::Free(_) => {
                 let arms = self.arms(statement, &state);
                 let merged = self.merge(state.path, arms)?;
