@@ -6,7 +6,9 @@ use loopinv_algebra::ideal::Solved;
 use loopinv_algebra::inequalities::{Formula, Region};
 use loopinv_algebra::{Field, Poly, Rational, Var};
 use loopinv_ir::flow::assigned_in;
-use loopinv_ir::program::{Action, COUNTER, Condition, Relation, Site, Statement, statements};
+use loopinv_ir::program::{
+    Action, COUNTER, Condition, Operation, Relation, Site, Statement, statements,
+};
 
 use super::parabola::value_at_visit;
 use super::readable::inequality;
@@ -201,7 +203,32 @@ pub(super) fn congruences(view: &View, steps: &[Region]) -> Vec<Predicate> {
         });
         Some(Predicate::multiple(&(form - start), &modulus))
     };
-    forms.into_iter().filter_map(guess).collect()
+    forms.into_iter().filter_map(guess).chain(residues(view)).collect()
+}
+
+/// A pass may have given a variable a hidden residue, which keeps its remainder.
+fn residues(view: &View) -> Vec<Predicate> {
+    let divisor = |it: &Statement| {
+        let Action::Compute(_, Operation::Remainder { divisor, .. }) = &it.action else {
+            return None;
+        };
+        divisor.as_constant().filter(Rational::is_positive)
+    };
+    let moduli = BTreeSet::from_iter(statements(&view.inner.body).filter_map(divisor));
+    let (tested, mut found) = (view.inner.guard.vars(), Vec::new());
+    let (named, hidden): (Vec<Var>, Vec<Var>) =
+        view.moving.iter().partition(|it| view.is_visible(**it));
+    for &residue in hidden.iter().filter(|it| !tested.contains(it)) {
+        for &var in named.iter().take(MOST_PAIRED) {
+            found.extend(
+                moduli
+                    .iter()
+                    .map(|it| Predicate::multiple(&(Poly::from(var) - Poly::from(residue)), it)),
+            );
+        }
+    }
+    found.truncate(MOST_HINTS);
+    found
 }
 
 /// Comparisons under which other bounds may hold than without: the sides of the tests in the body, and that the
