@@ -11,6 +11,8 @@ pub struct Audit<'a> {
     pub program: &'a Program,
     pub runs: Runs,
     pub symbols: State,
+    /// Whether a line has an error of its own, as a constant divisor of 0 is. That needs no run, and runs go on past it.
+    pub has_wrong_line: bool,
     /// How many facts could be held against a run.
     pub checked: usize,
     pub false_facts: Vec<String>,
@@ -249,7 +251,7 @@ impl Audit<'_> {
         let Some(n) = witness["n"]
             .as_u64()
             .map(|n| n as usize)
-            .filter(|n| is_own && *n < HORIZON && !runs.has_free_choice)
+            .filter(|n| is_own && *n < HORIZON && !runs.has_free_choice && !self.has_wrong_line)
         else {
             return;
         };
@@ -270,12 +272,8 @@ impl Audit<'_> {
     }
 
     pub fn of_fault(&mut self, diagnostic: &Value) {
-        // A divisor that is the constant 0 is an error even where no run gets to it.
-        if diagnostic["message"] == "this divides by zero" {
-            return;
-        }
-        let truth =
-            (!self.runs.is_cut && !self.runs.has_free_choice).then_some(self.runs.has_fault);
+        let truth = (!self.runs.is_cut && !self.runs.has_free_choice && !self.has_wrong_line)
+            .then_some(self.runs.has_fault);
         self.expect(truth, "the error", diagnostic);
     }
 }

@@ -92,10 +92,20 @@ fn audit(program: &Program) -> (usize, Vec<String>) {
             .map(|p| format!("a witness with p = {p}")),
     );
     parameters.retain(|p| is_allowed(program, p));
+    let has_wrong_line = diagnostics
+        .iter()
+        .filter_map(|it| it["message"].as_str())
+        .any(|it| it == "this divides by zero" || it.starts_with("a probability lies between"));
     for (p, takes_last) in parameters.iter().flat_map(|p| [(p, false), (p, true)]) {
         let runs = Runs::of(program, p, takes_last);
-        let mut audit =
-            Audit { program, runs, symbols: symbols(p), checked: 0, false_facts: Vec::new() };
+        let mut audit = Audit {
+            program,
+            runs,
+            symbols: symbols(p),
+            has_wrong_line,
+            checked: 0,
+            false_facts: Vec::new(),
+        };
         loops.iter().filter(|it| it["line"] == line).for_each(|found| audit.of_loop(found));
         let claims = program
             .invariants
