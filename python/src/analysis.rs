@@ -18,6 +18,8 @@ use crate::{memory, notebook, worker};
 const LEAST_TIME_FOR_CLASSES: Duration = Duration::from_secs(1);
 const LONGEST_TIMEOUT: Duration = Duration::from_secs(365 * 24 * 3600);
 const SMALL_BYTES: usize = 4 << 10;
+/// What the caller names a program that is given as a string.
+const PATH_OF_TEXT: &str = "<text>";
 
 pub struct Results {
     pub path: String,
@@ -118,7 +120,10 @@ pub fn analyze(python: Python<'_>, source: &[u8], request: Request) -> PyResult<
     }));
     let overrides = Overrides { goals: goals.clone(), order, degree };
     let options = Options { language, overrides, full: true, ..Options::default() };
-    let file = loopinv_syntax::decode(source).map(|it| session.open(it.text, options));
+    // A string is decoded already, whatever its `coding` line says.
+    let decoded =
+        if path == PATH_OF_TEXT { loopinv_syntax::decode(source) } else { language.decode(source) };
+    let file = decoded.map(|it| session.open(it.text, options));
     let (open, shared) = (file.as_ref().ok().copied(), Arc::clone(&session));
 
     let began = Instant::now();

@@ -1,5 +1,6 @@
 //! Text to tree. Parsing never fails: it gives a tree and errors, and goes on at the next line.
 
+mod coding_line;
 mod encoding;
 mod error;
 mod formatter;
@@ -10,7 +11,7 @@ mod parser;
 mod spelling;
 pub mod tree;
 
-pub use encoding::{Decoded, Encoding, decode};
+pub use encoding::{Decoded, Encoding, decode, decode_python};
 pub use error::{ErrorKind, Fix, SyntaxError};
 pub use formatter::format;
 pub use lexer::{Token, TokenKind, is_name, line_end, normalize_name, tokenize};

@@ -41,6 +41,34 @@ fn a_file_keeps_its_encoding_and_its_line_ends() {
 }
 
 #[test]
+fn a_python_file_keeps_the_encoding_that_it_names() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("sum.py");
+    let write = || run_in(folder.path(), &["annotate", "--write", AMPLE, "sum.py"], b"");
+    let plain = "def f(m: int):\n    X = 0\n    while X < m:\n        print('X')\n        X += 1\n";
+    // In Shift-JIS, the second byte of this letter is a backslash.
+    for (coding, letter, code) in [("shift_jis", "表", &b"\x95\x5C"[..]), ("cp1251", "ч", b"\xF7")]
+    {
+        let encoded = |text: &str| {
+            let pieces = Vec::from_iter(text.split(letter).map(str::as_bytes));
+            [format!("# coding: {coding}\n").into_bytes(), pieces.join(code)].concat()
+        };
+        let clean = plain.replace('X', letter);
+        let expected = run(&["annotate", "--language", "python", AMPLE, "-"], &clean).out;
+        assert!(expected.contains("#@ invariant"), "{expected}");
+        fs::write(&path, encoded(&clean)).unwrap();
+        let output = write();
+        assert_eq!((output.status, &*output.err), (0, ""));
+        assert_eq!(fs::read(&path).unwrap(), encoded(&expected));
+    }
+    // This character has a second code, which is the one that would be written.
+    let ambiguous = [b"# coding: cp932 \x87\x90\n", plain.as_bytes()].concat();
+    fs::write(&path, &ambiguous).unwrap();
+    assert!(write().err.contains("cannot be written back"));
+    assert_eq!(fs::read(&path).unwrap(), ambiguous);
+}
+
+#[test]
 fn a_file_with_an_error_is_left_as_it_is() {
     let folder = tempfile::tempdir().unwrap();
     let (path, broken) = (folder.path().join("sum.loop"), SUM.replace("s += i", "s += "));

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use loopinv_algebra::budget;
-use loopinv_syntax::{TextRange, limits};
+use loopinv_syntax::{Decoded, SyntaxError, TextRange, limits};
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::{Lowered, Overrides, SourceFunction, c, loop_language, python};
@@ -34,6 +34,14 @@ impl Language {
 
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|language| language.name() == name)
+    }
+
+    /// Reads the bytes of a file in this language.
+    pub fn decode(self, bytes: &[u8]) -> Result<Decoded, SyntaxError> {
+        match self {
+            Self::Loop | Self::C => loopinv_syntax::decode(bytes),
+            Self::Python => loopinv_syntax::decode_python(bytes),
+        }
     }
 
     /// By its extension.

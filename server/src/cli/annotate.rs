@@ -34,6 +34,12 @@ fn annotate(arguments: &Arguments) -> Result<Status, Status> {
     let report = solver.sound_report(path)?;
     let text = annotated(&report);
     let [old, new] = [&report.source.text[..], &text].map(|it| solver.encoded(it));
+    if old != solver.bytes() {
+        return Err(complain(format_args!(
+            "`{}` has characters that cannot be written back as they are; save it as UTF-8",
+            path.display()
+        )));
+    }
     if !arguments.write {
         print(new)?;
     } else if new != old {

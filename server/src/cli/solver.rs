@@ -56,6 +56,7 @@ pub struct Solver {
     open: Option<FileId>,
     began: Instant,
     encoding: Option<Encoding>,
+    bytes: Vec<u8>,
 }
 
 impl Solver {
@@ -74,6 +75,7 @@ impl Solver {
             open: None,
             began: Instant::now(),
             encoding: None,
+            bytes: Vec::new(),
         }
     }
 
@@ -86,7 +88,9 @@ impl Solver {
         if let Some(previous) = self.open.take() {
             self.session.close(previous);
         }
-        let text = match loopinv_syntax::decode(&inputs::read(path)?) {
+        let language = self.language.or(Language::of_path(path)).unwrap_or_default();
+        self.bytes = inputs::read(path)?;
+        let text = match language.decode(&self.bytes) {
             Ok(decoded) => {
                 self.encoding = Some(decoded.encoding);
                 decoded.text
@@ -94,7 +98,6 @@ impl Solver {
             Err(error) => return Ok(Report::unreadable(error.into())),
         };
         self.began = Instant::now();
-        let language = self.language.or(Language::of_path(path)).unwrap_or_default();
         let options = Options { language, ..self.options.clone() };
         let file = *self.open.insert(self.session.open(text, options));
         Ok(self.session.report(file).expect("the file is open"))
@@ -126,6 +129,11 @@ impl Solver {
         let _ = io::stderr().write_all(said.as_bytes());
         let mut errors = report.diagnostics.iter().filter(|it| it.severity == Severity::Error);
         if errors.all(|it| it.code == Code::Refuted) { Ok(report) } else { Err(Status::Failure) }
+    }
+
+    /// Those of the file that was read last.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
     }
 
     /// In the encoding of the file that was read last.

@@ -1,6 +1,6 @@
 //! Files as people save them.
 
-use loopinv_syntax::{Decoded, Encoding, ErrorKind, decode};
+use loopinv_syntax::{Decoded, Encoding, ErrorKind, decode, decode_python};
 
 #[test]
 fn every_encoding_comes_back_as_it_was() {
@@ -17,5 +17,24 @@ fn every_encoding_comes_back_as_it_was() {
 fn what_is_not_text_is_refused() {
     for bytes in [&b"x\0=\0"[..], b"\xEF\xBB\xBFx\xFF", b"\xFF\xFEx", b"\xFF\xFE\0\0x\0\0\0"] {
         assert_eq!(decode(bytes).unwrap_err().kind, ErrorKind::Encoding);
+    }
+}
+
+#[test]
+fn a_coding_line_counts_where_python_reads_it() {
+    let last = |head: &str| {
+        let decoded = decode_python(&[head.as_bytes(), b"\xE6"].concat());
+        decoded.map(|it| it.text.chars().last().unwrap()).map_err(|error| error.kind)
+    };
+    for head in ["# coding: cp1251\n", "#!python\r\n # vim: fileencoding=Windows_1251 :\r\n"] {
+        assert_eq!(last(head), Ok('ж'));
+    }
+    for head in ["\n\n# coding: cp1251\n", "x = 1\n# coding: cp1251\n", "# coding: latin-1-unix\n"]
+    {
+        assert_eq!(last(head), Ok('æ'));
+    }
+    assert_eq!(last("# coding: cp850\n"), Ok('\u{F7E6}'));
+    for head in ["# coding: utf-7\n", "# coding: utf-16\n", "# coding: cp932\n"] {
+        assert_eq!(last(head), Err(ErrorKind::Encoding));
     }
 }
