@@ -4,7 +4,7 @@ use loopinv_syntax::tree::{AnnotationKind, Comparison};
 use tree_sitter::Node;
 
 use super::arithmetic::{Operand, Value};
-use super::declarations::{Binding, Scope, Signature};
+use super::declarations::{Binding, Scope, Signature, stray_enum};
 use super::function::{Frame, Translating, Translator, Written};
 use super::macros::UNKNOWN_CALL;
 use super::types::{INT, Integer};
@@ -236,6 +236,7 @@ impl<'t> Translator<'t> {
             && self.file.doubt_in(function.byte_range()).is_none()
             && too_deep(function).is_none()
             && descendants(function).all(is_plain)
+            && stray_enum(function).is_none()
             && descendants(function)
                 .filter(|it| it.child_count() == 0 && Some(self.text(*it)) == own_name)
                 .count()

@@ -85,6 +85,31 @@ pub fn declared(mut declarator: Node) -> Option<Declared> {
     }
 }
 
+/// The first `enum` that a function defines in an expression or among parameters. Its constants are not bound, though
+/// they hide other names.
+pub fn stray_enum(function: Node) -> Option<Node> {
+    let is_part_of_type = |node: &Node| {
+        matches!(
+            node.kind(),
+            "enum_specifier"
+                | "struct_specifier"
+                | "union_specifier"
+                | "field_declaration_list"
+                | "field_declaration"
+        )
+    };
+    descendants(function).filter(|it| it.kind() == "enumerator_list").find(|list| {
+        let mut around = std::iter::successors(list.parent(), Node::parent);
+        !around.find(|it| !is_part_of_type(it)).is_some_and(|owner| {
+            owner == function
+                || matches!(
+                    owner.kind(),
+                    "declaration" | "type_definition" | "compound_statement" | "case_statement"
+                )
+        })
+    })
+}
+
 impl<'t> Translator<'t> {
     /// Whether the declaration itself, not some pointer in it, has this qualifier or storage class.
     pub fn is_marked(&self, declaration: Node, word: &str) -> bool {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use loopinv_algebra::budget;
 use loopinv_ir::program::{Sort, unused_name};
 use loopinv_syntax::TextRange;
 use loopinv_syntax::tree::{Expression, Name};
@@ -40,6 +41,8 @@ pub struct Translator<'t> {
     pub effects: Effects,
     /// All writes so far.
     pub written: Vec<Written<'t>>,
+    /// The variable of each declaration so far, with the offset of that declaration.
+    pub declarations: Vec<(usize, String)>,
     pub has_statics: bool,
     pub loop_depth: usize,
     /// How many conditions decide whether a run gets here, apart from those of loops.
@@ -99,6 +102,7 @@ impl<'t> Translator<'t> {
             bounds: Vec::new(),
             effects: Effects::default(),
             written: Vec::new(),
+            declarations: Vec::new(),
             has_statics: false,
             loop_depth: 0,
             condition_depth: 0,
@@ -340,6 +344,21 @@ impl<'t> Translator<'t> {
     pub fn forget(&mut self, name: &str, kind: Integer) {
         let value = self.arithmetic().unknown(kind);
         self.write(name, value.expression);
+    }
+
+    /// For the target of a jump from this offset. A variable of the innermost block whose declaration is jumped over
+    /// has no value there, whatever an earlier one of its name held.
+    pub fn forget_declared_after(&mut self, jump: usize) {
+        budget::spend(self.declarations.len() as u64);
+        let later = self.declarations.iter().filter(|it| it.0 > jump);
+        let later = FxHashSet::from_iter(later.map(|it| &it.1));
+        let bindings = self.scopes.last().into_iter().flat_map(|scope| scope.values());
+        let mut skipped = Vec::from_iter(bindings.filter_map(|binding| match binding {
+            Binding::Local(name, kind) if later.contains(name) => Some((name.clone(), *kind)),
+            _ => None,
+        }));
+        skipped.sort_by(|left, right| left.0.cmp(&right.0));
+        skipped.into_iter().for_each(|(name, kind)| self.forget(&name, kind));
     }
 
     pub fn forget_globals(&mut self) {

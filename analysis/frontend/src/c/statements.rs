@@ -5,7 +5,7 @@ use tree_sitter::Node;
 
 use super::acsl::Clause;
 use super::arithmetic::{Operand, Test, Value};
-use super::declarations::{Scope, Shape, declared};
+use super::declarations::{Scope, Shape, declared, stray_enum};
 use super::function::{Frame, Translating, Translator};
 use super::types::SIZE;
 use crate::translation::expressions::{between, integer, located, node, not, truth, unknown_test};
@@ -21,6 +21,9 @@ impl<'t> Translator<'t> {
         let Some(parameters) = parameters else {
             return self.refuse(self.field(function, "declarator")?, super::UNREADABLE);
         };
+        if let Some(list) = stray_enum(function) {
+            return self.refuse(list, "an `enum` that is defined in an expression or a parameter");
+        }
         self.has_statics = self.text(body).contains("static ");
         self.frame = Frame::new(RUN, self.address_taken(function));
         for (declaration, declared) in parameters {
@@ -70,6 +73,7 @@ impl<'t> Translator<'t> {
             }
             "declaration" => return self.declaration(written),
             "type_definition" | "enum_specifier" | "struct_specifier" | "union_specifier" => {
+                self.refuse_undecided_hiding(written)?;
                 self.declare_statically(written);
                 return Ok(());
             }
@@ -144,6 +148,10 @@ impl<'t> Translator<'t> {
                 let ((steps, is_restart), (name, label)) =
                     outer.pop().zip(self.frame.labels.pop()).expect("each label has a scope");
                 self.out.close_scope(steps, label);
+                let earlier = &self.file.text[written.start_byte()..statement.start_byte()];
+                if let Some(jump) = earlier.find(&format!("goto {name} ;")) {
+                    self.forget_declared_after(written.start_byte() + jump);
+                }
                 if is_restart {
                     self.variables_in_scope()
                         .iter()
@@ -171,11 +179,28 @@ impl<'t> Translator<'t> {
         names
     }
 
+    /// An undecided `#if` is read as a block, but what it declares goes on hiding a name after it.
+    fn refuse_undecided_hiding(&self, written: Node<'t>) -> Translating<()> {
+        let declared = fields(written, "declarator").into_iter().filter_map(declared);
+        let names =
+            declared.filter(|it| !matches!(it.shape, Shape::Function(..))).map(|it| it.name);
+        let constants = descendants(written).filter(|it| it.kind() == "enumerator");
+        let mut names = names.chain(constants.filter_map(|it| it.child_by_field_name("name")));
+        let is_in_directive = |block: Node| self.file.source[self.origin(block)].starts_with('#');
+        if names.any(|name| self.lookup(self.text(name)).is_some())
+            && written.parent().is_some_and(is_in_directive)
+        {
+            return self.refuse(written, super::UNDECIDED);
+        }
+        Ok(())
+    }
+
     fn declaration(&mut self, written: Node<'t>) -> Translating<()> {
         // The parser cannot tell `a * b;` from a declaration.
         if self.variable_of(self.text(self.field(written, "type")?)).is_some() {
             return self.not_understood(written).map(drop);
         }
+        self.refuse_undecided_hiding(written)?;
         self.enumerators(written);
         for declarator in fields(written, "declarator") {
             let Some(declared) = declared(declarator) else { continue };
@@ -193,15 +218,8 @@ impl<'t> Translator<'t> {
             if self.is_marked(written, "extern") {
                 return self.refuse(written, "an `extern` declaration of a variable");
             }
-            // An undecided `#if` is read as a block, but what it declares goes on hiding a name after it.
-            let is_in_directive =
-                |block: Node| self.file.source[self.origin(block)].starts_with('#');
-            if self.lookup(self.text(declared.name)).is_some()
-                && written.parent().is_some_and(is_in_directive)
-            {
-                return self.refuse(written, super::UNDECIDED);
-            }
             let local = self.declare_local(written, &declared);
+            self.declarations.extend(local.clone().map(|it| (written.start_byte(), it.0)));
             let (new, writes) =
                 (local.clone().filter(|it| self.is_untouched(&it.0)), self.effects.writes);
             match (local, declared.value) {
@@ -282,6 +300,7 @@ impl<'t> Translator<'t> {
                 return self.refuse(error, super::UNREADABLE);
             }
             let before = self.out.open();
+            self.forget_declared_after(written.start_byte());
             let mut statements = parts(case).into_iter().filter(|it| Some(*it) != label);
             self.under_condition(Vec::new(), |this| {
                 statements.try_for_each(|it| this.statement(it))

@@ -328,3 +328,40 @@ fn macros_of_headers_do_not_hide_a_function() {
         );
     }
 }
+
+#[test]
+fn a_variable_whose_declaration_is_jumped_over_has_no_value() {
+    check(
+        "",
+        "{ int x = 1; } int y = 5; goto l; int x = 2; l: assert(y == 5); assert(x == 1);",
+        "T?",
+    );
+    check(
+        "",
+        "{ int x = 1; } switch (n) { case 1: ; int x = 2; break; case 3: assert(x == 1); }",
+        "?",
+    );
+    check("", "while (n--) { if (n < 2) goto l; int x = 2; l: if (n == 0) assert(x == 2); }", "?");
+}
+
+#[test]
+fn an_enum_hides_names_wherever_it_is_defined() {
+    for function in [
+        "void f(int n) { n = (enum { A = 2 }) 0; assert(A == 1); }",
+        "void f(int n) { int a[sizeof(enum { A = 2 })]; assert(A == 1); }",
+        "void f(enum { A = 2 } e) { assert(A == 1); }",
+        "void f(int n) {\n#ifdef B\nenum { A = 2 };\n#endif\nassert(A == 1); }",
+    ] {
+        assert_eq!(
+            codes(&format!("enum {{ A = 1 }};\n{function}")),
+            [Code::Unsupported],
+            "{function}"
+        );
+    }
+    check(
+        "enum { A = 1 }; int g(void) { (enum { A = 2 }) 0; return A; }",
+        "assert(g() == 1);",
+        "!",
+    );
+    check("enum { A = 1 };", "struct s { enum { A = 2 } e; } v; assert(A == 2);", "T");
+}
