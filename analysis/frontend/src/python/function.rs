@@ -7,6 +7,7 @@ use tree_sitter::Node;
 
 use super::Module;
 use super::names::{Set, Uses, is_plainly_object, own_nodes, shared_names, targets};
+use super::unbound::Locals;
 use crate::diagnostic::Diagnostic;
 use crate::translation::nodes::{parts, range_of};
 use crate::translation::steps::{Label, Writer};
@@ -22,6 +23,7 @@ pub struct Translator<'t> {
     parameters: Vec<(&'t str, Option<&'t str>)>,
     /// The names that stand for numbers.
     pub variables: Set<'t>,
+    pub locals: Locals<'t>,
     /// Whether it draws, or has a claim about moments.
     pub has_chance: bool,
     /// Whether a loop seeds a generator, so that draws may repeat each other.
@@ -60,6 +62,7 @@ impl<'t> Translator<'t> {
             enclosing,
             parameters: Vec::new(),
             variables: Set::default(),
+            locals: Locals::default(),
             has_chance: false,
             is_reseeded: false,
             has_counters: false,
@@ -85,14 +88,14 @@ impl<'t> Translator<'t> {
         let has_draws = own_nodes(body).filter(|it| it.kind() == "call").any(draws);
         let mut comments =
             module.comments[translator.next_comment..].iter().take_while(|it| it.is_within(body));
-        translator.has_chance = has_draws || comments.any(|it| it.has_moment(module.text));
+        translator.has_chance = has_draws || comments.any(|it| it.has_moment(module.text.written));
         translator.is_reseeded = has_draws && translator.seeds_in_loop();
         translator.choose_variables(function.is_none());
         translator
     }
 
     pub fn text(&self, node: Node) -> &'t str {
-        &self.module.text[node.byte_range()]
+        self.module.text.of(node)
     }
 
     pub fn is_parameter(&self, name: &str) -> bool {
@@ -148,11 +151,9 @@ impl<'t> Translator<'t> {
         }
         let written =
             module.comments[self.next_comment..].iter().take_while(|it| it.is_within(body));
-        let words = written.flat_map(|it| {
-            module.text[it.range].split(|next: char| !next.is_alphanumeric() && next != '_')
-        });
-        let claimed = Vec::from_iter(words.filter(|word| self.is_parameter(word)));
-        self.uses.computed.extend(claimed);
+        let words = written.flat_map(|it| module.text.words_in_comment(it.range));
+        let claimed = words.filter_map(|word| self.parameters.iter().find(|it| it.0 == word));
+        self.uses.computed.extend(claimed.map(|it| it.0));
         self.uses.settle();
 
         let is_fit = |name: &&str| !lost.contains(name) && !self.uses.objects.contains(name);

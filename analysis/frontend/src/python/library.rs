@@ -8,6 +8,7 @@ use tree_sitter::Node;
 
 use super::function::Translator;
 use super::names::{elements, has_own_scope, own_nodes, statements_with};
+use super::text::Text;
 use crate::translation::expressions::{
     between, call, choose, compare, indicator, integer, may_vary, node, power, product, size, sum,
     unknown,
@@ -74,9 +75,9 @@ pub struct Imports<'t> {
 }
 
 impl<'t> Imports<'t> {
-    pub fn of(root: Node, text: &'t str) -> Self {
-        let statements = statements_with(&["import"], root, text);
-        let (mut imports, text) = (Imports::default(), |node: Node| &text[node.byte_range()]);
+    pub fn of(root: Node, source: &'t Text<'t>) -> Self {
+        let statements = statements_with(&["import"], root, source);
+        let (mut imports, text) = (Imports::default(), |node: Node| source.of(node));
         for import in statements
             .filter(|it| matches!(it.kind(), "import_statement" | "import_from_statement"))
         {
@@ -86,7 +87,7 @@ impl<'t> Imports<'t> {
             );
             for imported in fields(import, "name") {
                 let path = text(imported.child_by_field_name("name").unwrap_or(imported));
-                let package = path.split('.').next().unwrap_or(path);
+                let package = source.name_in_code(path.split('.').next().unwrap_or(path));
                 let (name, path) = imported
                     .child_by_field_name("alias")
                     .map_or((package, package), |it| (text(it), path));

@@ -8,6 +8,8 @@ mod function;
 mod library;
 mod names;
 mod statements;
+mod text;
+mod unbound;
 
 use tree_sitter::Node;
 
@@ -21,6 +23,7 @@ use comments::Comment;
 use function::Translator;
 use library::Imports;
 use names::{Set, Uses, has_own_scope, is_reflective, own_nodes, shared_names, statements_with};
+use text::Text;
 
 const FLOATS: &str = "a `float` is read as a real number";
 const COUNTERS: &str =
@@ -28,7 +31,7 @@ const COUNTERS: &str =
 
 /// What all functions of a file share.
 struct Module<'t> {
-    text: &'t str,
+    text: &'t Text<'t>,
     imports: Imports<'t>,
     /// Of the top level.
     uses: Uses<'t>,
@@ -56,6 +59,7 @@ pub fn translate(
             vec![Refusal { range: range_of(node), cause: Cause::TooDeep }.diagnostic("this file")],
         );
     }
+    let text = &Text::new(root, text);
     let mut uses = Uses::of(root, text);
     uses.settle();
     let definitions = statements_with(&["def", "class"], root, text)
@@ -65,10 +69,10 @@ pub fn translate(
         text,
         imports: Imports::of(root, text),
         uses,
-        defined: definitions.map(|it| &text[it.byte_range()]).collect(),
+        defined: definitions.map(|it| text.of(it)).collect(),
         shared: shared_names(root, text),
         is_reflective: is_reflective(root, text),
-        comments: comments::annotations(root, text),
+        comments: comments::annotations(root, text.written),
     };
     let mut translations = Vec::from_iter(translate_body(&module, None, root, &Set::default()));
     add_functions(&module, root, "", &Set::default(), is_wanted, &mut translations);
@@ -88,19 +92,19 @@ fn add_functions<'t>(
     for definition in own_nodes(body).filter(|it| has_own_scope(*it)) {
         let part = |name| definition.child_by_field_name(name);
         let Some((name, body)) = part("name").zip(part("body")) else { continue };
-        let name = format!("{prefix}{}", &module.text[name.byte_range()]);
+        let name = format!("{prefix}{}", module.text.of(name));
         let is_function = definition.kind() == "function_definition";
         let source = SourceFunction { name: name.clone(), range: range_of(definition) };
         if is_function && may_be_of_interest(module, definition) && is_wanted(&source) {
             found.extend(translate_body(module, Some((&name, definition)), body, enclosing));
         }
-        if !module.text[body.byte_range()].contains("def") {
+        if !module.text.of(body).contains("def") {
             continue;
         }
         let mut inner = enclosing.clone();
         if is_function {
             let parameters = part("parameters").into_iter().flat_map(descendants);
-            inner.extend(parameters.map(|it| &module.text[it.byte_range()]));
+            inner.extend(parameters.map(|it| module.text.of(it)));
             inner.extend(Uses::of(body, module.text).bound);
         }
         add_functions(module, body, &format!("{name}."), &inner, is_wanted, found);
@@ -108,9 +112,7 @@ fn add_functions<'t>(
 }
 
 fn may_be_of_interest(module: &Module, function: Node) -> bool {
-    ["while", "for", "assert", "#@"]
-        .iter()
-        .any(|word| module.text[function.byte_range()].contains(word))
+    ["while", "for", "assert", "#@"].iter().any(|word| module.text.of(function).contains(word))
 }
 
 fn translate_body<'t>(
@@ -123,12 +125,15 @@ fn translate_body<'t>(
     let is_of_interest = |node: Node| {
         matches!(node.kind(), "while_statement" | "for_statement" | "assert_statement")
     };
-    if !module.text[whole.byte_range()].contains("#@") && !own_nodes(body).any(is_of_interest) {
+    if !module.text.of(whole).contains("#@") && !own_nodes(body).any(is_of_interest) {
         return None;
     }
     let mut translator = Translator::new(module, function.map(|it| it.1), body, enclosing);
+    translator.place(body);
+    translator.declare_locals();
     translator.block(body);
     let mut steps = translator.out.open();
+    translator.locals.drop_needless_flags(&mut steps);
     // An error may stand for any statement.
     let is_broken = function.is_some() && whole.has_error()
         || own_nodes(body).any(|it| it.is_error() || it.is_missing());

@@ -7,6 +7,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use tree_sitter::Node;
 
+use super::text::Text;
 use crate::translation::nodes::{
     descendants, descendants_through, fields, parts, without_parentheses,
 };
@@ -14,9 +15,8 @@ use crate::translation::nodes::{
 pub type Set<'t> = FxHashSet<&'t str>;
 
 /// How a function, or the top level, uses its names.
-#[derive(Default)]
 pub struct Uses<'t> {
-    text: &'t str,
+    text: &'t Text<'t>,
     /// Those that it binds in any way.
     pub bound: Set<'t>,
     /// Those that are bound in a way that is not followed, or that other code can rebind.
@@ -44,7 +44,7 @@ pub fn own_nodes(body: Node) -> impl Iterator<Item = Node> {
 pub fn statements_with<'t>(
     keywords: &[&str],
     root: Node<'t>,
-    text: &str,
+    text: &Text,
 ) -> impl Iterator<Item = Node<'t>> {
     let has_statements = |node: Node| {
         let kind = node.kind();
@@ -52,26 +52,25 @@ pub fn statements_with<'t>(
             || kind != "expression_statement"
                 && ["_statement", "_clause", "_definition"].iter().any(|it| kind.ends_with(it))
     };
-    let has_keyword =
-        move |node: Node| keywords.iter().any(|it| text[node.byte_range()].contains(it));
+    let has_keyword = move |node: Node| keywords.iter().any(|it| text.of(node).contains(it));
     descendants_through(root, move |node| has_keyword(node) && has_statements(node))
 }
 
 /// The names in `global` and `nonlocal` statements, at any depth.
-pub fn shared_names<'t>(root: Node, text: &'t str) -> Set<'t> {
+pub fn shared_names<'t>(root: Node, text: &'t Text<'t>) -> Set<'t> {
     let statements = statements_with(&["global", "nonlocal"], root, text)
         .filter(|it| matches!(it.kind(), "global_statement" | "nonlocal_statement"));
-    statements.flat_map(parts).map(|it| &text[it.byte_range()]).collect()
+    statements.flat_map(parts).map(|it| text.of(it)).collect()
 }
 
 /// Whether it calls `globals` or `exec`, at any depth.
-pub fn is_reflective(root: Node, text: &str) -> bool {
+pub fn is_reflective(root: Node, text: &Text) -> bool {
     let words = ["globals", "exec"];
-    let mentions = |node: Node| words.iter().any(|word| text[node.byte_range()].contains(word));
+    let mentions = |node: Node| text.may_mention(node, &words);
     mentions(root)
         && descendants_through(root, mentions).any(|node| {
             let function = node.child_by_field_name("function");
-            function.is_some_and(|it| words.contains(&&text[it.byte_range()]))
+            function.is_some_and(|it| words.contains(&text.of(it)))
         })
 }
 
@@ -112,10 +111,10 @@ pub fn chain(mut assignment: Node) -> (Vec<Node>, Option<Node>) {
 }
 
 /// Infinity counts as one, since it is no real number.
-pub fn is_plainly_object(value: Node, text: &str) -> bool {
+pub fn is_plainly_object(value: Node, text: &Text) -> bool {
     let constructs = |function: Node| {
         matches!(
-            &text[function.byte_range()],
+            text.of(function),
             "str"
                 | "list"
                 | "set"
@@ -141,16 +140,14 @@ pub fn is_plainly_object(value: Node, text: &str) -> bool {
         | "expression_list"
         | "generator_expression"
         | "ellipsis" => true,
-        "integer" | "float" => text[value.byte_range()].ends_with(['j', 'J']),
+        "integer" | "float" => text.of(value).ends_with(['j', 'J']),
         "identifier" | "attribute" => {
-            let last = text[value.byte_range()].rsplit('.').next();
-            matches!(last, Some("inf" | "Inf" | "infty" | "nan" | "NaN"))
+            matches!(text.last_name(value), "inf" | "Inf" | "infty" | "nan" | "NaN")
         }
         "call" => value.child_by_field_name("function").is_some_and(|function| {
             let argument = value.child_by_field_name("arguments").and_then(|it| it.named_child(0));
             constructs(function)
-                || &text[function.byte_range()] == "float"
-                    && argument.is_some_and(|it| it.kind() == "string")
+                || text.of(function) == "float" && argument.is_some_and(|it| it.kind() == "string")
         }),
         "binary_operator"
         | "unary_operator"
@@ -167,8 +164,9 @@ pub fn is_plainly_object(value: Node, text: &str) -> bool {
 }
 
 impl<'t> Uses<'t> {
-    pub fn of(body: Node<'t>, text: &'t str) -> Self {
-        let mut uses = Uses { text, ..Uses::default() };
+    pub fn of(body: Node<'t>, text: &'t Text<'t>) -> Self {
+        let (bound, unfollowed, objects, computed, bitwise, values, links) = Default::default();
+        let mut uses = Uses { text, bound, unfollowed, objects, computed, bitwise, values, links };
         own_nodes(body).for_each(|node| uses.note(node));
         uses
     }
@@ -176,7 +174,7 @@ impl<'t> Uses<'t> {
     fn name(&self, node: Node) -> Option<&'t str> {
         Some(without_parentheses(node))
             .filter(|it| it.kind() == "identifier")
-            .map(|it| &self.text[it.byte_range()])
+            .map(|it| self.text.of(it))
     }
 
     fn note(&mut self, node: Node<'t>) {
@@ -213,8 +211,7 @@ impl<'t> Uses<'t> {
                 let (function, arguments) =
                     (field("function"), field("arguments").map(parts).unwrap_or_default());
                 self.mark_objects(function);
-                let path = function.map_or("", |it| &self.text[it.byte_range()]);
-                match path.rsplit('.').next().unwrap_or_default() {
+                match function.map_or("", |it| self.text.last_name(it)) {
                     "len" | "iter" | "next" | "isinstance" => {
                         self.mark_objects(arguments.first().copied())
                     }
@@ -254,7 +251,7 @@ impl<'t> Uses<'t> {
     }
 
     fn lose(&mut self, node: Option<Node>) {
-        for name in node.into_iter().flat_map(targets).map(|it| &self.text[it.byte_range()]) {
+        for name in node.into_iter().flat_map(targets).map(|it| self.text.of(it)) {
             self.bound.insert(name);
             self.unfollowed.insert(name);
         }
@@ -272,7 +269,7 @@ impl<'t> Uses<'t> {
                 .zip(values)
                 .for_each(|(target, value)| self.assign(target, Some(value))),
             _ => {
-                for name in targets(target).map(|it| &self.text[it.byte_range()]) {
+                for name in targets(target).map(|it| self.text.of(it)) {
                     self.bound.insert(name);
                     self.values.entry(name).or_default().push(None);
                 }

@@ -44,7 +44,7 @@ impl<'t> Translator<'t> {
             self.module.comments.get(self.next_comment).filter(|it| is_due(it))
         {
             self.next_comment += 1;
-            let (mut statement, errors) = parse_annotation(self.module.text, comment.range);
+            let (mut statement, errors) = parse_annotation(self.module.text.written, comment.range);
             self.diagnostics.extend(errors.into_iter().map(Into::into));
             let StatementKind::Annotation(annotation) = &mut statement.kind else { continue };
             let is_assumption = annotation.kind == AnnotationKind::Assume;
@@ -63,6 +63,9 @@ impl<'t> Translator<'t> {
     fn resolve(&self, written: &mut Expression, is_assumption: bool) {
         let mut is_understood = true;
         rewrite(written, &mut |part| {
+            if let ExpressionKind::Name(name) | ExpressionKind::OnEntry(name) = &mut part.kind {
+                name.text = self.module.text.name_in_comment(&name.text);
+            }
             let ExpressionKind::Name(name) = &part.kind else { return };
             is_understood &=
                 self.variables.contains(&*name.text) || !self.uses.bound.contains(&*name.text);
@@ -93,6 +96,8 @@ impl<'t> Translator<'t> {
             "import_from_statement" if self.text(written).ends_with('*') => {
                 self.forget(self.variables.clone())
             }
+            "import_statement" | "import_from_statement" => self.note_imported(written),
+            "delete_statement" => self.note_deleted(written),
             "assert_statement" => self.claim(written),
             "if_statement" => self.branches(written),
             "try_statement" => self.attempt(written),
@@ -114,6 +119,8 @@ impl<'t> Translator<'t> {
                 );
             }
             _ if has_own_scope(definition) => {
+                self.note_reads(written);
+                fields(definition, "name").into_iter().for_each(|name| self.note_bound(name));
                 let body = definition.child_by_field_name("body").unwrap_or(definition);
                 let inside = self.module.comments[self.next_comment..]
                     .iter()
@@ -135,11 +142,13 @@ impl<'t> Translator<'t> {
         if own_nodes(written).any(|it| self.may_not_return(it, it == written)) {
             self.out.defined_if(truth(false));
         }
+        self.note_reads(written);
         self.note_divisors(written);
         match written.kind() {
             "assignment" => {
                 if let (targets, Some(value)) = chain(written) {
-                    self.assignment(&targets, value)
+                    self.assignment(&targets, value);
+                    targets.into_iter().for_each(|target| self.note_bound(target));
                 }
             }
             "augmented_assignment" => {
@@ -245,6 +254,7 @@ impl<'t> Translator<'t> {
 
     fn claim(&mut self, written: Node<'t>) {
         let Some(&argument) = parts(written).first() else { return };
+        self.note_reads(argument);
         let mut condition = self.condition(argument);
         if may_vary(&condition) {
             condition = is_nonzero(self.out.keep(indicator(condition)));
@@ -267,6 +277,7 @@ impl<'t> Translator<'t> {
             match clause.child_by_field_name("condition") {
                 Some(condition) => {
                     self.place(condition);
+                    self.note_reads(condition);
                     self.out.branch(self.condition(condition), block, otherwise);
                 }
                 None => self.out.steps = block,
@@ -365,8 +376,10 @@ impl<'t> Translator<'t> {
             (range_of(written.child(0).unwrap_or(written)), std::mem::take(&mut self.waiting));
         let header = keyword.cover(range_of(colon));
         let (exit, next, outer) = (self.out.label(), self.out.label(), self.out.open());
-        let before = self.out.open();
         self.out.at = header;
+        part("condition").or(part("right")).into_iter().for_each(|it| self.note_reads(it));
+        let before = self.out.open();
+        part("left").into_iter().for_each(|target| self.note_bound(target));
         let (counter, condition) = match (part("condition"), part("left").zip(part("right"))) {
             (Some(condition), _) => (None, located(self.condition(condition), range_of(condition))),
             (None, Some((target, counted))) => {
@@ -385,7 +398,10 @@ impl<'t> Translator<'t> {
         self.loops.push((exit, next));
         self.block(body);
         self.loops.pop();
-        let body = vec![Step::Scope(next, self.out.close(before))];
+        self.out.close_scope(Vec::new(), next);
+        self.out.at = header;
+        part("condition").into_iter().for_each(|it| self.note_reads(it));
+        let body = self.out.close(before);
         let range = range_of(written);
         self.out.steps.push(Step::Loop(Box::new(Repetition {
             range,
@@ -455,11 +471,8 @@ impl<'t> Translator<'t> {
             range_of(self.body).start() <= it.range.start() && it.is_within(self.body)
         });
         let mut assertions = comments.filter(|it| {
-            let words = Vec::from_iter(
-                self.module.text[it.range]
-                    .split(|next: char| !next.is_alphanumeric() && next != '_'),
-            );
-            words.contains(&"assert") && words.contains(&name)
+            let words = Vec::from_iter(self.module.text.words_in_comment(it.range));
+            ["assert", name].iter().all(|wanted| words.iter().any(|word| word == wanted))
         });
         bodies.iter().all(|body| !Uses::of(*body, self.module.text).bound.contains(name))
             && own_nodes(self.body)

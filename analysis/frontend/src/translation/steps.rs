@@ -76,7 +76,7 @@ impl Step {
 }
 
 /// Takes out what follows the last loop or claim.
-pub(super) fn drop_unobserved_end(steps: &mut Vec<Step>) {
+pub fn drop_unobserved_end(steps: &mut Vec<Step>) {
     steps.truncate(steps.iter().rposition(Step::is_observed).map_or(0, |last| last + 1));
     match steps.last_mut() {
         Some(Step::Scope(_, body)) => drop_unobserved_end(body),

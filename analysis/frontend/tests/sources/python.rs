@@ -194,3 +194,33 @@ fn infinity_is_no_real_number() {
 fn a_default_is_evaluated_where_it_is_written() {
     check("x = 0\ndef g(a=(x := 5)): pass\nassert x == 0", "…");
 }
+
+#[test]
+fn names_are_compared_in_their_normal_form() {
+    check("x = 1\nｘ = 2\nassert x == 1\n#@ assert 𝑥 == 2", "FT");
+    check("\u{b5} = 1\n\u{3bc} += ｎ\nassert \u{b5} == 4\n#@ assert \u{3bc} == 4", "TT");
+    check("for k in range(n): pass\n#@ assert ｋ == 2", "T");
+    check("ａｂｓ = items\nassert abs(-n) == 3", "…");
+    check("best = math.ｉｎｆ\nassert best + 1 > best", "…");
+    let text = "def put():\n    ｇｌｏｂａｌｓ()['x'] = 1\nx = 0\nput\nassert x == 0\n";
+    running::check(Language::Python, text, &[], "…");
+}
+
+#[test]
+fn no_witness_reads_an_unbound_local() {
+    check("if n > 0: x = 1\nassert x == 1\nif n < 0: y = 1\nassert y == 1", "T!");
+    check("for k in range(n): pass\nassert k == 2\nfor j in range(-n): pass\nassert j", "T!");
+    check("if n < 0: text = 'a'\nprint(text)\nassert n == 0", "!");
+    check("x: int\nassert x == 0", "!");
+    check("x += 1\nassert n == 0", "!");
+    check("if n < 0: x = 1\nif n: pass\nelif x: pass\nassert n\nwhile x: x -= 1", "T!");
+    check("for k in range(n):\n    print(items)\n    assert k == 0\n    del items", "T!");
+    check("print([k for k in items], items.k, k=1)\nassert n == 0\nk = 0", "F");
+    check("global g\nprint(g)\ng = 1\nimport os.path\nprint(os)\nassert n == 0", "F");
+}
+
+#[test]
+fn a_local_that_is_surely_bound_costs_nothing() {
+    let body = "while True:\n    if n: x = 1\n    else: x = 2\n    if x > n: break\nassert x > n";
+    assert_eq!(programs(Language::Python, &function(body))[0].claims.defined.len(), 0);
+}
