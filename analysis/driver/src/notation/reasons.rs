@@ -32,6 +32,9 @@ pub fn reason(reason: &Reason, printer: &Printer) -> String {
             format!("Tried {}.{}", listed(&tried), String::from_iter(stuck))
         }
         Reason::Ending(found) => super::termination::verdict(found, printer),
+        Reason::MayHaveNoMean => {
+            "A mean cancels in this claim, and it was not proved to be finite.".into()
+        }
         Reason::NotTried => {
             "Nothing was tried, since the annotation or the program has an error.".into()
         }

@@ -147,7 +147,7 @@ fn section(
         return match (shortfall, promise) {
             (Some(why), Completeness::NoPromise) => Some(format!("{title}: {why}")),
             (Some(why), _) => Some(format!("{emptiness}; {why}")),
-            (None, _) => is_telling.then_some(emptiness),
+            (None, _) => (is_telling && !found.target().state.is_empty()).then_some(emptiness),
         }
         .map(Section::statement);
     }

@@ -1,5 +1,7 @@
 //! What a file's annotations claim and assume.
 
+use loopinv_algebra::Var;
+
 use super::{Condition, Program, Site};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -18,6 +20,15 @@ pub struct Claim {
     /// The loop's site or, for an `assert`, its mark's; and what is claimed there.
     /// `None` where the annotation has an error, so that its verdict is unknown.
     pub content: Option<(Site, Condition)>,
+    /// The means that may have cancelled when the claim was multiplied out, as in `E(w) < 2*E(w)`. The `content` says
+    /// the same only where they are finite.
+    pub cancelled: Vec<Var>,
+}
+
+impl Claim {
+    pub fn assert(site: Site, condition: Condition) -> Claim {
+        Claim { kind: ClaimKind::Assert, content: Some((site, condition)), cancelled: Vec::new() }
+    }
 }
 
 /// A file's claims are one question, since each may lean on the others.

@@ -3,7 +3,7 @@
 //! After `if p > 1: x = Bernoulli(1/2)`, the mean of `x` is no polynomial in `p`. But it is one where `p > 1`, and
 //! another elsewhere. Each case is a program of its own, with the outcome of the test as an assumption.
 
-use loopinv_ir::program::{Claim, ClaimKind, ClaimSet, Condition, for_each_statement, statements};
+use loopinv_ir::program::{Claim, ClaimSet, Condition, for_each_statement, statements};
 
 use super::engine::Engine;
 use super::finding::Finding;
@@ -57,7 +57,6 @@ fn under(context: &Context, question: &Question, case: &Condition) -> ClaimSet {
             .for_each(|(_, test)| *test = test.map_comparisons(&mut settled));
     });
     program.assume(case.clone());
-    let claim =
-        Claim { kind: ClaimKind::Assert, content: Some((question.site, question.safe.clone())) };
+    let claim = Claim::assert(question.site, question.safe.clone());
     ClaimSet { program, claims: vec![claim], defined: context.defined.to_vec() }
 }

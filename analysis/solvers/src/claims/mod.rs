@@ -48,7 +48,12 @@ pub fn decide(set: &ClaimSet, degrees: &Degrees, publish: &mut dyn FnMut(usize, 
 
     let claims = set.claims.clone();
     let program = set.program.with_body(Vec::new());
+    let is_faithful =
+        Vec::from_iter(claims.iter().map(|it| questions::is_faithful(&set.program, it)));
     let mut publish = |index: usize, mut found: Outcome| {
+        if !is_faithful[index] && !found.is_vacuous() {
+            found = without_witness(Verdict::Unknown, Reason::MayHaveNoMean);
+        }
         let has_means = claims[index]
             .content
             .as_ref()

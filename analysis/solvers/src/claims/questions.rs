@@ -1,12 +1,16 @@
 //! Turns claims into questions.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use loopinv_algebra::Var;
-use loopinv_ir::program::{COUNTER, Claim, ClaimKind, ClaimSet, Condition, Site, statements};
+use loopinv_ir::program::{
+    COUNTER, Claim, ClaimKind, ClaimSet, Condition, Program, Role, Site, statements,
+};
 use loopinv_ir::{passes, slots};
 
 use crate::logic::context::{Context, Question};
+use crate::transformers::expectation::{PreExpectation, Reading};
 
 /// Makes variables of the operations inside the claims' means, and simplifies the program.
 pub(super) fn observing_means(set: &ClaimSet) -> ClaimSet {
@@ -23,6 +27,24 @@ pub(super) fn observing_means(set: &ClaimSet) -> ClaimSet {
     passes::observe(&mut set.program, &wanted);
     passes::simplify(&mut set.program);
     set
+}
+
+/// Whether the means that have cancelled in the claim are proved to be finite.
+pub(super) fn is_faithful(program: &Program, claim: &Claim) -> bool {
+    let Some((site, _)) = claim.content.as_ref().filter(|_| !claim.cancelled.is_empty()) else {
+        return true;
+    };
+    if !statements(&program.body).any(|it| it.action.is_random()) {
+        return true;
+    }
+    let heavy =
+        PreExpectation::new(Rc::new(program.clone()), Reading::Expected).heavy_variables(*site);
+    let is_light = |var: Var| {
+        var != COUNTER
+            && !heavy.contains(&var)
+            && !matches!(program.role(var), Some(Role::Derived(_)) | None)
+    };
+    program.made_of(claim.cancelled.iter().copied()).into_iter().all(is_light)
 }
 
 /// One for what the claim says of single runs, and one for each thing that it says of moments.

@@ -55,7 +55,10 @@ impl Predicate {
     }
 
     pub fn implies(self, conclusion: Predicate) -> Predicate {
-        Predicate::Implies(Box::new(self), Box::new(conclusion))
+        match self.condition().filter(|_| conclusion == Predicate::FALSE) {
+            Some(premise) => Predicate::from(&premise.negated()),
+            None => Predicate::Implies(Box::new(self), Box::new(conclusion)),
+        }
     }
 
     /// From left to right.

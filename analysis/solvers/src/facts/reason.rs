@@ -20,6 +20,8 @@ pub enum Reason {
     Tried(Vec<Approach>, Option<orbit::Obstacle>),
     /// For `#@ terminates`, whatever the verdict.
     Ending(Box<super::Termination>),
+    /// A mean cancels in the claim, and is not proved to be finite.
+    MayHaveNoMean,
     /// The annotation or the program has an error.
     NotTried,
 }

@@ -6,7 +6,7 @@ use loopinv_algebra::{Poly, Rational, budget};
 use loopinv_ir::interpreter::{Fork, Number, Pick, Stop, Support};
 use loopinv_ir::passes::Fresh;
 use loopinv_ir::program::{
-    Action, Claim, ClaimKind, ClaimSet, Condition, Program, Relation, Requirement, Site, Statement,
+    Action, Claim, ClaimSet, Condition, Program, Relation, Requirement, Site, Statement,
     replace_statements,
 };
 use loopinv_ir::slots;
@@ -49,10 +49,7 @@ impl Marked {
             block.push(statement);
         });
         marked.body = body;
-        let claim = |(_, it): &(Site, Question)| Claim {
-            kind: ClaimKind::Assert,
-            content: Some((it.site, it.safe.clone())),
-        };
+        let claim = |(_, it): &(Site, Question)| Claim::assert(it.site, it.safe.clone());
         Marked {
             set: ClaimSet {
                 program: marked,

@@ -90,7 +90,12 @@ impl<'a> Builder<'a> {
                 let is_intact = |site| {
                     self.unknown_control.is_none_or(|from| self.source_map.site(site).end() <= from)
                 };
-                set.claims.push(Claim { kind, content: content.filter(|it| is_intact(it.0)) });
+                let content = content.filter(|it| is_intact(it.0));
+                set.claims.push(Claim {
+                    kind,
+                    content,
+                    cancelled: std::mem::take(&mut self.cancelled_means),
+                });
             } else if kind == AnnotationKind::Assume {
                 match self.condition_in(Scope::Assumption, &arguments[0]) {
                     Ok(assumption) => self.program.assume(assumption),

@@ -76,6 +76,10 @@ pub struct Builder<'a> {
     pub head: Option<usize>,
     /// For [`loopinv_ir::program::ClaimSet::defined`].
     pub defined: Vec<(Site, Condition)>,
+    /// Each mean of the claim at hand, as often as it is written.
+    pub written_means: Vec<Var>,
+    /// For [`loopinv_ir::program::Claim::cancelled`].
+    pub cancelled_means: Vec<Var>,
     pub next_slot: u32,
     next_site: u32,
     vars: FxHashMap<Meaning, Var>,
@@ -105,6 +109,8 @@ impl<'a> Builder<'a> {
             sorts: FxHashMap::default(),
             head: None,
             defined: Vec::new(),
+            written_means: Vec::new(),
+            cancelled_means: Vec::new(),
             next_slot: COUNTER.0 + 1,
             next_site: 0,
             vars: FxHashMap::default(),

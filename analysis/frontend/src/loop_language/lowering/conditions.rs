@@ -66,9 +66,14 @@ impl Builder<'_> {
         first: &Expression,
         links: &[(Comparison, Expression)],
     ) -> Lowering<Condition> {
+        let mut first_mean = self.written_means.len();
         let (mut left, mut failing) = (self.value(first)?, Vec::new());
         for (comparison, operand) in links {
+            let next_mean = self.written_means.len();
             let right = self.unless(operand.range, &mut failing, |it| it.value(operand))?;
+            self.note_cancelled_means(std::mem::replace(&mut first_mean, next_mean), || {
+                &left - &right
+            });
             failing.push(compare(left, *comparison, right.clone()).negated());
             left = right;
         }

@@ -164,6 +164,22 @@ impl Builder<'_> {
         Ok(expanded.substitute(|var| means.get(var.0 as usize)))
     }
 
+    /// Of the means that were written for a comparison from index `first` on, notes those that its `difference` has
+    /// lost or added up.
+    pub fn note_cancelled_means(&mut self, first: usize, difference: impl FnOnce() -> Poly) {
+        let written = &self.written_means[first..];
+        if written.is_empty() {
+            return;
+        }
+        let difference = difference();
+        let left = self.program.made_of(difference.vars());
+        let is_cancelled = |mean: &&Var| {
+            let is_repeated = written.iter().filter(|it| it == mean).count() > 1;
+            !left.contains(mean) || is_repeated && difference.degree_in(**mean) == 1
+        };
+        self.cancelled_means.extend(written.iter().filter(is_cancelled));
+    }
+
     fn differs_between_runs(&self, poly: &Poly) -> bool {
         let after_loop = matches!(self.scope, Scope::Claim { after_loop: true, .. });
         self.reads(poly, &|var| self.program.is_variable(var) || after_loop && var == COUNTER)
@@ -190,7 +206,9 @@ impl Builder<'_> {
                 )?;
             }
             let mean = if self.differs_between_runs(&rest) {
-                Poly::from(self.derived(Role::Expectation(rest.primitive()))).scale(&rest.content())
+                let mean = self.derived(Role::Expectation(rest.primitive()));
+                self.written_means.push(mean);
+                Poly::from(mean).scale(&rest.content())
             } else {
                 rest
             };
