@@ -115,14 +115,14 @@ fn a_loop_that_two_documents_share_is_stopped_and_resumed_for_both() {
 
 #[test]
 fn an_ideal_that_was_cut_short_is_taken_up_on_request() {
-    let mut client = Client::with(
-        "x, y, z = 0, 0, 1\nwhile true:\n    x = x + 2 {p} x - 1\n    y = y/2 + Normal(x, 1)\n    z = z + y {1/3} z\nend\n",
-    );
-    let abridged = client.hover(1, 0);
+    let mut client =
+        Client::with("money = 10\nwhile 0 < money < 20:\n  money += 1 {18/37} -1\nend\n");
+    let title = "Work out the remaining invariants";
+    assert!(client.hover(1, 0).contains(title));
     client.request(
         "workspace/executeCommand",
         json!({"command": "loopinv.full", "arguments": [URI]}),
     );
-    client.status_where(URI, |state| state == "working");
-    assert_ne!(client.hover(1, 0), abridged);
+    client.settle(URI);
+    assert!(!client.hover(1, 0).contains(title));
 }

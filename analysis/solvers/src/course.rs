@@ -62,6 +62,11 @@ pub fn follow(
         return;
     }
 
+    if course.termination.is_never_left && !problem.target().has_guard() {
+        course.termination.finite_mean = Some(false);
+        return publish(course);
+    }
+
     let (mut known, is_summarised) =
         (course.known.conditions(program, head), *problem != runs.problem);
     if is_exact && is_summarised {

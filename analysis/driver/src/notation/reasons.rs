@@ -33,7 +33,7 @@ pub fn reason(reason: &Reason, printer: &Printer) -> String {
         }
         Reason::Ending(found) => super::termination::verdict(found, printer),
         Reason::MayHaveNoMean => {
-            "A mean cancels in this claim, and it was not proved to be finite.".into()
+            "A mean cancels in this claim, and it may be infinite or not exist.".into()
         }
         Reason::NotTried => {
             "Nothing was tried, since the annotation or the program has an error.".into()

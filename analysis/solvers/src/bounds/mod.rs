@@ -52,10 +52,11 @@ impl Invariants {
     /// of single runs at heads and marks is taken for granted.
     pub fn infer(program: &Program, head: Site, proved: &[(Site, Condition)]) -> Invariants {
         let mut known = Invariants::given(program, proved);
+        // With no test at all, or with chance and no guard, closed forms are the answer, and bounds only an aside.
         let inner = program.find_loop(head);
-        // With chance and no guard, the moments are the answer, and bounds only an aside.
-        let is_aside =
-            !inner.has_guard() && statements(&inner.body).any(|it| it.action.is_random());
+        let body = || statements(&inner.body);
+        let is_aside = !inner.has_guard()
+            && (body().any(|it| it.action.is_random()) || body().all(|it| it.tests().is_empty()));
         let method = schedule::BOUNDS / if is_aside { 4 } else { 1 };
         method.attempt(|| known.strengthen(&Scope::new(program, head), &[]));
         known

@@ -1,5 +1,7 @@
 //! Writes bounds in their simplest form, and picks the few that a report shows.
 
+use std::cell::Cell;
+
 use loopinv_algebra::factor::factor;
 use loopinv_algebra::inequalities::{Formula, Region};
 use loopinv_algebra::{Field, Poly, Rational, Var};
@@ -248,12 +250,17 @@ pub(crate) fn selection(
     all.extend_from_slice(said);
     let cheap = all.len();
     all.extend(curved);
-    let entailment = Entailment::new(view, &all);
+    let (entailment, method) = (Entailment::new(view, &all), Cell::new(schedule::REDUNDANCY));
     let follows = |index: usize, shown: &[usize]| {
         let others = shown.iter().copied().filter(|&it| it != index);
         let with = |end: usize| entailment.given(others.clone().chain(count..end)).imply(index);
         with(cheap)
-            || cheap < all.len() && schedule::REDUNDANCY.attempt(|| with(all.len())) == Some(true)
+            || cheap < all.len() && {
+                let follows = method.get().attempt(|| with(all.len()));
+                // An ideal that is too hard for one question is so for most.
+                method.set(method.get() / if follows.is_none() { 8 } else { 1 });
+                follows == Some(true)
+            }
     };
     let (cases, plain): (Vec<usize>, Vec<usize>) =
         (0..count).partition(|&it| matches!(all[it], Predicate::Implies(..)));

@@ -6,12 +6,12 @@
 //! lasts, or that cannot be played on, is a suspect, which [`super::recurrent`] must confirm. Continuous draws stay unknown, so whatever is
 //! played has positive probability.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use loopinv_algebra::{Rational, Var, budget};
 
 use loopinv_ir::interpreter::{Fork, Machine, Pick, Run, Stop, Support};
-use loopinv_ir::program::{Site, statements};
+use loopinv_ir::program::{Condition, Program, Role, Site, statements};
 use loopinv_ir::slots;
 use rustc_hash::FxHashMap;
 
@@ -54,6 +54,32 @@ struct Visit {
     /// The iterations of the loop itself so far.
     n: u64,
     picks: usize,
+}
+
+/// For a program's one loop, if it is a `while true:` and nothing can end a run: the run that gets to it with every
+/// symbol at 1. That takes no solver.
+pub(super) fn without_way_out(program: &Program, head: Site) -> Option<EndlessRun> {
+    let inner = program.find_loop(head);
+    let is_plain = inner.guard == Condition::Constant(true)
+        && program.loops().count() == 1
+        && program.assumptions.is_empty()
+        && program.summarised.is_empty()
+        && !program.has_filter(&program.body)
+        && program.requirements().next().is_none();
+    is_plain.then_some(())?;
+    let inputs =
+        program.slots.iter().filter(|it| matches!(it.1.role, Role::Parameter | Role::Start));
+    let symbols = BTreeMap::from_iter(inputs.map(|it| (*it.0, Rational::from(1))));
+    let machine = Machine::new(program);
+    let mut run = machine.start(|var| symbols.get(&var).cloned());
+    std::iter::from_fn(|| machine.resume(&mut run, |_, _| None))
+        .find(|stop| !matches!(stop, Stop::Mark(_)))
+        .filter(|stop| *stop == Stop::Head(head))?;
+    let given = inner.symbols.iter().filter_map(|var| Some((*var, symbols.get(var)?.clone())));
+    let state =
+        inner.state.iter().filter_map(|&var| Some((var, machine.value(&run, var)?.clone())));
+    let (values, recurrence) = (given.chain(state).collect(), Recurrence::Within(Vec::new()));
+    Some(EndlessRun { head, n: 0, values, symbols, picks: Vec::new(), recurrence })
 }
 
 pub(super) fn find(view: &View, known: &Invariants, always_stays: bool) -> Option<EndlessRun> {

@@ -37,6 +37,10 @@ use ranking::Argument;
 pub fn decide(program: &Program, head: Site, known: &Invariants) -> Termination {
     let mut found = Termination::default();
     schedule::TERMINATION.attempt(|| {
+        if let Some(run) = endless::without_way_out(program, head) {
+            (found.ends, found.endless, found.is_never_left) = (Some(false), Some(run), true);
+            return;
+        }
         let scope = Scope::new(program, head);
         let model = scope.model(known, &[]);
         let Some(view) = model.view(head).filter(|it| !it.is_impossible(&it.runs_to(it.entry)))
