@@ -22,6 +22,9 @@ pub fn reason(reason: &Reason, printer: &Printer) -> String {
         Reason::Witnessed { check: how, is_least: false } => {
             format!("{} It was not proved that no lower n would do.", check(*how))
         }
+        Reason::InTheLimit(values) if values.is_empty() => {
+            "Over the runs that get here, its opposite was proved.".into()
+        }
         Reason::InTheLimit(values) => {
             let shown = printer.values(values.iter().map(|(var, value)| (*var, value)));
             format!("Over the runs that get here, {shown}.")

@@ -71,6 +71,10 @@ impl Definition<'_> {
         matches!(self.origin, Origin::Action(action) if action.is_random())
     }
 
+    pub fn is_free(&self) -> bool {
+        matches!(self.origin, Origin::Test(Condition::Free)) || self.is_free_for(self.site)
+    }
+
     /// Whether it is a free choice to the loop at `head`, whose own `while *:` is none.
     pub fn is_free_for(&self, head: Site) -> bool {
         match self.origin {

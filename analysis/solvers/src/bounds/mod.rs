@@ -37,6 +37,9 @@ use crate::facts::{Bounds, ClosedForm, Predicate};
 use crate::schedule;
 use model::Scope;
 
+/// With more, even the first round of guesses needs the whole effort.
+const MOST_PLAIN_VARIABLES: usize = 6;
+
 /// What is proved at the heads of some loops. It speaks of real visits, not of the one that follows a `break`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Invariants {
@@ -55,8 +58,9 @@ impl Invariants {
         // With no test at all, or with chance and no guard, closed forms are the answer, and bounds only an aside.
         let inner = program.find_loop(head);
         let body = || statements(&inner.body);
-        let is_aside = !inner.has_guard()
-            && (body().any(|it| it.action.is_random()) || body().all(|it| it.tests().is_empty()));
+        let is_plain =
+            inner.state.len() <= MOST_PLAIN_VARIABLES && body().all(|it| it.tests().is_empty());
+        let is_aside = !inner.has_guard() && (is_plain || body().any(|it| it.action.is_random()));
         let method = schedule::BOUNDS / if is_aside { 4 } else { 1 };
         method.attempt(|| known.strengthen(&Scope::new(program, head), &[]));
         known

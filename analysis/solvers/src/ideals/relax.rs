@@ -88,7 +88,7 @@ pub(super) fn free_shifted_counts(program: &mut Program, symbols: &[Var]) {
             )
         };
         let domain = Domain::of(program);
-        if runs_down(inner)
+        if (runs_down(inner) || inner.guard.conjuncts().contains(&&Condition::Free))
             && symbols.iter().filter(|it| domain.is_free(**it)).any(shifts)
             && let Action::While(inner) = &mut program.body[index].action
         {

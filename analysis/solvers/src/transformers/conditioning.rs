@@ -41,7 +41,7 @@ impl Conditioning {
         {
             let mut inputs = under(vec![index]);
             // A free choice may go by any draw that it has seen.
-            if inputs.iter().any(|it| it.is_free_for(definitions[index].site)) {
+            if inputs.iter().any(|it| it.is_free()) {
                 let is_seen = |it: &(usize, &Definition)| {
                     it.0 < index || it.1.in_loop && definitions[index].in_loop
                 };
@@ -52,9 +52,7 @@ impl Conditioning {
             draws.extend(inputs.iter().map(|it| it.site));
         }
         // So may a free choice that a variable depends on.
-        let shares = |it: &&Definition| {
-            it.is_random() && draws.contains(&it.site) || it.is_free_for(Site(u32::MAX))
-        };
+        let shares = |it: &&Definition| it.is_random() && draws.contains(&it.site) || it.is_free();
         let is_biased = |var: &Var| {
             !draws.is_empty() && under(dependencies.of_variables([*var])).iter().any(shares)
         };

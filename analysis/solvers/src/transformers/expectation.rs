@@ -49,6 +49,8 @@ pub struct PreExpectation {
     written: FxHashMap<Site, BTreeSet<Var>>,
     /// The indicators of where a test surely holds, and of where it may go either way.
     indicators: FxHashMap<Site, (Poly, Poly)>,
+    /// The loops of which it is being asked whether their count has all its moments.
+    pub(super) open_counts: BTreeSet<Site>,
 }
 
 /// A polynomial pulled back to the start of one side of a test.
@@ -80,6 +82,7 @@ impl PreExpectation {
             reading,
             atoms,
             fresh: None,
+            open_counts: Default::default(),
             written,
             indicators,
         }

@@ -36,7 +36,19 @@ impl PreExpectation {
             let is_chosen = !dependencies.choices_affecting_guard(statement.site).is_empty()
                 || inner.guard.has_free_choice();
             if is_chosen && !statement.contains(site) {
-                growing.insert(statement.site, self.growing_variables(statement.site, inner));
+                let own = self.growing_variables(statement.site, inner);
+                growing.entry(statement.site).or_default().extend(own);
+            } else if is_chosen {
+                // What its earlier entries have left comes back through the loops around it.
+                let left = assigned_in(&inner.body);
+                for outer in
+                    before().filter(|it| it.site != statement.site && it.contains(statement.site))
+                {
+                    let mut carried =
+                        outer.as_loop().map(|it| assigned_in(&it.body)).unwrap_or_default();
+                    carried.retain(|var| !dependencies.cone([*var]).is_disjoint(&left));
+                    growing.entry(outer.site).or_default().extend(carried);
+                }
             }
         }
         let sites: BTreeSet<Site> = before().map(|it| it.site).collect();

@@ -120,7 +120,13 @@ impl PreExpectation {
     }
 
     fn heavy_variables_on_entry(&mut self, head: Site, count: &Poly) -> bool {
-        !self.heavy_variables(head).is_disjoint(&count.vars())
+        // Loops side by side in another one each come before the other, so the question can come back to itself.
+        if !self.open_counts.insert(head) {
+            return true;
+        }
+        let is_heavy = !self.heavy_variables(head).is_disjoint(&count.vars());
+        self.open_counts.remove(&head);
+        is_heavy
     }
 
     /// The distance that the guard leaves, where it is a natural number on entry and falls by 1 in each iteration.

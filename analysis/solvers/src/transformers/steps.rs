@@ -37,10 +37,11 @@ pub(crate) fn difference(poly: &Poly, inner: &Loop) -> Option<Poly> {
     is_through.then(|| next - poly)
 }
 
-/// Whether every run leaves, whatever its state: by a `*`, or because a bound comes ever closer.
+/// Whether every run leaves, whatever its state: because a bound comes ever closer, or by the meaning of a bare
+/// `while *:`. Any other `*` is a free choice, which may keep some runs in the loop for ever.
 pub(crate) fn runs_down(inner: &Loop) -> bool {
     inner.guard.conjuncts().into_iter().any(|part| match part {
-        Condition::Free => true,
+        Condition::Free => inner.guard.vars().into_iter().all(|var| Some(var) == inner.broke),
         Condition::Compare(poly, Relation::Greater | Relation::GreaterOrEqual) => {
             difference(poly, inner)
                 .and_then(|it| it.as_constant())
