@@ -71,7 +71,7 @@ fn solvers(criterion: &mut Criterion) {
     for (name, text) in programs!("examples/fibonacci", "examples/rotation", "examples/nested") {
         let set = lowered(text).claims;
         criterion.bench_function(&format!("claims/{name}"), |bench| {
-            bench.iter(|| claims::decide(&set, &mut |_, _| ()));
+            bench.iter(|| claims::decide(&set, &Default::default(), &mut |_, _| ()));
         });
     }
 }
