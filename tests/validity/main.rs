@@ -131,6 +131,12 @@ fn audit(program: &Program) -> (usize, Vec<String>) {
 
 #[test]
 fn no_reported_fact_contradicts_the_runs() {
+    // A reported sum of thousands of terms is a tree of that depth.
+    let thread = std::thread::Builder::new().stack_size(1 << 30).spawn(audit_all).unwrap();
+    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+}
+
+fn audit_all() {
     let seeds = std::env::var("LOOPINV_PROGRAMS").unwrap_or("0..120".into());
     let (from, to) = seeds.split_once("..").unwrap();
     let (mut checked, mut failures) = (0, Vec::new());
