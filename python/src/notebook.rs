@@ -48,7 +48,7 @@ fn one_loop(found: &LoopReport, at: Option<&ValuesAt>) -> String {
         let proviso = if at.only_if_reached { ", if the loop gets that far" } else { "" };
         _ = writeln!(page, "**At ${} = {}${proviso}**\n", latex.var(COUNTER), at.n);
         for (goal, value) in &at.values {
-            _ = writeln!(page, "- ${} = {}$", latex.goal(goal), latex.fraction(value));
+            _ = writeln!(page, "- ${} = {}$", latex.goal(goal), value.text(&latex));
         }
         page += "\n";
     }
