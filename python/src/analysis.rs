@@ -145,7 +145,7 @@ pub fn analyze(python: Python<'_>, source: &[u8], request: Request) -> PyResult<
                 && open.is_some_and(|file| {
                     session.read_briefly(file) && session.solve_here(file, time)
                 });
-            if is_done { Ok(conclude(Budget::unlimited())) } else { Err(conclude) }
+            if is_done { Ok(conclude(Budget::unlimited())) } else { Err(Box::new(conclude)) }
         })
     });
     let outcome = at_once.or_else(|conclude| worker::run(python, conclude));
