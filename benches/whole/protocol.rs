@@ -115,11 +115,11 @@ fn print_memory() {
         table::row(after, &[megabytes(memory(client, "VmRSS"))]);
     };
     row(&mut client, "opening a file");
-    for edit in 1..=30_000 {
+    for edit in 1..=10_000 {
         client.replace(&walk(edit));
         client.hover(1, 0);
         client.forget_notifications();
-        if [1_000, 10_000, 30_000].contains(&edit) {
+        if [1_000, 10_000].contains(&edit) {
             row(&mut client, &format!("{edit} edits, each a new loop"));
         }
     }
