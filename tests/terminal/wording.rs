@@ -42,3 +42,11 @@ fn a_condition_for_ending_does_not_pass_for_the_only_one() {
         text("types\n    a : Nat\nx = a\nwhile x > 1:\n    x = x//2 if x % 2 == 0 else 3*x + 1\n");
     assert!(collatz.contains("whether it ends otherwise is not known"), "{collatz}");
 }
+
+#[test]
+fn costly_moments_that_nobody_asked_for_are_left_to_full() {
+    let disc =
+        text("x, y = 0, 0\nwhile x*x + y*y < 90:\n    x += 1 {1/2} -1\n    y += 1 {1/2} -1\n");
+    assert!(disc.contains("Ends with probability 1") && disc.contains("`--full`"), "{disc}");
+    assert!(!disc.contains("warning[budget]"), "{disc}");
+}

@@ -11,6 +11,7 @@ use crate::notation::words::listed;
 use crate::notation::{Notation, Printer};
 use crate::report::LoopReport;
 use crate::report::wording::completeness;
+use crate::summary::Detail;
 use crate::summary::formulas::constant_lines;
 
 pub(super) const SYMPY_IMPORTS: &str = "from sympy import Function, Symbol, sympify\n\n";
@@ -78,7 +79,7 @@ pub fn latex(found: &LoopReport) -> String {
     if !found.closed_forms().is_empty() {
         text += &aligned("closed forms", found.closed_forms().iter().map(row).collect());
     }
-    text.extend(constant_lines(found).map(|line| format!("% {line}\n")));
+    text.extend(constant_lines(found, Detail::Full).map(|line| format!("% {line}\n")));
     text
 }
 
@@ -145,7 +146,7 @@ pub(super) fn sympy_lists(found: &LoopReport, suffix: &str) -> String {
         let remark = format!("At the head, after {} iterations.", printer.var(COUNTER));
         list(&remark, "closed forms", rows.collect());
     }
-    text.extend(constant_lines(found).map(|line| format!("# {line}\n")));
+    text.extend(constant_lines(found, Detail::Full).map(|line| format!("# {line}\n")));
     text
 }
 

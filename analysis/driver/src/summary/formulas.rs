@@ -48,7 +48,7 @@ pub(super) fn sections(found: &LoopReport, certain: &Certain, detail: Detail) ->
     let mut section = Section::listing("Closed forms", "formula", detail, &forms, line);
     section.is_cut |= is_cut;
     if forms.iter().any(|it| found.uses_constants(it.1)) {
-        section.lines.extend(constant_lines(found));
+        section.lines.extend(constant_lines(found, detail));
     }
     let value = |(var, form): &(Var, &ClosedForm)| {
         format!("{} = {}", printer.var(*var), printer.value(&form.formula.tail))
@@ -103,7 +103,7 @@ pub fn of(found: &LoopReport, forms: &[&ClosedForm], detail: Detail) -> Section 
     let mut section = Section::listing("", "formula", detail, forms, line);
     section.is_cut |= is_cut;
     if forms.iter().any(|form| found.uses_constants(form)) {
-        section.lines.extend(constant_lines(found));
+        section.lines.extend(constant_lines(found, detail));
     }
     section
 }
@@ -159,14 +159,19 @@ pub fn first_values(printer: &Printer, form: &ClosedForm) -> Option<String> {
 }
 
 /// What each named constant stands for.
-pub fn constant_lines(found: &LoopReport) -> impl Iterator<Item = String> {
+pub fn constant_lines(found: &LoopReport, detail: Detail) -> impl Iterator<Item = String> {
     let printer = found.printer(Notation::Unicode);
     found.constants().iter().map(move |constant| {
         let line = found.source.line(found.source.lowered.source_map.site(constant.test).start());
         let (name, event) =
             (printer.value(&Expression::Var(constant.var)), printer.event(constant));
         let kind = if constant.mean_of.is_some() { "mean" } else { "probability" };
-        format!("where {name} is the {kind} of {event} (line {line})")
+        let whole = format!("where {name} is the {kind} of {event} (line {line})");
+        if detail.fits(&whole) {
+            whole
+        } else {
+            format!("where {name} is the {kind} of what line {line} computes")
+        }
     })
 }
 

@@ -80,7 +80,11 @@ impl Search<'_, '_> {
         if finite_count > 1 {
             self.try_blocks(&observed)?;
         }
-        if is_finite {
+        // Among nested loops a guess is costly to prove, and a program's only run is cheap to list.
+        let has_one_run = scope.loops.len() > 1
+            && !scope.machine.has_choices()
+            && observed.len() == scope.vars.len();
+        if is_finite || has_one_run {
             self.finish(finite::prove(scope, &self.found.generators))?;
         }
         if !scope.is_guarded {

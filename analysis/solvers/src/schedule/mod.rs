@@ -33,6 +33,7 @@ methods! {
 
     // Closed forms.
     CLOSED_FORM             20_000  "closed form";
+    UNASKED_FORMS          150_000  "costly moments that nobody asked for";
     DEFECTIVE_MONOMIAL       5_000  "pre-expectation on a non-linear cycle";
     INNER_LOOP              10_000  "pre-expectation of a whole loop";
     COMBINATIONS           200_000  "solvable combinations";

@@ -1,21 +1,32 @@
 //! Closed forms for a list of goals, so that a costly one does not hold up the others.
 
 use loopinv_algebra::sequence::Sequence;
-use loopinv_algebra::{Fraction, Poly};
+use loopinv_algebra::{Fraction, Poly, budget};
 use loopinv_ir::program::{Goal, Program};
 
 use super::Progress;
 use crate::facts::ClosedForm;
 use crate::formula::closed_form;
 use crate::recurrences::Solver;
-use crate::schedule;
+use crate::schedule::{self, Method};
 
 /// The sequence of each goal that has one. With `progress`, they are published as closed forms too.
 pub(super) fn solve_goals(
     solver: &mut Solver,
     program: &Program,
     goals: &[Goal],
+    progress: Option<&mut Progress>,
+) -> Vec<Option<Sequence>> {
+    solve_within(solver, program, goals, progress, false)
+}
+
+/// Where the goals `are_unasked`, the costly ones share a fixed effort, and the findings say if that was too little.
+pub(super) fn solve_within(
+    solver: &mut Solver,
+    program: &Program,
+    goals: &[Goal],
     mut progress: Option<&mut Progress>,
+    are_unasked: bool,
 ) -> Vec<Option<Sequence>> {
     let mut sequences: Vec<Option<Sequence>> = vec![None; goals.len()];
     if !solver.is_reached() {
@@ -29,8 +40,22 @@ pub(super) fn solve_goals(
             .into_iter()
             .enumerate()
     {
-        let mut costly = Vec::new();
+        if are_unasked && round == 2 {
+            if let Some(progress) = progress.filter(|_| !pending.is_empty()) {
+                progress.update(|findings| findings.is_abridged = true);
+            }
+            break;
+        }
+        let (mut costly, last_effort) =
+            (Vec::new(), budget::spent() + schedule::UNASKED_FORMS.effort);
         for (position, &index) in pending.iter().enumerate() {
+            let method = match are_unasked && round > 0 {
+                true => Method {
+                    effort: last_effort.saturating_sub(budget::spent()),
+                    ..schedule::UNASKED_FORMS
+                },
+                false => method,
+            };
             let solved = method.attempt(|| {
                 sequences[index] = solver.goal(&goals[index]);
                 let shown = sequences[index].as_ref().filter(|_| progress.is_some());

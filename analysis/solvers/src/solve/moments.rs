@@ -10,7 +10,7 @@ use loopinv_ir::program::{Goal, LoopProblem, Request};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Progress;
-use super::forms::{combinations, form, solve_goals};
+use super::forms::{combinations, form, solve_within};
 use super::relate::relate;
 use crate::facts::{
     ClosedForm, Completeness, Constant, Expression, Findings, Ideal, Later, MomentIdeal,
@@ -32,7 +32,16 @@ pub fn moments(problem: &LoopProblem, request: &Request, publish: &mut dyn FnMut
         return progress.update(|_| {});
     }
     let goals = moment_goals(problem, request);
-    let sequences = solve_goals(&mut solver, &problem.program, &goals, Some(&mut progress));
+    let sequences = solve_within(
+        &mut solver,
+        &problem.program,
+        &goals,
+        Some(&mut progress),
+        request.is_casual(),
+    );
+    if progress.findings.is_abridged {
+        return;
+    }
     let mut all = Vec::from_iter(goals.iter().cloned().zip(sequences.iter().cloned()));
     let (target, are_asked) = (problem.target(), !request.goals.is_empty());
     if !are_asked && !target.opaque.is_empty() {
